@@ -1,0 +1,33 @@
+PYTHON := .venv/bin/python
+PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test lint bench zip install setup
+
+demo: setup
+	tools/qgis_process.sh run cloudsieve:sample -- OUTPUT="$(CURDIR)/build/demo"
+	tools/qgis_process.sh run cloudsieve:chiwawa -- INPUT="$(CURDIR)/build/demo/chiwawa_scene.tif" \
+		OUTPUT="$(CURDIR)/build/demo/mask.tif" QUICKLOOK="$(CURDIR)/build/demo/quicklook.png"
+	@echo "The mask is build/demo/mask.tif; build/demo/quicklook.png shows it over the scene."
+
+test: setup
+	$(PYTHON) -m pytest
+
+# mypy takes the package's name from its folder, and the checkout's may be anything.
+lint: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/cloudsieve" && \
+		{ $(PYTHON) -m mypy "$$links/cloudsieve"; status=$$?; rm -r "$$links"; exit $$status; }
+
+bench: setup
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)
+
+zip:
+	python3 tools/package_plugin.py zip dist
+
+install:
+	python3 tools/package_plugin.py install "$(PROFILE)/python/plugins"
+
+setup:
+	@tools/setup.sh

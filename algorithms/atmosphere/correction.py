@@ -1,0 +1,41 @@
+"""A rough atmospheric correction: enough for thresholds that were set on surface reflectance. Aerosols stay in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..bands import Band
+from . import gases, rayleigh
+from .rayleigh import Geometry
+
+# Water-vapour columns (g/cm²) are looked up in equal steps of their square root, as absorption grows.
+_ROOT_STEP = 0.01
+_COLUMNS = (np.arange(300) * _ROOT_STEP) ** 2
+_USUAL_COLUMN = 1.5
+
+
+class Correction:
+    """Converts between top-of-atmosphere and surface reflectance in some bands, given each pixel's water vapour."""
+
+    def __init__(self, bands: Sequence[Band], geometry: Geometry) -> None:
+        wavelengths = np.array([band.wavelength for band in bands], float)
+        dry = gases.dry_transmittance(bands, geometry.air_mass)
+        vapour = gases.vapour_transmittance(bands, _COLUMNS * geometry.air_mass)
+        self._path = (rayleigh.path_reflectance(wavelengths, geometry) * dry).astype(np.float32)[:, None, None]
+        self._passed = ((dry * rayleigh.transmittance(wavelengths, geometry))[:, None] * vapour).astype(np.float32)
+
+    def to_surface(self, toa: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
+        """Correct (band, row, column)."""
+        surface = toa - self._path
+        surface /= self._passed_at(water_vapour)
+        return surface
+
+    def to_top_of_atmosphere(self, surface: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
+        """The inverse of `to_surface`, for simulated scenes."""
+        return surface * self._passed_at(water_vapour) + self._path
+
+    def _passed_at(self, water_vapour: np.ndarray) -> np.ndarray:
+        known = np.clip(np.nan_to_num(water_vapour, nan=_USUAL_COLUMN), 0, _COLUMNS[-1])
+        return self._passed.take(np.rint(np.sqrt(known) / _ROOT_STEP).astype(np.intp), axis=1)

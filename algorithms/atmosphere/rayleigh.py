@@ -1,0 +1,45 @@
+"""Scattering by the air itself, at sea level, for a sensor that looks nearly straight down from space."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+USUAL_SUN_ZENITH = 40.0
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Zenith angles of the sun and of the view, in degrees."""
+
+    sun_zenith: float = USUAL_SUN_ZENITH
+    view_zenith: float = 0.0
+
+    @property
+    def cosines(self) -> tuple[float, float]:
+        return math.cos(math.radians(self.sun_zenith)), math.cos(math.radians(self.view_zenith))
+
+    @property
+    def air_mass(self) -> float:
+        """The length of the path down and up, in vertical atmospheres."""
+        return sum(1 / cosine for cosine in self.cosines)
+
+
+def path_reflectance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
+    """Return the reflectance of the air above a black ground, by single scattering."""
+    sun, view = geometry.cosines
+    phase = 0.75 * (1 + (sun * view) ** 2)
+    return phase * _optical_thickness(wavelengths) / (4 * sun * view)
+
+
+def transmittance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
+    """Return the direct and diffuse transmittance down and up; half the scattered light goes on forwards."""
+    return np.exp(-0.5 * _optical_thickness(wavelengths) * geometry.air_mass)
+
+
+def _optical_thickness(wavelengths: np.ndarray) -> np.ndarray:
+    """Hansen and Travis (1974)."""
+    inverse_square = (1000 / wavelengths) ** 2
+    return 0.008569 * inverse_square**2 * (1 + 0.0113 * inverse_square + 0.00013 * inverse_square**2)

@@ -1,0 +1,51 @@
+"""Spectral bands, and how to find them by wavelength. Wavelengths are in nanometres throughout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+# The air is opaque here; products fill these bands with noise or flags.
+OPAQUE_RANGES = ((1330.0, 1480.0), (1780.0, 1980.0), (2450.0, 3000.0))
+# Gases absorb enough here to leave spikes after atmospheric correction.
+ABSORBING_RANGES = (
+    (755.0, 772.0),
+    (890.0, 990.0),
+    (1100.0, 1175.0),
+    (1300.0, 1510.0),
+    (1760.0, 2080.0),
+    (2380.0, 3000.0),
+)
+
+
+@dataclass(frozen=True)
+class Band:
+    """One band of a scene. `resolution` is its native pixel size in metres, where that differs between bands."""
+
+    name: str
+    wavelength: float | None = None
+    width: float | None = None
+    usable: bool = True
+    resolution: float | None = None
+
+
+def usable_bands(bands: Sequence[Band], avoid: Iterable[tuple[float, float]] = ()) -> dict[int, float]:
+    """Return index: wavelength for the usable bands outside the `avoid` ranges, from short to long."""
+    ranges = tuple(avoid)
+    found = [
+        (band.wavelength, index)
+        for index, band in enumerate(bands)
+        if band.usable and band.wavelength and not any(low < band.wavelength < high for low, high in ranges)
+    ]
+    return {index: wavelength for wavelength, index in sorted(found)}
+
+
+def nearest_band(wavelengths: dict[int, float], target: float, tolerance: float) -> int | None:
+    """Return the index of the band nearest to `target`, if one lies within `tolerance`."""
+    index = min(wavelengths, key=lambda index: abs(wavelengths[index] - target), default=None)
+    return index if index is not None and abs(wavelengths[index] - target) <= tolerance else None
+
+
+def bands_between(wavelengths: dict[int, float], low: float, high: float) -> list[int]:
+    """Return the indices of the bands from `low` to `high`, both included."""
+    return [index for index, wavelength in wavelengths.items() if low <= wavelength <= high]

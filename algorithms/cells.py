@@ -1,0 +1,37 @@
+"""Moving between a pixel grid and a coarser grid of square cells. The last cells of a side may be partial."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .grid import Window
+
+
+def cell_shape(shape: tuple[int, int], cell: int) -> tuple[int, int]:
+    """Return the rows and columns of the cells that cover `shape`."""
+    return -(-shape[0] // cell), -(-shape[1] // cell)
+
+
+def cell_window(window: Window, cell: int) -> Window:
+    """Return the cells under a window whose corner is a cell's corner."""
+    return Window(window.row // cell, window.column // cell, *cell_shape((window.rows, window.columns), cell))
+
+
+def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
+    """Average the last two axes over cells, leaving out NaN."""
+    if cell == 1:
+        return values
+
+    def cell_sums(array: np.ndarray) -> np.ndarray:
+        for axis in (-2, -1):
+            array = np.add.reduceat(array, np.arange(0, array.shape[axis], cell), axis=axis, dtype=np.float32)
+        return array
+
+    known = np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        return cell_sums(np.where(known, values, np.float32(0))) / cell_sums(known)
+
+
+def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, int]) -> np.ndarray:
+    """Return a new array in which each pixel has the value of its cell."""
+    return cells.repeat(cell, axis=1)[:, : shape[1]].repeat(cell, axis=0)[: shape[0]]

@@ -1,0 +1,64 @@
+"""Taking the fall of water vapour with height out of the map (sections III-B and IV-G)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+_SLICE_HEIGHT = 25.0
+_LEAST_SLICES = 3
+# A slice with fewer pixels would weigh as much as a full one, on the strength of noise or one thin cloud.
+_LEAST_SLICE_PIXELS = 10
+# A line reaches zero on a high enough summit, so the fit is held at this share of its lowest slice.
+_LOWEST_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class AltitudeFit:
+    """Water vapour, or its logarithm, as `slope * height + intercept`, with the slices that it was fitted on."""
+
+    exponential: bool
+    slope: float
+    intercept: float
+    heights: np.ndarray
+    means: np.ndarray
+
+    def expected(self, elevation: np.ndarray) -> np.ndarray:
+        """Return the water vapour of clear ground at each height; always positive."""
+        line = np.float32(self.slope) * elevation + np.float32(self.intercept)
+        return np.maximum(np.exp(line) if self.exponential else line, np.float32(_LOWEST_SHARE * self.means.min()))
+
+    def __str__(self) -> str:
+        low, high = self.expected(self.heights[[0, -1]])
+        return f"{low:.2f} g/cm² at {self.heights[0]:.0f} m to {high:.2f} g/cm² at {self.heights[-1]:.0f} m"
+
+
+def fit_altitude(
+    water_vapour: np.ndarray, elevation: np.ndarray, ground: np.ndarray, *, exponential: bool
+) -> AltitudeFit | None:
+    """Fit the means of 25 m slices of the `ground` pixels; None if they are too flat, or no drier higher up."""
+    used = ground & np.isfinite(water_vapour) & np.isfinite(elevation)
+    if not used.any():
+        return None
+    height = elevation[used]
+    slices = ((height - height.min()) / _SLICE_HEIGHT).astype(np.intp)
+    counts = np.bincount(slices)
+    full = counts >= _LEAST_SLICE_PIXELS
+    if full.sum() < _LEAST_SLICES:
+        return None
+    heights, means = (np.bincount(slices, values)[full] / counts[full] for values in (height, water_vapour[used]))
+    slope, intercept = np.polyfit(heights, np.log(means) if exponential else means, 1)
+    return AltitudeFit(exponential, float(slope), float(intercept), heights, means) if slope < 0 else None
+
+
+def correct_altitude(
+    water_vapour: np.ndarray, elevation: np.ndarray, ground: np.ndarray, fit: AltitudeFit
+) -> np.ndarray:
+    """Apply eq. 7, which keeps the mean of the `ground` pixels. A void in the DEM takes the nearest height."""
+    void = np.isnan(elevation)
+    if (void & np.isfinite(water_vapour)).any():
+        elevation = elevation[tuple(ndimage.distance_transform_edt(void, return_distances=False, return_indices=True))]
+    mean = np.float32(np.nanmean(water_vapour[ground], dtype=np.float64))
+    return water_vapour / fit.expected(elevation) * mean

@@ -1,0 +1,73 @@
+"""CHIWAWA from a scene and file names to a decision, with a log for the analyst."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..errors import InputError
+from ..kernels.compiler import note_speed
+from ..mask import MaskClass
+from ..progress import SILENT, Progress
+from ..readers.second_raster import read_elevation, read_water_vapour
+from ..scene import Scene
+from .decision import Decision
+from .evidence import Evidence, check_scene, measure
+from .presets import decide_with_preset
+from .settings import ChiwawaSettings, Preset
+from .stages import Stage
+
+_LEAST_MEASURED_SHARE = 0.5
+_ICE_SCENE_SHARE = 0.5
+
+
+def detect(
+    scene: Scene,
+    *,
+    water_vapour: str | None = None,
+    dem: str | None = None,
+    preset: Preset = Preset.AUTOMATIC,
+    changes: Mapping[str, object] | None = None,
+    progress: Progress = SILENT,
+) -> Decision:
+    """Find the clouds in a scene. `water_vapour` and `dem` are paths; `changes` replace settings of the preset."""
+    changes = ChiwawaSettings.checked(changes or {})
+    evidence = measure_files(scene, water_vapour=water_vapour, dem=dem, progress=progress.part(0, 0.7))
+    note_speed(progress)
+    decision = decide_with_preset(evidence, preset, changes, progress.part(0.7, 1))
+    _explain(evidence, decision, progress)
+    return decision
+
+
+def measure_files(
+    scene: Scene, *, water_vapour: str | None = None, dem: str | None = None, progress: Progress = SILENT
+) -> Evidence:
+    """Measure a scene with its second rasters, which may lie on any grid."""
+    check_scene(scene, has_water_vapour=water_vapour is not None)
+    elevation = None if dem is None else read_elevation(dem, scene, progress)
+    column = None if water_vapour is None else read_water_vapour(water_vapour, scene, progress)
+    evidence = measure(scene, water_vapour=column, elevation=elevation, progress=progress)
+    lit = evidence.features.infrared_max > ChiwawaSettings.dark
+    measured = np.isfinite(evidence.water_vapour[lit]).mean() if lit.any() else 1.0
+    if measured == 0 and water_vapour is not None:
+        raise InputError(f"{water_vapour} has no water-vapour values over {scene.name}; give the map of this scene.")
+    if measured < _LEAST_MEASURED_SHARE:
+        progress.warn(f"Only {measured:.0%} of the land and cloud has water vapour; thin cloud elsewhere is missed.")
+    return evidence
+
+
+def _explain(evidence: Evidence, decision: Decision, progress: Progress) -> None:
+    if decision.altitude_fit:
+        progress.info(f"Altitude correction: clear sky holds from {decision.altitude_fit}.")
+    elif evidence.elevation is not None and decision.settings.altitude_model != "none":
+        progress.warn("No altitude correction: the DEM is flat or void here, or water vapour does not fall with it.")
+    for number, search in enumerate(decision.searches, 1):
+        progress.info(
+            f"Pass {number}: histogram threshold {search.threshold:.3f} g/cm² (shape: case {search.histogram.case}), "
+            f"least dip {search.least_dip:.3f} g/cm²."
+        )
+    icy = np.count_nonzero(decision.classes == MaskClass.SNOW.value)
+    valid = np.count_nonzero(decision.stages != Stage.NO_DATA.value)
+    if evidence.hyperspectral and not decision.settings.ice_scene and icy > _ICE_SCENE_SHARE * valid:
+        progress.info("Most of the scene is snow or ice, where water vapour shows clouds poorly; ICE_SCENE finds more.")

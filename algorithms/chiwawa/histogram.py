@@ -1,0 +1,78 @@
+"""The water-vapour histogram (section III-B) and the threshold that its shape suggests (section III-C)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_BINS = 41
+_LOW_TRIM, _HIGH_TRIM = 0.01, 0.05
+# The paper asks for a "significant" mode and gives no figure.
+_SIGNIFICANT_HEIGHT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The trimmed histogram, with heights scaled to a peak of 1. `case` (1 to 3) is the rule that gave `threshold`."""
+
+    centres: np.ndarray
+    heights: np.ndarray
+    mean: float
+    threshold: float
+    case: int
+
+    @property
+    def spread(self) -> float:
+        """The paper's range, R_WV."""
+        return float(self.centres[-1] - self.centres[0])
+
+
+def analyse_histogram(values: np.ndarray) -> Histogram:
+    """Analyse a flat array of valid water-vapour values, which must not be empty."""
+    values = values.astype(np.float64)
+    counts, edges = np.histogram(values, _BINS)
+    heights = counts / counts.max()
+    kept = slice(np.flatnonzero(heights > _LOW_TRIM)[0], np.flatnonzero(heights > _HIGH_TRIM)[-1] + 1)
+    centres, heights, shares = (edges[:-1] + edges[1:])[kept] / 2, heights[kept], counts[kept] / values.size
+    modes = _modes(heights)
+    threshold, case = _end_of_cloud_mode(centres, heights, modes), 1
+    if threshold is None:
+        threshold, case = _foot_of_ground_mode(centres, heights, shares, modes[-1], edges[1] - edges[0]), 2
+    if threshold is None:
+        threshold, case = np.percentile(values, 15), 3
+    return Histogram(centres, heights, float(values.mean()), float(threshold), case)
+
+
+def _modes(heights: np.ndarray) -> list[range]:
+    """Return the bins from each local minimum to the next. A level stretch belongs to the slope before it."""
+    starts, falling = [0], False
+    for index, step in enumerate(np.diff(heights)):
+        if step > 0 and falling:
+            starts.append(index)
+        falling = step < 0 or (falling and step == 0)
+    return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(heights)])]
+
+
+def _peak(heights: np.ndarray, mode: range) -> int:
+    return max(mode, key=lambda index: heights[index])
+
+
+def _end_of_cloud_mode(centres: np.ndarray, heights: np.ndarray, modes: list[range]) -> float | None:
+    """Case 1: many clouds make a mode of their own, near the dry end."""
+    significant = [mode for mode in modes if heights[_peak(heights, mode)] >= _SIGNIFICANT_HEIGHT]
+    near_dry_end = centres[_peak(heights, significant[0])] <= centres[0] + 0.4 * (centres[-1] - centres[0])
+    return centres[significant[0].stop] if len(significant) > 1 and near_dry_end else None
+
+
+def _foot_of_ground_mode(
+    centres: np.ndarray, heights: np.ndarray, shares: np.ndarray, last_mode: range, bin_width: float
+) -> float | None:
+    """Case 2: the ground is one large mode, and the clouds are its dry tail."""
+    if shares[last_mode.start :].sum() < 0.7:
+        return None
+    peak = _peak(heights, last_mode)
+    level = 0.15 * heights[peak]
+    centres, heights = np.r_[centres[0] - bin_width, centres], np.r_[0, heights]  # the trimmed side counts as empty
+    foot = np.flatnonzero(heights[: peak + 1] <= level)[-1]
+    return float(np.interp(level, heights[foot : foot + 2], centres[foot : foot + 2]))

@@ -1,0 +1,21 @@
+"""The errors that reach users. Each message is one sentence with the cause and the remedy."""
+
+
+class CloudsieveError(Exception):
+    """A failure that the user can mend; shown as it is, without a traceback."""
+
+
+class InputError(CloudsieveError):
+    """An input file is missing, damaged, ambiguous or of the wrong kind."""
+
+
+class SettingsError(CloudsieveError):
+    """A setting or a preset file is not valid."""
+
+
+class OutputError(CloudsieveError):
+    """An output cannot be written where it was asked for."""
+
+
+class Cancelled(Exception):
+    """The user stopped the work."""

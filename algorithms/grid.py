@@ -1,0 +1,137 @@
+"""Where a raster's pixels lie on the ground."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from osgeo import osr
+
+METRES_PER_DEGREE = 111_320.0
+_CONTROL_POINTS_PER_SIDE = 11
+
+
+class Window(NamedTuple):
+    """A rectangle of pixels."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.row, self.row + self.rows), slice(self.column, self.column + self.columns)
+
+
+class ControlPoint(NamedTuple):
+    """A position in the image, counted from its outer corner, and its map coordinates."""
+
+    column: float
+    row: float
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A raster's size and georeferencing: a geotransform (GDAL's six terms), control points, or neither.
+
+    A swath has control points, and also keeps the `longitude` and `latitude` of each pixel's centre.
+    """
+
+    rows: int
+    columns: int
+    geotransform: tuple[float, ...] | None = None
+    crs: str = ""
+    control_points: tuple[ControlPoint, ...] = ()
+    longitude: np.ndarray | None = None
+    latitude: np.ndarray | None = None
+
+    @classmethod
+    def of_swath(cls, longitude: np.ndarray, latitude: np.ndarray) -> Grid:
+        """Build the grid of a swath. Positions that are fill values become NaN."""
+        rows, columns = longitude.shape
+        known = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360) & ((latitude != 0) | (longitude != 0))
+        if not known.any():
+            return cls(rows, columns)
+        longitude, latitude = np.where(known, longitude, np.nan), np.where(known, latitude, np.nan)
+        if np.nanmax(longitude) - np.nanmin(longitude) > 180:  # across the antimeridian
+            longitude = longitude % 360
+        points = tuple(
+            ControlPoint(column + 0.5, row + 0.5, float(longitude[row, column]), float(latitude[row, column]))
+            for row in spread_indices(rows, _CONTROL_POINTS_PER_SIDE)
+            for column in spread_indices(columns, _CONTROL_POINTS_PER_SIDE)
+            if known[row, column]
+        )
+        return cls(rows, columns, None, crs_of_epsg(4326), points, longitude, latitude)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def is_located(self) -> bool:
+        """Whether the pixels can be placed on the Earth."""
+        return bool(self.crs) and self.affine() is not None
+
+    def affine(self) -> tuple[float, ...] | None:
+        """Return the geotransform, or the one that fits the control points best."""
+        if self.geotransform is not None or not self.control_points:
+            return self.geotransform
+        points = np.array(self.control_points)
+        terms, _, rank, _ = np.linalg.lstsq(np.c_[np.ones(len(points)), points[:, :2]], points[:, 2:], rcond=None)
+        return tuple(terms.T.ravel().tolist()) if rank == 3 else None
+
+    def resized(self, rows: int, columns: int) -> Grid:
+        """Return the same ground cut into another number of pixels."""
+        across, down = self.columns / columns, self.rows / rows
+        geotransform = self.geotransform and tuple(np.multiply(self.geotransform, (1, across, down) * 2).tolist())
+        points = tuple(ControlPoint(p.column / across, p.row / down, p.x, p.y) for p in self.control_points)
+        return Grid(rows, columns, geotransform, self.crs, points)
+
+    def centre(self) -> tuple[float, float] | None:
+        """Return the map coordinates of the raster's middle."""
+        affine = self.affine()
+        if affine is None:
+            return None
+        x, y = np.reshape(affine, (2, 3)) @ (1, self.columns / 2, self.rows / 2)
+        return float(x), float(y)
+
+    def pixel_size(self) -> float | None:
+        """Return the side, in metres, of a square with the area of one pixel; None if unknown."""
+        affine, centre = self.affine(), self.centre()
+        if affine is None or centre is None:
+            return None
+        side = math.sqrt(abs(affine[1] * affine[5] - affine[2] * affine[4]))
+        if not self.crs:
+            return side if side > 0.05 else None  # smaller steps are degrees, more likely than metres
+        reference = spatial_reference(self.crs)
+        if reference.IsGeographic():
+            side *= METRES_PER_DEGREE * math.sqrt(abs(math.cos(math.radians(centre[1]))))
+        else:
+            side *= reference.GetLinearUnits()
+        return side or None
+
+
+def spread_indices(length: int, count: int) -> list[int]:
+    """Return up to `count` indices spread evenly from the first to the last."""
+    return np.unique(np.linspace(0, length - 1, count).round().astype(int)).tolist()
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference:
+    """Return the CRS of a WKT text, with its axes in x, y order."""
+    reference = osr.SpatialReference(crs)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def crs_of_epsg(code: int) -> str:
+    """Return the WKT of an EPSG code, or an empty text for an unknown code."""
+    reference = osr.SpatialReference()
+    try:
+        return "" if reference.ImportFromEPSG(code) else reference.ExportToWkt()
+    except RuntimeError:
+        return ""

@@ -1,0 +1,84 @@
+"""Runs a hot loop through numba where that works, and its plain twin where it does not.
+
+numba is imported at the first call, never at load, and not at all under CLOUDSIEVE_NUMBA=0.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import os
+import threading
+import types
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from ..progress import Progress
+
+_compiling = threading.Lock()
+
+
+@functools.cache
+def _import_numba() -> Any:
+    try:
+        return importlib.import_module("numba")
+    except Exception:  # a broken numba raises more than ImportError
+        return None
+
+
+def _numba() -> Any:
+    return None if os.environ.get("CLOUDSIEVE_NUMBA") == "0" else _import_numba()
+
+
+def note_speed(progress: Progress) -> None:
+    """Tell the user how to get the compiled kernels, if they are not in use."""
+    if os.environ.get("CLOUDSIEVE_NUMBA") == "0":
+        progress.info("CLOUDSIEVE_NUMBA is 0, so plain NumPy is used; the result is the same, only slower.")
+    elif _numba() is None:
+        progress.info(
+            "numba is missing or broken, so plain NumPy is used; the result is the same, and installing numba "
+            "(python3-numba in OSGeo4W Setup or apt) makes it faster."
+        )
+
+
+class Kernel:
+    """A loop for numba and its plain twin, which takes the same arguments and gives the same result.
+
+    `helpers` are the functions that the loop calls. Keep them in the loop's own file: numba's cache notices
+    changes there only.
+    """
+
+    def __init__(self, loop: Callable, twin: Callable, helpers: Sequence[Callable] = ()) -> None:
+        self.twin = twin
+        self._loop = loop
+        self._helpers = helpers
+        self._dispatcher: Any = None
+        self._broken = False
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.compiled(*arguments) or self.twin)(*arguments)
+
+    def compiled(self, *arguments: Any) -> Callable | None:
+        """Return the loop compiled for arguments like these, or None where numba cannot give it."""
+        numba = _numba()
+        if numba is None or self._broken:
+            return None
+        with _compiling:
+            for cache in (True, False):  # the cache may be damaged, or have no folder to live in
+                try:
+                    self._dispatcher = self._dispatcher or self._jit(numba, cache)
+                    self._dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+                    return self._dispatcher
+                except Exception:
+                    self._dispatcher = None
+            self._broken = True
+        return None
+
+    def _jit(self, numba: Any, cache: bool) -> Any:
+        scope = dict(self._loop.__globals__)
+        for function in (*self._helpers, self._loop):
+            copy = types.FunctionType(function.__code__, scope, function.__name__)
+            # Cached code imports its module by name, so each name that the plugin is loaded under needs its own file.
+            copy.__qualname__ = f"{function.__module__.partition('.')[0]}.{function.__name__}"
+            scope[function.__name__] = numba.njit(nogil=True, cache=cache and function is self._loop)(copy)
+        return scope[self._loop.__name__]

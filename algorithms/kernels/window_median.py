@@ -1,0 +1,85 @@
+"""Whether the median of the square around a pixel exceeds that pixel's own level."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..machine import map_in_threads
+from ..progress import SILENT, Progress
+from .compiler import Kernel
+
+_VALUES_PER_TASK = 50_000_000
+_VALUES_PER_PLAIN_STEP = 1_000_000
+
+
+def window_median_exceeds(
+    values: np.ndarray, where: np.ndarray, levels: np.ndarray, *, width: int, progress: Progress = SILENT
+) -> np.ndarray:
+    """Return, at the pixels of `where`, whether the median of `values` in a `width` square is above `levels`.
+
+    NaN values are left out, and a square with no value gives False. `width` is odd.
+    """
+    rows, columns = (np.ascontiguousarray(indices) for indices in np.nonzero(where))
+    padded = np.pad(values.astype(np.float32, copy=False), width // 2, constant_values=np.nan)
+    pixel_levels = levels[where].astype(np.float32, copy=False)
+    step = max(1, _VALUES_PER_TASK // width**2)
+    parts = map_in_threads(
+        lambda part: KERNEL(padded, rows[part], columns[part], pixel_levels[part], width),
+        [slice(start, start + step) for start in range(0, rows.size, step)],
+        progress,
+    )
+    exceeds = np.zeros(values.shape, bool)
+    if parts:
+        exceeds[where] = np.concatenate(parts)
+    return exceeds
+
+
+def _plain(padded: np.ndarray, rows: np.ndarray, columns: np.ndarray, levels: np.ndarray, width: int) -> np.ndarray:
+    """The median is above a level when most values are; only an even split needs the median itself."""
+    exceeds = np.zeros(rows.size, bool)
+    all_squares = sliding_window_view(padded, (width, width))
+    step = max(1, _VALUES_PER_PLAIN_STEP // width**2)
+    for start in range(0, rows.size, step):
+        part = slice(start, start + step)
+        squares, level = all_squares[rows[part], columns[part]].reshape(-1, width**2), levels[part, None]
+        above = (squares > level).view(np.uint8).sum(axis=1, dtype=np.int32)
+        below = (squares <= level).view(np.uint8).sum(axis=1, dtype=np.int32)
+        exceeds[part] = above > below
+        for index in np.flatnonzero((above == below) & (above > 0)):
+            exceeds[start + index] = np.nanmedian(squares[index].astype(np.float64)) > float(level[index, 0])
+    return exceeds
+
+
+def _loop(padded: np.ndarray, rows: np.ndarray, columns: np.ndarray, levels: np.ndarray, width: int) -> np.ndarray:
+    exceeds = np.zeros(rows.size, np.bool_)
+    balance = np.zeros(width, np.int32)  # one sum a column, so that the inner loop vectorises
+    for index in range(rows.size):
+        top, left, level = rows[index], columns[index], levels[index]
+        for column in range(width):
+            balance[column] = 0
+        for row in range(top, top + width):
+            line = padded[row, left : left + width]
+            for column in range(width):
+                balance[column] += np.int32(line[column] > level) - np.int32(line[column] <= level)
+        total = 0
+        for column in range(width):
+            total += balance[column]
+        exceeds[index] = total > 0 if total else _split_median(padded, top, left, width, level) > level
+    return exceeds
+
+
+def _split_median(padded: np.ndarray, top: int, left: int, width: int, level: float) -> float:
+    """The median of a square with as many values above `level` as not: midway between the two nearest to it."""
+    lower, upper = -np.inf, np.inf
+    for row in range(top, top + width):
+        for column in range(left, left + width):
+            value = padded[row, column]
+            if lower < value <= level:
+                lower = value
+            elif level < value < upper:
+                upper = value
+    return (lower + upper) / 2
+
+
+KERNEL = Kernel(_loop, _plain, helpers=(_split_median,))

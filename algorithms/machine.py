@@ -1,0 +1,63 @@
+"""Use of the machine's cores and memory."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Callable, TypeVar
+
+from osgeo import gdal
+
+from .errors import InputError
+from .progress import SILENT, Progress
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Each thread holds a window of the scene, and reading, not arithmetic, is the limit beyond this.
+_MAX_THREADS = 8
+
+
+def thread_count() -> int:
+    """Return CLOUDSIEVE_THREADS if it is set, else the number of usable cores."""
+    asked = os.environ.get("CLOUDSIEVE_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MAX_THREADS)
+
+
+def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item], progress: Progress = SILENT) -> list[Result]:
+    """Apply `work` to each item on all cores and return the results in order.
+
+    Progress is reported, and cancelling checked, on the calling thread alone.
+    """
+    pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="cloudsieve")
+    results = []
+    try:
+        for result in pool.map(work, items):
+            results.append(result)
+            progress.report(len(results) / len(items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def physical_memory() -> int | None:
+    """Return the machine's memory in bytes, or None where it cannot be asked for."""
+    if hasattr(gdal, "GetUsablePhysicalRAM"):
+        return int(gdal.GetUsablePhysicalRAM()) or None
+    if hasattr(os, "sysconf"):
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return None
+
+
+def require_memory(needed_bytes: int, name: str) -> None:
+    """Refuse work on the file `name` that cannot fit, before any of it is done."""
+    available = physical_memory()
+    if available is not None and needed_bytes > 0.8 * available:
+        raise InputError(
+            f"{name} needs about {needed_bytes / 1e9:,.1f} GB of memory and this machine has "
+            f"{available / 1e9:,.1f} GB; clip it, or resample it to larger pixels."
+        )

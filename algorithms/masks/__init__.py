@@ -1,0 +1,1 @@
+"""What is done with a mask once a detector has made it."""

@@ -1,0 +1,63 @@
+"""The JSON preset: a detector's settings, all or some, in a file or recorded in a mask."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+
+from .errors import SettingsError
+from .rasters.gdal_access import open_raster
+from .settings import Settings, Value
+from .text import decode_text
+
+FORMAT_VERSION = 1
+# The metadata item in which a mask keeps the preset that made it.
+PRESET_ITEM = "CLOUDSIEVE_SETTINGS"
+_LARGEST_PRESET_BYTES = 1_000_000
+
+
+def preset_text(detector: str, values: Mapping[str, Value], indent: int | None = 2) -> str:
+    """Return the JSON text of a preset."""
+    return json.dumps({"format_version": FORMAT_VERSION, "detector": detector, "settings": dict(values)}, indent=indent)
+
+
+def read_preset(path: str, detector: str, settings_type: type[Settings]) -> dict[str, Value]:
+    """Return the checked settings in a JSON preset, or those recorded in a mask."""
+    name = os.path.basename(path)
+    document = _read_document(path, name)
+    if "settings" not in document:  # written by hand: just the names and values
+        header = {key: document.pop(key) for key in ("format_version", "detector") if key in document}
+        document = {**header, "settings": document}
+    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise SettingsError(
+            f"{name} has preset format {document['format_version']!r}, and this Cloudsieve reads format "
+            f"{FORMAT_VERSION}; update the plugin."
+        )
+    if document.get("detector", detector) != detector:
+        raise SettingsError(f"{name} is a preset for {document['detector']!r}; choose one made for {detector!r}.")
+    if not isinstance(document["settings"], dict):
+        raise SettingsError(f'"settings" in {name} is not a set of names and values; write it as {{"name": value}}.')
+    try:
+        return settings_type.checked({key.strip().lower(): value for key, value in document["settings"].items()})
+    except SettingsError as error:
+        raise SettingsError(f"{name}: {error}") from None
+
+
+def _read_document(path: str, name: str) -> dict:
+    try:
+        if name.lower().endswith((".tif", ".tiff")):
+            text = open_raster(path).GetMetadataItem(PRESET_ITEM)
+            if text is None:
+                raise SettingsError(f"{name} records no settings; choose a JSON preset or a mask made by Cloudsieve.")
+        else:
+            with open(path, "rb") as file:
+                text = decode_text(file.read(_LARGEST_PRESET_BYTES))
+        document = json.loads(text)
+    except OSError as error:
+        raise SettingsError(f"The preset {name} cannot be read ({error.strerror}); check its path.") from None
+    except (ValueError, RecursionError) as error:
+        raise SettingsError(f"{name} is not valid JSON ({error}); mend it, or choose another preset.") from None
+    if not isinstance(document, dict):
+        raise SettingsError(f'{name} is not a preset; write it as {{"settings": {{"name": value}}}}.')
+    return document

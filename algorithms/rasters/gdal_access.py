@@ -1,0 +1,124 @@
+"""Calls into GDAL that behave the same whether or not the host has turned its exceptions on."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Callable
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ..errors import InputError
+from ..grid import ControlPoint, Grid
+
+_NO_GEOTRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+
+
+class GdalFailure(Exception):
+    """GDAL reported a failure. Callers turn it into an error that names the file and the remedy."""
+
+
+def checked(call: Callable, *arguments: Any, **options: Any) -> Any:
+    """Make a GDAL call quietly, and raise GdalFailure if it fails in any of GDAL's ways."""
+    failures: list[str] = []
+
+    def collect(level: int, _number: int, message: object) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(as_text(message))
+
+    gdal.PushErrorHandler(collect)  # for this thread only
+    try:
+        result = call(*arguments, **options)
+    except RuntimeError as error:
+        raise GdalFailure(str(error)) from None
+    finally:
+        gdal.PopErrorHandler()
+    # Some drivers complain and then succeed; an object or an array proves success, and a status code does not.
+    if failures and (result is None or isinstance(result, int)):
+        raise GdalFailure(failures[0].strip().rstrip("."))
+    return result
+
+
+def as_text(value: object) -> str:
+    """Return GDAL's text as a clean string; it hands over anything but UTF-8 as bytes or with surrogates."""
+    data = value if isinstance(value, bytes) else str(value or "").encode("utf-8", "surrogateescape")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def open_raster(path: str) -> gdal.Dataset:
+    """Open a raster for reading."""
+    try:
+        dataset = checked(gdal.Open, path)
+    except GdalFailure:
+        dataset = None
+    if dataset is not None:
+        return dataset
+    if not os.path.exists(path):
+        raise InputError(f"{path} does not exist; check the path.")
+    raise InputError(
+        f"{os.path.basename(path)} is damaged, or is not a raster that Cloudsieve reads; "
+        "download it again, or convert it to GeoTIFF."
+    )
+
+
+def grid_of(dataset: gdal.Dataset) -> Grid:
+    """Return a dataset's size and georeferencing."""
+    size = dataset.RasterYSize, dataset.RasterXSize
+    geotransform = tuple(dataset.GetGeoTransform())
+    if geotransform != _NO_GEOTRANSFORM:
+        return Grid(*size, geotransform, as_text(dataset.GetProjection()))
+    points = tuple(ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY) for p in dataset.GetGCPs())
+    return Grid(*size, None, as_text(dataset.GetGCPProjection()), points)
+
+
+def set_grid(dataset: gdal.Dataset, grid: Grid) -> None:
+    """Give a dataset the georeferencing of `grid`."""
+    if grid.geotransform is not None:
+        dataset.SetGeoTransform(grid.geotransform)
+        dataset.SetProjection(grid.crs)
+    elif grid.control_points:
+        dataset.SetGCPs([gdal.GCP(p.x, p.y, 0, p.column, p.row) for p in grid.control_points], grid.crs)
+
+
+def create_dataset(
+    values: np.ndarray,
+    grid: Grid,
+    no_data: float | None = None,
+    *,
+    driver: str = "MEM",
+    path: str = "",
+    options: tuple[str, ...] = (),
+    prepare: Callable[[gdal.Dataset], None] = lambda _: None,
+) -> gdal.Dataset:
+    """Return a new dataset of one band (row, column) or several (band, row, column).
+
+    `prepare` adds what a format wants to know before the first pixel is written.
+    """
+    bands = values.reshape(-1, *grid.shape)
+    data_type = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
+    create = gdal.GetDriverByName(driver).Create
+    dataset = checked(create, path, grid.columns, grid.rows, len(bands), data_type, list(options))
+    set_grid(dataset, grid)
+    prepare(dataset)
+    for number, band in enumerate(bands, 1):
+        if no_data is not None:
+            dataset.GetRasterBand(number).SetNoDataValue(float(no_data))
+        checked(dataset.GetRasterBand(number).WriteArray, band)
+    return dataset
+
+
+@contextmanager
+def memory_folder() -> Iterator[str]:
+    """Give a folder in GDAL's in-memory file system, and empty it afterwards."""
+    folder = f"/vsimem/cloudsieve-{uuid.uuid4().hex}"
+    try:
+        yield folder
+    finally:
+        for name in gdal.ReadDir(folder) or ():
+            gdal.Unlink(f"{folder}/{name}")

@@ -1,0 +1,100 @@
+"""Moving rasters between grids: map grids, rotated grids and swaths."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from osgeo import gdal, osr
+from scipy import ndimage
+
+from ..errors import InputError
+from ..grid import METRES_PER_DEGREE, Grid, crs_of_epsg, spatial_reference
+from ..progress import SILENT, Progress
+from .gdal_access import checked, create_dataset, memory_folder
+
+
+def resample_dataset(
+    source: gdal.Dataset, target: Grid, *, method: str = "bilinear", progress: Progress = SILENT
+) -> np.ndarray:
+    """Return a one-band dataset on `target` as float32, NaN where it has nothing. Raises GdalFailure."""
+    if target.longitude is not None and target.latitude is not None:
+        return _sample_at_swath(source, target, target.longitude, target.latitude, method, progress)
+    result = create_dataset(np.full(target.shape, np.nan, np.float32), target, np.nan)
+    transformer = ["DST_METHOD=GCP_TPS"] if target.control_points else []
+    if source.GetMetadata("GEOLOCATION"):
+        transformer.append("SRC_METHOD=GEOLOC_ARRAY")
+    elif source.GetGCPCount():
+        transformer.append("SRC_METHOD=GCP_TPS")
+    try:
+        checked(
+            gdal.Warp,
+            result,
+            source,
+            resampleAlg=method,
+            transformerOptions=transformer,
+            callback=lambda *_: int(not progress.is_cancelled()),
+        )
+    finally:
+        progress.check()
+    return result.ReadAsArray()
+
+
+def resample_array(
+    values: np.ndarray, source: Grid, target: Grid, *, method: str = "bilinear", progress: Progress = SILENT
+) -> np.ndarray:
+    """Return `values`, which lie on `source` with NaN for no data, on `target`. Raises GdalFailure."""
+    dataset = create_dataset(values.astype(np.float32, copy=False), source, np.nan)
+    with memory_folder() as folder:
+        if source.longitude is not None and source.latitude is not None and min(source.shape) > 1:
+            # Control points would smooth away the shifts that relief causes.
+            path = f"{folder}/positions.tif"
+            positions = np.nan_to_num(np.stack([source.longitude, source.latitude]), nan=-9999)
+            create_dataset(positions, Grid(*source.shape), -9999, driver="GTiff", path=path)
+            geolocation = {"SRS": source.crs, "X_DATASET": path, "X_BAND": "1", "Y_DATASET": path, "Y_BAND": "2"}
+            centres = {"PIXEL_OFFSET": "0.5", "LINE_OFFSET": "0.5", "PIXEL_STEP": "1", "LINE_STEP": "1"}
+            dataset.SetMetadata({**geolocation, **centres}, "GEOLOCATION")
+        return resample_dataset(dataset, target, method=method, progress=progress)
+
+
+def map_grid(grid: Grid, name: str) -> Grid:
+    """Return a north-up grid that covers `grid` with pixels of the same size; `grid` itself if it is one.
+
+    A projected CRS is kept. Longitudes and latitudes give way to the UTM zone of the scene's middle.
+    """
+    affine, centre, pixel_size = grid.affine(), grid.centre(), grid.pixel_size()
+    if not grid.crs or affine is None or centre is None or pixel_size is None:
+        raise InputError(f"{name} has no georeferencing, so it has no map grid; turn MAP_GRID off.")
+    if grid.geotransform is not None and affine[2] == affine[4] == 0:
+        return grid
+    corners = [(1, column, row) for column in (0, grid.columns) for row in (0, grid.rows)]
+    outline = np.array(corners) @ np.reshape(affine, (2, 3)).T
+    outline = np.array([*outline, *((point.x, point.y) for point in grid.control_points)])
+    crs, own = grid.crs, spatial_reference(grid.crs)
+    if own.IsGeographic():
+        crs = crs_of_epsg((32601 if centre[1] >= 0 else 32701) + int((centre[0] + 180) % 360 // 6))
+        outline = np.array(osr.CoordinateTransformation(own, spatial_reference(crs)).TransformPoints(outline.tolist()))
+    step = float(f"{pixel_size / spatial_reference(crs).GetLinearUnits():.3g}")
+    (left, bottom), (right, top) = np.floor(outline.min(axis=0)[:2] / step), np.ceil(outline.max(axis=0)[:2] / step)
+    return Grid(int(top - bottom), int(right - left), (left * step, step, 0.0, top * step, 0.0, -step), crs)
+
+
+def _sample_at_swath(
+    source: gdal.Dataset, swath: Grid, longitude: np.ndarray, latitude: np.ndarray, method: str, progress: Progress
+) -> np.ndarray:
+    """Warp to a longitude and latitude grid as fine as the swath, and look each pixel's own position up in it."""
+    west, east = float(np.nanmin(longitude)), float(np.nanmax(longitude))
+    south, north = float(np.nanmin(latitude)), float(np.nanmax(latitude))
+    # The second term bounds the grid's size when a few positions are wild.
+    y_step = max((swath.pixel_size() or 1) / METRES_PER_DEGREE, (north - south) / (2 * sum(swath.shape)))
+    x_step = max(y_step / math.cos(math.radians((north + south) / 2)), (east - west) / (2 * sum(swath.shape)))
+    rows, columns = (north - latitude) / y_step + 1, (longitude - west) / x_step + 1
+    geotransform = (west - 1.5 * x_step, x_step, 0, north + 1.5 * y_step, 0, -y_step)
+    between = Grid(int(np.nanmax(rows)) + 3, int(np.nanmax(columns)) + 3, geotransform, swath.crs)
+    values = resample_dataset(source, between, method=method, progress=progress)
+    positions = np.nan_to_num([rows, columns], nan=-9)
+    nearest = ndimage.map_coordinates(values, positions, order=0, cval=np.nan)
+    if method == "near":
+        return nearest
+    smooth = ndimage.map_coordinates(values, positions, order=1, cval=np.nan)
+    return np.where(np.isnan(smooth), nearest, smooth)

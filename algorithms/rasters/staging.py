@@ -1,0 +1,82 @@
+"""Outputs that appear whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import OutputError
+from .gdal_access import GdalFailure
+
+
+class Staging:
+    """Collects the outputs of one run beside their targets, and moves them into place when its `with` block ends well.
+
+    `inputs` are the files that no output may replace.
+    """
+
+    def __init__(self, inputs: Iterable[str] = ()) -> None:
+        self._inputs = [path for path in inputs if os.path.exists(path)]
+        self._folders: dict[Path, Path] = {}
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        try:
+            if error_type is None:
+                for target, folder in self._folders.items():
+                    with _as_output_error(target):
+                        _move_into_place(folder, target)
+        finally:
+            for folder in self._folders.values():
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def reserve(self, path: str, suffixes: tuple[str, ...]) -> None:
+        """Check a target before the slow work starts. `suffixes` are the endings that its format may have."""
+        target = Path(path).absolute()
+        if target.exists() and any(os.path.samefile(target, source) for source in self._inputs):
+            raise OutputError(f"{target.name} is an input of this run and would be lost; choose another output name.")
+        if target.suffix.lower() not in suffixes:
+            raise OutputError(f"{target.name} cannot be written in that format; end its name in {suffixes[0]}.")
+        if target.is_dir():
+            raise OutputError(f"{target.name} is a folder; give the output the name of a file.")
+        if any(target.resolve() == other.resolve() for other in self._folders):
+            raise OutputError(f"{target.name} is the name of two outputs; give each its own.")
+        with _as_output_error(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._folders[target] = Path(tempfile.mkdtemp(prefix=".cloudsieve-", dir=target.parent))
+
+    @contextmanager
+    def writing(self, path: str) -> Iterator[Path]:
+        """Give the place to write a reserved target. Files written beside it move along with it."""
+        target = Path(path).absolute()
+        with _as_output_error(target):
+            yield self._folders[target] / target.name
+
+
+def _move_into_place(folder: Path, target: Path) -> None:
+    written = folder / target.name
+    if not written.exists():
+        return
+    os.replace(written, target)
+    for ending in (".aux.xml", ".ovr", ".msk"):  # these describe the file that was here before
+        target.with_name(target.name + ending).unlink(missing_ok=True)
+    for sidecar in folder.iterdir():
+        os.replace(sidecar, target.with_name(sidecar.name))
+
+
+@contextmanager
+def _as_output_error(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, GdalFailure) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise OutputError(
+            f"{target} cannot be written ({reason}); choose a writable folder with free space, and close the file "
+            "if it is open elsewhere."
+        ) from None

@@ -1,0 +1,138 @@
+"""HDF5 files through h5py, or through GDAL's multidimensional API where h5py is missing or broken."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import threading
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import InputError
+from ..rasters.gdal_access import GdalFailure, as_text, checked
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_READ_FAILURES = (OSError, KeyError, RuntimeError, ValueError, GdalFailure)
+
+
+def is_hdf5(path: str) -> bool:
+    try:
+        with open(path, "rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError:
+        return False
+
+
+class Hdf5File:
+    """Root attributes and datasets of one file. Safe to read from several threads.
+
+    `source` is what is opened, when that is not `path` itself: a GDAL name such as /vsizip/..., which needs GDAL.
+    """
+
+    def __init__(self, path: str, source: str | None = None) -> None:
+        self.name = os.path.basename(path)
+        self._lock = threading.Lock()
+        h5py = None if source else _import_h5py()
+        try:
+            self._backend = _H5py(h5py, path) if h5py else _Gdal(source or path, self.name)
+        except _READ_FAILURES:
+            raise self._damaged() from None
+
+    def attribute(self, name: str) -> np.ndarray | None:
+        """Return a root attribute as a flat array, or None."""
+        try:
+            value = self._backend.attribute(name)
+        except _READ_FAILURES:
+            raise self._damaged() from None
+        return None if value is None else np.ravel(value)
+
+    def text(self, name: str) -> str:
+        """Return a root attribute as text; empty if absent."""
+        value = self.attribute(name)
+        return "" if value is None or not value.size else as_text(value.tolist()[0]).strip("\0 ")
+
+    def shape(self, dataset: str) -> tuple[int, ...] | None:
+        """Return a dataset's shape, or None if the file has no such dataset."""
+        try:
+            return self._backend.layout(dataset)[0]
+        except _READ_FAILURES:
+            return None
+
+    def chunks(self, dataset: str) -> tuple[int, ...] | None:
+        """Return the shape of a dataset's chunks, or None if it is stored in one piece."""
+        return self._backend.layout(dataset)[1]
+
+    def read(self, dataset: str, *slices: slice) -> np.ndarray:
+        """Return a dataset, or the part given by one slice (start and stop set) for each axis."""
+        with self._lock:
+            try:
+                return self._backend.read(dataset, slices)
+            except _READ_FAILURES:
+                raise self._damaged() from None
+
+    def close(self) -> None:
+        with self._lock:
+            self._backend.close()
+
+    def _damaged(self) -> InputError:
+        return InputError(f"{self.name} is cut short or damaged; copy or download it again.")
+
+
+def _import_h5py() -> Any:
+    try:
+        return importlib.import_module("h5py")
+    except Exception:  # a clash of HDF5 or numpy versions raises more than ImportError
+        return None
+
+
+class _H5py:
+    def __init__(self, h5py: Any, path: str) -> None:
+        self._file = h5py.File(path, "r")
+
+    def attribute(self, name: str) -> Any:
+        return self._file.attrs.get(name)
+
+    def layout(self, dataset: str) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
+        return self._file[dataset].shape, self._file[dataset].chunks
+
+    def read(self, dataset: str, slices: tuple[slice, ...]) -> np.ndarray:
+        return self._file[dataset][slices]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class _Gdal:
+    def __init__(self, source: str, name: str) -> None:
+        if gdal.GetDriverByName("HDF5") is None:
+            raise InputError(f"{name} is an HDF5 file, and this QGIS reads none; install h5py or GDAL's HDF5 driver.")
+        self._dataset = checked(gdal.OpenEx, source, gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
+        if self._dataset is None:
+            raise OSError(source)
+        self._root = self._dataset.GetRootGroup()
+
+    def attribute(self, name: str) -> Any:
+        return next((found.Read() for found in self._root.GetAttributes() if found.GetName() == name), None)
+
+    def layout(self, dataset: str) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
+        array = self._array(dataset)
+        chunks = tuple(array.GetBlockSize())
+        return tuple(dimension.GetSize() for dimension in array.GetDimensions()), chunks if all(chunks) else None
+
+    def read(self, dataset: str, slices: tuple[slice, ...]) -> np.ndarray:
+        starts, counts = [part.start for part in slices], [part.stop - part.start for part in slices]
+        values = checked(self._array(dataset).ReadAsArray, starts or None, counts or None)
+        if values is None:
+            raise OSError(dataset)
+        return values
+
+    def close(self) -> None:
+        self._root = self._dataset = None
+
+    def _array(self, dataset: str) -> Any:
+        array = checked(self._root.OpenMDArrayFromFullname, dataset)
+        if array is None:
+            raise KeyError(dataset)
+        return array

@@ -1,0 +1,20 @@
+"""What a user can tell a reader that the file does not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..scene import Quantity
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each value that is not None replaces what the file says or the reader would infer.
+
+    Reflectance is the stored number times `scale`, plus `offset`. `sun_zenith` is in degrees.
+    """
+
+    scale: float | None = None
+    offset: float | None = None
+    quantity: Quantity | None = None
+    sun_zenith: float | None = None

@@ -1,0 +1,123 @@
+"""A second raster (elevation, water vapour), in any format, on any grid or CRS, brought onto a scene's grid."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import InputError
+from ..grid import Grid, Window
+from ..progress import SILENT, Progress
+from ..rasters.gdal_access import GdalFailure, checked, open_raster
+from ..rasters.resample import resample_array, resample_dataset
+from ..scene import Scene
+from . import envi, prisma
+from .gdal_raster import open_stored
+from .stored import StoredRaster
+
+_VAPOUR_BAND_NAME = re.compile(r"h2o|vapou?r|\b(c?wvp?|wvm)\b", re.IGNORECASE)
+_MOST_VAPOUR_BANDS = 3  # AVIRIS-NG's file has vapour, liquid and ice
+_WETTEST_COLUMN = 10.0  # g/cm²
+_LEAST_COVERED_SHARE = 0.9
+_FOOTPRINT_SIDE = 64
+_LOWEST_LAND, _HIGHEST_LAND = -500, 9000
+
+
+def read_elevation(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
+    """Return band 1 of a DEM on the scene's grid, NaN in its voids."""
+    with closing(open_stored(path)) as stored:
+        metres = _on_scene_grid(stored, 0, scene, progress)
+    metres[(metres < _LOWEST_LAND) | (metres > _HIGHEST_LAND)] = np.nan
+    return metres
+
+
+def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
+    """Return a water-vapour raster, or the layer of a PRISMA L2C product, in g/cm² on the scene's grid."""
+    if prisma.is_prisma(path):
+        return _of_prisma(path, scene, progress)
+    with closing(open_stored(path)) as stored:
+        named = [index for index, band in enumerate(stored.bands) if _VAPOUR_BAND_NAME.search(band.name)]
+        if not named and len(stored.bands) > _MOST_VAPOUR_BANDS:
+            raise InputError(
+                f"{Path(path).name} has {len(stored.bands)} bands and none is named as water vapour; "
+                "give a raster that holds the water vapour alone."
+            )
+        values = _on_scene_grid(stored, named[0] if named else 0, scene, progress)
+    positive = values[values > 0]
+    typical = np.median(positive) if positive.size else 0
+    if typical > _WETTEST_COLUMN:
+        unit, divisor = ("kg/m²", 10) if typical <= 10 * _WETTEST_COLUMN else ("g/cm² x 1000", 1000)
+        progress.info(f"{Path(path).name} is too high for g/cm², and is taken as {unit}.")
+        values /= divisor
+    return values
+
+
+def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
+    with prisma.open_prisma(path, progress) as product:
+        if product.water_vapour is None:
+            raise InputError(f"{product.name} has no water-vapour map; give the L2C product of the same scene.")
+        values = product.water_vapour()
+    if _lie_pixel_on_pixel(product.grid, scene, product.name):
+        return values
+    with _placing(product.name, scene):
+        _require_cover(product.grid, product.name, scene, progress)
+        return resample_array(values, product.grid, scene.grid, method="near", progress=progress)
+
+
+def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:
+    name, whole = Path(stored.path).name, Window(0, 0, *stored.grid.shape)
+    if _lie_pixel_on_pixel(stored.grid, scene, name):
+        return stored.read([band], whole)[0]
+    with _placing(name, scene):
+        _require_cover(stored.grid, name, scene, progress)
+        if envi.find_files(stored.path):
+            return resample_array(stored.read([band], whole)[0], stored.grid, scene.grid, progress=progress)
+        # GDAL reads just the part under the scene, which matters for the DEM of a continent.
+        dataset = open_raster(stored.path)
+        no_data = {"noData": -9999} if np.isnan(stored.no_data[band]) and stored.dtype.kind != "u" else {}
+        one_band = checked(gdal.Translate, "", dataset, format="VRT", bandList=[band + 1], **no_data)
+        values = resample_dataset(one_band, scene.grid, progress=progress)
+        del one_band  # it must close before the dataset behind it
+    return values * np.float32(stored.scale[band]) + np.float32(stored.offset[band])
+
+
+def _lie_pixel_on_pixel(grid: Grid, scene: Scene, name: str) -> bool:
+    """Whether no resampling is needed. Raises where it is needed and cannot be done."""
+    if grid.is_located and scene.grid.is_located:
+        own, other = grid.affine() or (), scene.grid.affine() or ()
+        alike = grid.shape == scene.grid.shape and grid.crs == scene.grid.crs
+        return alike and np.allclose(own, other, rtol=1e-12, atol=1e-6 * max(abs(own[1]), abs(own[2])))
+    if grid.shape != scene.grid.shape:
+        unplaced = scene.name if grid.is_located else name
+        raise InputError(
+            f"{name} differs in size from {scene.name}, and {unplaced} has no georeferencing or CRS to match them by; "
+            "assign it, or give rasters of the same size."
+        )
+    return True
+
+
+def _require_cover(grid: Grid, name: str, scene: Scene, progress: Progress) -> None:
+    """Judge by the raster's outline and not by its values, since a DEM may rightly be void over the sea."""
+    rows, columns = (min(side, _FOOTPRINT_SIDE) for side in grid.shape)
+    outline = resample_array(np.ones((rows, columns)), grid.resized(rows, columns), scene.grid, method="near")
+    covered = np.isfinite(outline)
+    if covered.mean() < _LEAST_COVERED_SHARE and covered.any():  # the rest may be the scene's own padding
+        covered = covered[scene.valid_pixels(progress)]
+    if covered.size and covered.mean() < _LEAST_COVERED_SHARE:
+        extent = f"covers only {covered.mean():.0%} of" if covered.any() else "does not cover"
+        raise InputError(f"{name} {extent} {scene.name}; give a raster that covers the scene, and check its CRS.")
+
+
+@contextmanager
+def _placing(name: str, scene: Scene) -> Iterator[None]:
+    try:
+        yield
+    except GdalFailure as failure:
+        raise InputError(
+            f"{name} cannot be resampled onto {scene.name} ({failure}); check that it is whole and has the right CRS."
+        ) from None

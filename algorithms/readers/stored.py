@@ -1,0 +1,63 @@
+"""A plain raster as it is stored, and the step from its numbers to physical values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..bands import Band
+from ..grid import Grid, Window
+
+# No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
+_LOWEST_MEASUREMENT = -9990
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRaster:
+    """A BandSource that computes `stored number * scale + offset`, with one entry a band in each array.
+
+    `no_data` is NaN for a band that declares none. `items` holds the file's metadata under lower-case keys.
+    """
+
+    path: str
+    files: tuple[str, ...]
+    grid: Grid
+    bands: tuple[Band, ...]
+    items: dict[str, str]
+    dtype: np.dtype
+    no_data: np.ndarray
+    scale: np.ndarray
+    offset: np.ndarray
+    block_shape: tuple[int, int]
+    read_stored: Callable[[Sequence[int], Window], np.ndarray]
+    close: Callable[[], None] = lambda: None
+
+    def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        bands = list(bands)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.ascontiguousarray(self.read_stored(bands, window), dtype=np.float32)
+            no_data = self.no_data[bands].astype(np.float32)
+        self._blank_flat_fill(values)
+        missing = values < _LOWEST_MEASUREMENT
+        if self.dtype.kind == "f":
+            missing |= values == np.inf
+        if (no_data >= _LOWEST_MEASUREMENT).any():
+            missing |= values == no_data[:, None, None]
+        np.copyto(values, np.float32(np.nan), where=missing)
+        if (self.scale != 1).any():
+            values *= self.scale[bands, None, None].astype(np.float32)
+        if self.offset.any():
+            values += self.offset[bands, None, None].astype(np.float32)
+        return values
+
+    def _blank_flat_fill(self, values: np.ndarray) -> None:
+        """Undeclared fill has one impossible value in every band: 0, AVIRIS-NG's -0.005, or 65535."""
+        if len(values) < 2:
+            return
+        first = values[0]
+        impossible = (first <= 0) | (first == np.iinfo(np.uint16).max)
+        if (impossible & (values[-1] == first)).any():
+            np.copyto(values, np.float32(np.nan), where=impossible & (values == first).all(axis=0))

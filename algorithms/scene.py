@@ -1,0 +1,133 @@
+"""A scene: one image in physical units, whatever its format."""
+
+from __future__ import annotations
+
+import enum
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable, Protocol
+
+import numpy as np
+
+from .bands import ABSORBING_RANGES, Band, usable_bands
+from .errors import InputError
+from .grid import Grid, Window, spread_indices
+from .progress import SILENT, Progress
+
+# A window this large stays near the processor's cache and still amortises the cost of a read.
+_WINDOW_BYTES = 12_000_000
+# A file's blocks are read whole up to this size, so that none is decompressed twice.
+_LARGEST_BLOCK_BYTES = 250_000_000
+
+
+class Quantity(enum.Enum):
+    """What a scene's values are."""
+
+    SURFACE_REFLECTANCE = "surface reflectance"
+    TOA_REFLECTANCE = "top-of-atmosphere reflectance"
+    RADIANCE = "radiance"
+    PICTURE = "8-bit picture values"
+    UNKNOWN = "numbers of unknown scale"
+
+
+class BandSource(Protocol):
+    """The pixels behind a scene. `read` may be called from several threads at once."""
+
+    @property
+    def block_shape(self) -> tuple[int, int]:
+        """Rows and columns of the unit in which the file is stored."""
+
+    def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        """Return a new float32 array (band, row, column) in physical units, NaN where there is no data."""
+
+    def close(self) -> None:
+        """Release the files."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """An open image. Use it in a `with` block, which closes its files.
+
+    `water_vapour` (g/cm²) and `elevation` (m) read the product's own layers, on the scene's grid, where it has them.
+    `files` lists all that the scene is read from, so that no output replaces one of them. Angles are in degrees.
+    """
+
+    path: str
+    product: str
+    grid: Grid
+    bands: tuple[Band, ...]
+    quantity: Quantity
+    source: BandSource
+    files: tuple[str, ...] = ()
+    sun_zenith: float | None = None
+    sun_azimuth: float | None = None
+    view_zenith: float | None = None
+    water_vapour: Callable[[], np.ndarray] | None = None
+    elevation: Callable[[], np.ndarray] | None = None
+    # Completes "... has no water-vapour map; " with the place where this product keeps one.
+    water_vapour_advice: str = (
+        "give the map from its atmospheric correction as WATER_VAPOUR (PRISMA has it in the L2C product, AVIRIS-NG in "
+        "the h2o file), or use the top-of-atmosphere product (Sentinel-2 L1C), from which it is retrieved"
+    )
+
+    def __enter__(self) -> Scene:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.source.close()
+
+    @property
+    def name(self) -> str:
+        return os.path.basename(self.path)
+
+    def read(self, bands: Sequence[int], window: Window | None = None) -> np.ndarray:
+        """Return float32 (band, row, column), NaN where there is no data. Bands count from 0, in any order."""
+        return self.source.read(bands, window or Window(0, 0, *self.grid.shape))
+
+    def windows(self, multiple: int = 1) -> list[Window]:
+        """Cut the scene into windows that are cheap to read. Their corners fall on multiples of `multiple`."""
+        rows, columns = self.grid.shape
+        block_rows, block_columns = map(min, self.source.block_shape, self.grid.shape)
+        pixel_bytes = 4 * len(self.bands)
+        if block_rows * block_columns * pixel_bytes > _LARGEST_BLOCK_BYTES:
+            block_rows, block_columns = 1, columns
+        pixels = _WINDOW_BYTES // pixel_bytes
+        width = min(columns, block_columns * max(1, pixels // (block_rows * block_columns)))
+        height = block_rows * max(1, pixels // (block_rows * width))
+        height, width = (multiple * math.ceil(side / multiple) for side in (height, width))
+        return [
+            Window(row, column, min(height, rows - row), min(width, columns - column))
+            for row in range(0, rows, height)
+            for column in range(0, columns, width)
+        ]
+
+    def valid_pixels(self, progress: Progress = SILENT) -> np.ndarray:
+        """Return where the scene has data, judged on a few bands. This reads through the file."""
+        steady = list(usable_bands(self.bands, ABSORBING_RANGES) or range(len(self.bands)))
+        bands = [steady[index] for index in spread_indices(len(steady), 3)]
+        valid = np.empty(self.grid.shape, bool)
+        for window in self.windows():
+            progress.check()
+            valid[window.slices] = np.isfinite(self.read(bands, window)).any(axis=0)
+        return valid
+
+    def require_reflectance(self) -> None:
+        """Raise unless the scene holds reflectance in bands of known wavelength."""
+        if self.quantity is Quantity.PICTURE:
+            raise InputError(
+                f"{self.name} is an 8-bit picture, not calibrated reflectance; use the product that it was made from."
+            )
+        if not any(band.wavelength for band in self.bands):
+            raise InputError(
+                f"{self.name} does not say what its bands are; give them wavelengths (in band metadata or an ENVI "
+                "header) or names such as 'B02' or '865 nm'."
+            )
+        if self.quantity is Quantity.RADIANCE:
+            raise InputError(f"{self.name} holds radiance, and reflectance is needed; use the reflectance product.")
+        if self.quantity is Quantity.UNKNOWN:
+            raise InputError(
+                f"{self.name} has values too high for reflectance, so it holds radiance or has an unknown scale; use "
+                "the reflectance product, or set SCALE to the factor that gives 0 to 1 (0.01 for percent)."
+            )

@@ -1,0 +1,108 @@
+"""What every Cloudsieve algorithm shares: its entry in the toolbox, its errors, its progress and its log."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.errors import Cancelled, CloudsieveError
+from ..algorithms.package import RESOURCES
+from ..algorithms.progress import Progress
+
+ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
+Parameters = dict[str, Any]
+Results = dict[str, Any]
+
+_GROUPS = {"detectors": "Cloud detection", "tools": "Tools"}
+# The module to try, and the name of its package in OSGeo4W and Debian.
+_REQUIRED = {"numpy": "python3-numpy", "scipy.ndimage": "python3-scipy", "osgeo.gdal_array": "python3-gdal"}
+
+
+class CloudsieveAlgorithm(QgsProcessingAlgorithm):
+    """A subclass sets the five class attributes, adds its parameters in `initAlgorithm`, and works in `execute`."""
+
+    algorithm_name: str
+    title: str
+    group_id: str
+    keywords: tuple[str, ...]
+    # Paragraphs of plain text, since qgis_process prints markup as it is. The first is the summary.
+    help_text: tuple[str, ...]
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        raise NotImplementedError
+
+    def createInstance(self) -> CloudsieveAlgorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.algorithm_name
+
+    def displayName(self) -> str:
+        return self.title
+
+    def groupId(self) -> str:
+        return self.group_id
+
+    def group(self) -> str:
+        return _GROUPS[self.group_id]
+
+    def tags(self) -> list[str]:
+        return list(self.keywords)
+
+    def shortDescription(self) -> str:
+        return self.help_text[0]
+
+    def shortHelpString(self) -> str:
+        return "\n\n".join(self.help_text)
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON_PATH)
+
+    def svgIconPath(self) -> str:
+        return ICON_PATH
+
+    def canExecute(self) -> tuple[bool, str]:
+        for module, package in _REQUIRED.items():
+            try:
+                importlib.import_module(module)
+            except Exception:  # a broken package raises more than ImportError
+                return False, (
+                    f"Cloudsieve needs {module.partition('.')[0]}, which is missing or broken in this QGIS; "
+                    f"install {package} (OSGeo4W Setup or apt) and restart QGIS."
+                )
+        return True, ""
+
+    def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, *, advanced: bool = False) -> None:
+        """Add a parameter with its help."""
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        self.addParameter(parameter)
+
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> Results:
+        can_execute, problem = self.canExecute()  # a script's call to run() does not ask
+        if not can_execute:
+            raise QgsProcessingException(problem)
+        log = feedback or QgsProcessingFeedback()
+        progress = Progress(lambda done: log.setProgress(100 * done), log.isCanceled, log.pushInfo, log.pushWarning)
+        try:
+            return self.execute(parameters, context, progress)
+        except Cancelled:
+            progress.info("Cancelled; nothing was written.")
+            return {}
+        except CloudsieveError as error:
+            problem = str(error)
+        except MemoryError:
+            problem = "The machine ran out of memory; close other programs, or clip the image."
+        raise QgsProcessingException(problem)

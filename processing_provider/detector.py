@@ -1,0 +1,108 @@
+"""The base of the detectors: settings, the mask, its quick-look and the cloud cover."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Callable, NamedTuple
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterRasterDestination,
+)
+
+from ..algorithms.progress import Progress
+from ..algorithms.settings import Settings
+from .base import Parameters, Results
+from .scene_algorithm import Job, SceneAlgorithm
+from .settings_form import setting_parameter, setting_value
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ..algorithms.masks.write import ResultWriter
+    from ..algorithms.scene import Scene
+
+
+class Detection(NamedTuple):
+    """A mask, the settings that gave it, and by name a way to write each of the detector's optional outputs."""
+
+    classes: np.ndarray
+    settings: Settings
+    extras: dict[str, Callable[[ResultWriter, Path], None]]
+
+
+class DetectorAlgorithm(SceneAlgorithm):
+    """A detector adds its inputs, then calls `add_detector_parameters`, then adds its optional outputs."""
+
+    group_id = "detectors"
+    settings_type: type[Settings]
+
+    def detect(
+        self, scene: Scene, changes: dict, parameters: Parameters, context: QgsProcessingContext, progress: Progress
+    ) -> Detection:
+        """Run the detector. `changes` are the settings that the user gave, in a file or as parameters."""
+        raise NotImplementedError
+
+    def add_detector_parameters(self) -> None:
+        self.add(
+            QgsProcessingParameterFile(
+                "SETTINGS", "Saved settings", optional=True, fileFilter="Presets and masks (*.json *.tif *.tiff)"
+            ),
+            "A JSON preset, or an earlier mask whose recorded settings are to be used again. Its values replace the "
+            "built-in preset's, and any setting given as a parameter replaces them in turn.",
+        )
+        for name, declaration in self.settings_type.declarations().items():
+            help_text = f"{declaration.help} Unset, it comes from the preset."
+            self.add(setting_parameter(name, declaration), help_text, advanced=not declaration.key)
+        self.add_reading_parameters()
+        self.add(
+            QgsProcessingParameterRasterDestination("OUTPUT", "Cloud mask"),
+            "0 clear, 1 cloud, 2 thin cloud, 3 snow or ice, 4 thin snow, 5 shadow, 255 no data. "
+            "Its metadata records every setting.",
+        )
+        self.add(
+            QgsProcessingParameterFileDestination(
+                "QUICKLOOK", "Quick-look", "PNG (*.png)", optional=True, createByDefault=False
+            ),
+            "A picture of the scene beside the same picture under the mask.",
+        )
+        self.addOutput(QgsProcessingOutputNumber("CLOUD_COVER", "Cloud cover (% of valid pixels)"))
+
+    def process(self, job: Job, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        from ..algorithms.mask import MaskClass, cloud_cover
+        from ..algorithms.masks.quicklook import write_quicklook
+        from ..algorithms.masks.write import ResultWriter, run_record
+
+        changes = self._changes(parameters, context)
+        detection = self.detect(job.scene, changes, parameters, context, progress.part(0, 0.9))
+        progress.info("Settings: " + ", ".join(f"{n.upper()}={v}" for n, v in detection.settings.values().items()))
+        record = run_record(self.name(), job.scene.name, job.recorded, detection.settings)
+        writer = ResultWriter(job.scene.grid, job.output_grid, record, progress)
+        with job.writing("OUTPUT") as path:
+            writer.mask(path, detection.classes)
+        for name in detection.extras.keys() & job.outputs.keys():
+            progress.check()
+            with job.writing(name) as path:
+                detection.extras[name](writer, path)
+        if "QUICKLOOK" in job.outputs:
+            with job.writing("QUICKLOOK") as path:
+                write_quicklook(path, job.scene, detection.classes, progress.part(0.92, 1))
+        if (detection.classes == MaskClass.NO_DATA.value).all():
+            progress.warn(f"{job.scene.name} has no valid pixel, so the mask is all no-data.")
+        cover = cloud_cover(detection.classes)
+        progress.info(f"Cloud cover: {cover:.2f} %.")
+        return {"CLOUD_COVER": cover}
+
+    def _changes(self, parameters: Parameters, context: QgsProcessingContext) -> dict:
+        from ..algorithms.preset_file import read_preset
+
+        path = self.parameterAsFile(parameters, "SETTINGS", context)
+        changes: dict = read_preset(path, self.name(), self.settings_type) if path else {}
+        for name, declaration in self.settings_type.declarations().items():
+            number = self.number(name.upper(), parameters, context)
+            if number is not None:
+                changes[name] = setting_value(declaration, number)
+        return changes

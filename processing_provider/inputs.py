@@ -1,0 +1,60 @@
+"""The parameter for an image, which may be a layer or the path of a product that QGIS cannot open."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+)
+
+from ..algorithms.errors import InputError
+
+_PRISMA_SUBDATASET = re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE)
+
+
+class ProductParameter(QgsProcessingParameterRasterLayer):
+    """A raster parameter that leaves the judging of a path to our readers, which can say what is wrong with it."""
+
+    def clone(self) -> ProductParameter:
+        copy = ProductParameter(self.name(), self.description(), self.defaultValue())
+        copy.setFlags(self.flags())
+        copy.setHelp(self.help())
+        copy.setMetadata(self.metadata())
+        return copy
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        if isinstance(value, (str, os.PathLike)) and str(value):
+            return True
+        return super().checkValueIsAcceptable(value, context)
+
+    def createFileFilter(self) -> str:
+        return f"All files (*);;PRISMA (*.he5 *.zip);;ENVI header (*.hdr);;{super().createFileFilter()}"
+
+
+def product_path(
+    parameter: QgsProcessingParameterDefinition, value: object, context: QgsProcessingContext
+) -> str | None:
+    """Return the path behind a ProductParameter's value, or None if there is none. Call it on the context's thread."""
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    if isinstance(value, (str, os.PathLike)) and str(value):
+        text = str(value)
+        layer = None if os.path.exists(text) else QgsProcessingUtils.mapLayerFromString(text, context, False)
+        value = layer or text
+    if not value:
+        if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
+            return None
+        raise InputError(f"{parameter.name()} is empty; choose an image.")
+    if not isinstance(value, str):
+        if not isinstance(value, QgsRasterLayer) or value.providerType() != "gdal":
+            raise InputError(f"{parameter.name()} is not a raster file; choose one, or export the layer as a GeoTIFF.")
+        value = value.source()
+    subdataset = _PRISMA_SUBDATASET.match(value)  # QGIS opens one cube of a product, and we need all of it
+    return subdataset[1] if subdataset else value

@@ -1,0 +1,45 @@
+"""cloudsieve:watervapour"""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterDestination
+
+from ..algorithms.progress import Progress
+from .base import Parameters, Results
+from .inputs import ProductParameter
+from .scene_algorithm import Job, SceneAlgorithm
+
+
+class WaterVapourAlgorithm(SceneAlgorithm):
+    algorithm_name = "watervapour"
+    title = "Water vapour from a band ratio"
+    group_id = "tools"
+    keywords = ("water", "vapour", "vapor", "atmosphere", "column", "sentinel-2", "hyperspectral")
+    help_text = (
+        "Retrieves column water vapour, in g/cm², from top-of-atmosphere reflectance.",
+        "It measures the depth of the absorption at 940 nm (B09 against B8A on Sentinel-2). The map shows clouds and "
+        "relief well. Its absolute level is approximate, and depends on the sun's zenith angle. Water and deep shadow "
+        "are too dark, and become no-data.",
+        "A product that has its own map (PRISMA L2C, AVIRIS-NG) has that map written instead. "
+        "The CHIWAWA detector does all this by itself when it is given no water vapour.",
+    )
+
+    def initAlgorithm(self, config: dict | None = None) -> None:
+        self.add(
+            ProductParameter("INPUT", "Image"),
+            "Top-of-atmosphere reflectance with bands near 865 and 940 nm, such as a Sentinel-2 L1C stack.",
+        )
+        self.add_reading_parameters()
+        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Water vapour"), "Column water vapour in g/cm².")
+
+    def process(self, job: Job, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        from ..algorithms.atmosphere.water_vapour import retrieve_water_vapour
+        from ..algorithms.masks.write import ResultWriter, run_record
+
+        column = retrieve_water_vapour(job.scene, progress.part(0, 0.9))
+        record = run_record(self.name(), job.scene.name, job.recorded)
+        with job.writing("OUTPUT") as path:
+            ResultWriter(job.scene.grid, job.output_grid, record, progress).values(
+                path, column, "g/cm2", "Water vapour"
+            )
+        return {}

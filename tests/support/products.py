@@ -1,0 +1,104 @@
+"""Writers of stand-in products, laid out as their format notes describe."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from cloudsieve.algorithms.grid import crs_of_epsg
+
+UTM = (500_000.0, 30.0, 0.0, 5_200_000.0, 0.0, -30.0)
+# From long to short, with the bands that are not acquired at 0.
+PRISMA_VNIR = np.r_[np.zeros(3), np.linspace(977, 407, 63)]
+PRISMA_SWIR = np.r_[np.linspace(2497, 943, 171), np.zeros(2)]
+AVIRIS_WAVELENGTHS = 376.86 + 5.0087 * np.arange(425)
+ENVI_TYPES = {"u1": 1, "i2": 2, "f4": 4, "f8": 5, "u2": 12}
+
+
+def write_tiff(
+    path, cube, *, wavelengths=None, names=None, scale=None, no_data=None, geotransform=UTM, epsg=32632, options=(), **items
+):
+    cube = cube.reshape(-1, *cube.shape[-2:])
+    data_type = gdal_array.NumericTypeCodeToGDALTypeCode(cube.dtype.type)
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *cube.shape[:0:-1], len(cube), data_type, list(options))
+    dataset.SetMetadata(items)
+    if geotransform:
+        dataset.SetGeoTransform(geotransform)
+        dataset.SetProjection(crs_of_epsg(epsg))
+    for index in range(len(cube)):
+        band = dataset.GetRasterBand(index + 1)
+        if wavelengths is not None:
+            band.SetMetadataItem("wavelength", str(wavelengths[index]))
+        if names is not None:
+            band.SetDescription(names[index])
+        if scale is not None:
+            band.SetScale(scale)
+        if no_data is not None:
+            band.SetNoDataValue(no_data)
+    dataset.WriteRaster(0, 0, *cube.shape[:0:-1], cube.tobytes())
+    return str(path)
+
+
+def envi_header(shape, dtype, *, wavelengths=None, interleave="bil", extra=""):
+    dtype = np.dtype(dtype)
+    listed = "" if wavelengths is None else "wavelength = {\n" + ",\n".join(f"{w:.4f}" for w in wavelengths) + "}\n"
+    return (
+        f"ENVI\nsamples = {shape[2]}\nlines   = {shape[1]}\nbands = {shape[0]}\nheader offset = 0\n"
+        f"data type = {ENVI_TYPES[dtype.str[1:]]}\ninterleave = {interleave}\nbyte order = {int(dtype.str[0] == '>')}\n"
+        f"{listed}{extra}"
+    )
+
+
+def map_info(pixel=5.0, rotation=42):
+    return f"map info = {{UTM, 1, 1, 581226.5, 4916192.5, {pixel}, {pixel}, 11, North, WGS-84, rotation={rotation}}}\n"
+
+
+def write_envi(path, cube, *, interleave="bil", **header):
+    cube.transpose({"bsq": (0, 1, 2), "bil": (1, 0, 2), "bip": (1, 2, 0)}[interleave]).tofile(path)
+    Path(f"{path}.hdr").write_text(envi_header(cube.shape, cube.dtype, interleave=interleave, **header))
+    return str(path)
+
+
+def write_aviris(folder, landscape, *, h2o_folder=None):
+    """Write a reflectance cube and its h2o file, and return the cube's path."""
+    h2o = np.stack([landscape.water_vapour, 0 * landscape.cloud, 0 * landscape.cloud])
+    write_envi((h2o_folder or folder) / "ang20180630t111646_h2o_v2q2_img", h2o, extra=map_info())
+    cube = landscape.reflectance(AVIRIS_WAVELENGTHS)
+    return write_envi(folder / "ang20180630t111646_corr_v2q2_img", cube, wavelengths=AVIRIS_WAVELENGTHS, extra=map_info())
+
+
+def swath_positions(shape, longitude=9.0, latitude=46.9):
+    """Pixel centres 30 m apart on a turned track. As in real products, latitude falls mainly with the column."""
+    rows, columns = np.indices(shape) * 30 / 111_320
+    east = longitude + (-0.97 * rows - 0.243 * columns) / np.cos(np.radians(latitude))
+    return (east + 180) % 360 - 180, latitude - 0.97 * columns + 0.243 * rows
+
+
+def write_prisma(path, landscape, *, level="2C", positions=None, chunks=None):
+    shape = landscape.truth.shape
+    with h5py.File(path, "w") as file:
+        file.attrs["Processing_Level"] = np.bytes_(level)
+        group = file.create_group(f"HDFEOS/SWATHS/PRS_L{level}_HCO")
+        for name, centres, (low, high) in (("Vnir", PRISMA_VNIR, (0, 1.1)), ("Swir", PRISMA_SWIR, (-0.001, 0.9))):
+            file.attrs[f"List_Cw_{name}"] = centres.astype("f4")
+            file.attrs[f"List_Fwhm_{name}"] = 10 * (centres > 0).astype("f4")
+            file.attrs[f"List_Cw_{name}_Flags"] = (centres > 0).astype("u1")
+            file.attrs[f"L2Scale{name}Min"], file.attrs[f"L2Scale{name}Max"] = np.float32(low), np.float32(high)
+            stored = np.clip((landscape.reflectance(centres) - low) * np.float32(65535 / (high - low)), 0, 65535)
+            stored[centres == 0] = 0
+            cube = stored.round().astype("u2").transpose(1, 0, 2)
+            group.create_dataset(f"Data Fields/{name.upper()}_Cube", data=cube, chunks=chunks)
+        longitude, latitude = positions or swath_positions(shape)
+        group["Geolocation Fields/Longitude"] = longitude.astype("f4")
+        group["Geolocation Fields/Latitude"] = latitude.astype("f4")
+        if level == "2C":
+            file.attrs["L2ScaleWVMMin"], file.attrs["L2ScaleWVMMax"] = np.float32(0), np.float32(6)
+            stored = np.clip(landscape.water_vapour / 6 * 65535, 0, 65535).round().astype("u2")
+            file["HDFEOS/SWATHS/PRS_L2C_WVM/Data Fields/WVM_Map"] = stored
+            group["Data Fields/MAPS_PIXEL_L2_ERR_MATRIX"] = np.full(shape, 8, "u1")
+        if level == "2D":
+            file.attrs["Epsg_Code"] = np.uint32(32632)
+            file.attrs["Product_ULcorner_easting"] = np.float32(UTM[0] + 15)
+            file.attrs["Product_ULcorner_northing"] = np.float32(UTM[3] - 15)
+    return str(path)

@@ -1,0 +1,22 @@
+#!/bin/sh
+# Run qgis_process with this checkout as its only plugin, in a scratch profile that is removed afterwards.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+mkdir "$scratch/plugins"
+ln -s "$root" "$scratch/plugins/cloudsieve"
+export QGIS_CUSTOM_CONFIG_PATH="$scratch/profile" QGIS_PLUGINPATH="$scratch/plugins" QT_QPA_PLATFORM=offscreen
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-$scratch}"
+# QGIS takes its Python from the PATH, and PyQGIS belongs to the system's.
+export PATH="/usr/bin:$PATH"
+
+# Debian 12's wrapper passes an option that the program rejects; the real program is beside it.
+for program in qgis_process qgis_process.bin; do
+    if "$program" plugins enable cloudsieve >"$scratch/log" 2>&1; then
+        "$program" "$@"
+        exit
+    fi
+done
+cat "$scratch/log" >&2
+exit 1
