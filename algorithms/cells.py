@@ -7,7 +7,7 @@ import numpy as np
 from .grid import Window
 
 
-def cell_shape(shape: tuple[int, int], cell: int) -> tuple[int, int]:
+def cell_shape(shape: tuple[int, ...], cell: int) -> tuple[int, int]:
     """Return the rows and columns of the cells that cover `shape`."""
     return -(-shape[0] // cell), -(-shape[1] // cell)
 
@@ -32,6 +32,6 @@ def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
         return cell_sums(np.where(known, values, np.float32(0))) / cell_sums(known)
 
 
-def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, int]) -> np.ndarray:
+def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
     """Return a new array in which each pixel has the value of its cell."""
     return cells.repeat(cell, axis=1)[:, : shape[1]].repeat(cell, axis=0)[: shape[0]]

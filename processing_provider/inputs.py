@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -38,9 +39,7 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
         return f"All files (*);;PRISMA (*.he5 *.zip);;ENVI header (*.hdr);;{super().createFileFilter()}"
 
 
-def product_path(
-    parameter: QgsProcessingParameterDefinition, value: object, context: QgsProcessingContext
-) -> str | None:
+def product_path(parameter: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext) -> str | None:
     """Return the path behind a ProductParameter's value, or None if there is none. Call it on the context's thread."""
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]

@@ -46,7 +46,7 @@ class BandRatio:
         self.description = (
             f"the {core:.0f} nm band against {lower:.0f}" + (f" and {upper:.0f}" if groups[2] else "") + " nm"
         )
-        upper_share = (core - lower) / (upper - lower) if groups[2] else 0.0
+        upper_share = float((core - lower) / (upper - lower)) if groups[2] else 0.0
         shares = ((1 - upper_share, 0), (0, 1), (upper_share, 0))
         # Row 0 gives the continuum at the core's wavelength, and row 1 the core.
         self._weights = np.array(

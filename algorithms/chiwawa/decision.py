@@ -43,30 +43,25 @@ def decide(evidence: Evidence, settings: ChiwawaSettings, progress: Progress = S
     candidates = potential_clouds(masks, water_vapour, settings)
     stages = _clear_stages(evidence, masks, candidates, settings)
     level = None
-    if settings.pixel_dip:
+    if settings.pixel_dip or settings.overcast:
         ground = (~candidates | masks.soil_coloured) & ~masks.very_bright
         level = clear_level(water_vapour, ground, settings.contrast_window // 2)
-    searches = []
+    searches = _searches(water_vapour, candidates, masks, level if settings.pixel_dip else None, settings, progress)
 
-    first = search_clouds(water_vapour, candidates, masks, level, settings, progress.part(0, 0.5))
-    if first:
-        searches.append(first)
-        stages = np.where(first.stages > 0, first.stages, stages)
-    if first and settings.relaunch:
-        found = first.cloud | masks.very_bright | masks.over_ice
-        remaining = np.where(found, np.float32(np.nan), water_vapour)
-        candidates = potential_clouds(masks, remaining, settings) & ~found
-        second = search_clouds(remaining, candidates, masks, level, settings, progress.part(0.5, 1))
-        if second:
-            searches.append(second)
-            stages[second.cloud] = Stage.SECOND_PASS
+    if searches:
+        stages = np.where(searches[0].stages > 0, searches[0].stages, stages)
+    for second in searches[1:]:
+        stages[second.cloud] = Stage.SECOND_PASS
+    if settings.overcast and level is None:
+        undetected = candidates & (stages < Stage.SNOW.value) & ~masks.soil_coloured & ~masks.near_snow
+        stages[undetected & (evidence.features.vnir_min >= settings.overcast)] = Stage.OVERCAST
     stages[masks.over_ice] = Stage.ICE_SCENE
     stages[masks.very_bright] = Stage.VERY_BRIGHT
 
     stages = to_pixels(stages, evidence.cell, evidence.valid_pixels.shape)
     stages[~evidence.valid_pixels] = Stage.NO_DATA
     progress.report(1)
-    return Decision(classes_of(stages), stages, settings, fit, tuple(searches), water_vapour, evidence.cell)
+    return Decision(classes_of(stages), stages, settings, fit, searches, water_vapour, evidence.cell)
 
 
 def _prepared_water_vapour(
@@ -82,6 +77,25 @@ def _prepared_water_vapour(
         if fit:
             return correct_altitude(water_vapour, evidence.elevation, ground, fit), fit
     return water_vapour, None
+
+
+def _searches(
+    water_vapour: np.ndarray,
+    candidates: np.ndarray,
+    masks: SpectralMasks,
+    level: np.ndarray | None,
+    settings: ChiwawaSettings,
+    progress: Progress,
+) -> tuple[Search, ...]:
+    """Search once, and again without the clouds found (section III-H). A map with no values gives no search."""
+    first = search_clouds(water_vapour, candidates, masks, level, settings, progress.part(0, 0.5))
+    if first is None or not settings.relaunch:
+        return (first,) if first else ()
+    found = first.cloud | masks.very_bright | masks.over_ice
+    remaining = np.where(found, np.float32(np.nan), water_vapour)
+    candidates = potential_clouds(masks, remaining, settings) & ~found
+    second = search_clouds(remaining, candidates, masks, level, settings, progress.part(0.5, 1))
+    return (first, second) if second else (first,)
 
 
 def _clear_stages(

@@ -21,10 +21,11 @@ _ADDITIONS = {
     "dim_ground": 0.14,
     "soil_colour": 0.75,
     "snow_margin": 1,
+    "overcast": 0.2,
     "altitude_model": "exponential",
 }
 # Water vapour from two broad bands is noisier than a spectrometer's.
-_MULTISPECTRAL = {"bright_vnir": 0.09, "contrast_of_mean": 0.18, "sure_dip": 0.35, "soil_colour": 0.85}
+_MULTISPECTRAL = {"bright_vnir": 0.09, "contrast_of_mean": 0.18, "sure_dip": 0.35, "soil_colour": 0.8}
 _SMALLEST_CLOUD_AREA = 9000.0  # m²: the 10 PRISMA pixels of section IV-H
 _SMALLEST_CLOUD_CELLS = 4
 _USUAL_CELL_SIZE, _COARSEST_AIRBORNE_SIZE = 30.0, 15.0  # m

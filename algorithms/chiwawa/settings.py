@@ -78,6 +78,13 @@ class ChiwawaSettings(Settings):
         "The second half of the very-bright test, which keeps snow and ice out of it. T_SWIR^vb, section II-C.",
         **_REFLECTANCE,
     )
+    overcast: float = setting(
+        0.0,
+        "Overcast",
+        "Where a scene shows no clear ground to compare with, candidates this bright from 450 to 800 nm are cloud. "
+        "0 turns it off. Not in the paper.",
+        **_REFLECTANCE,
+    )
     snow_absorption: float = setting(
         0.94,
         "Snow: absorption at 1030 nm",

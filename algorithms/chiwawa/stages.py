@@ -33,6 +33,7 @@ class Stage(enum.IntEnum):
     EXTENSION = 26
     HOLE = 27
     SECOND_PASS = 28
+    OVERCAST = 29
     NO_DATA = 255
 
 
@@ -57,6 +58,7 @@ STAGE_LEGEND = (
     LegendEntry(Stage.EXTENSION, "Cloud: grown from a neighbour (EXTENSION_STEP)", "#8c510a"),
     LegendEntry(Stage.HOLE, "Cloud: a filled hole", "#d8b365"),
     LegendEntry(Stage.SECOND_PASS, "Cloud: second pass (RELAUNCH)", "#ae017e"),
+    LegendEntry(Stage.OVERCAST, "Cloud: bright, with no clear ground in the scene (OVERCAST)", "#bcbddc"),
 )
 
 

@@ -97,7 +97,7 @@ def _field(random: np.random.Generator, shape: tuple[int, int], size: int) -> np
     for octave in range(4):
         step = max(2, size >> octave)
         coarse = random.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
-        fine = ndimage.affine_transform(coarse, [1 / step] * 2, output_shape=shape, output=np.float32, order=2)
+        fine = ndimage.affine_transform(coarse, np.eye(2) / step, output_shape=shape, output=np.float32, order=2)
         total += fine * np.float32(0.5**octave)
     return (total - total.mean()) / max(total.std(), 1e-6)
 

@@ -7,6 +7,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 if "cloudsieve" not in sys.modules:
-    _spec = importlib.util.spec_from_file_location("cloudsieve", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)])
+    _spec = importlib.util.spec_from_file_location(
+        "cloudsieve", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+    )
     sys.modules["cloudsieve"] = importlib.util.module_from_spec(_spec)
     _spec.loader.exec_module(sys.modules["cloudsieve"])
+
+PLUGIN = sys.modules["cloudsieve"]

@@ -17,7 +17,17 @@ ENVI_TYPES = {"u1": 1, "i2": 2, "f4": 4, "f8": 5, "u2": 12}
 
 
 def write_tiff(
-    path, cube, *, wavelengths=None, names=None, scale=None, no_data=None, geotransform=UTM, epsg=32632, options=(), **items
+    path,
+    cube,
+    *,
+    wavelengths=None,
+    names=None,
+    scale=None,
+    no_data=None,
+    geotransform=UTM,
+    epsg=32632,
+    options=(),
+    **items,
 ):
     cube = cube.reshape(-1, *cube.shape[-2:])
     data_type = gdal_array.NumericTypeCodeToGDALTypeCode(cube.dtype.type)
@@ -65,7 +75,9 @@ def write_aviris(folder, landscape, *, h2o_folder=None):
     h2o = np.stack([landscape.water_vapour, 0 * landscape.cloud, 0 * landscape.cloud])
     write_envi((h2o_folder or folder) / "ang20180630t111646_h2o_v2q2_img", h2o, extra=map_info())
     cube = landscape.reflectance(AVIRIS_WAVELENGTHS)
-    return write_envi(folder / "ang20180630t111646_corr_v2q2_img", cube, wavelengths=AVIRIS_WAVELENGTHS, extra=map_info())
+    return write_envi(
+        folder / "ang20180630t111646_corr_v2q2_img", cube, wavelengths=AVIRIS_WAVELENGTHS, extra=map_info()
+    )
 
 
 def swath_positions(shape, longitude=9.0, latitude=46.9):
