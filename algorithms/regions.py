@@ -23,7 +23,8 @@ def holes(mask: np.ndarray) -> np.ndarray:
 
 def square_counts(mask: np.ndarray, width: int) -> np.ndarray:
     """Return how many pixels of `mask` lie in the square of odd `width` around each pixel."""
-    margin = (width // 2 + 1, width // 2)
-    running = np.pad(mask, (margin, (0, 0))).cumsum(axis=0, dtype=np.int32)
-    running = np.pad(running[width:] - running[:-width], ((0, 0), margin)).cumsum(axis=1, dtype=np.int32)
+    running = np.pad(mask, (width // 2 + 1, width // 2)).astype(np.int32)
+    for row in range(1, len(running)):  # several times faster than cumsum down the columns
+        running[row] += running[row - 1]
+    running = (running[width:] - running[:-width]).cumsum(axis=1, dtype=np.int32)
     return running[:, width:] - running[:, :-width]

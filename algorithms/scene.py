@@ -16,8 +16,8 @@ from .errors import InputError
 from .grid import Grid, Window, spread_indices
 from .progress import SILENT, Progress
 
-# A window this large stays near the processor's cache and still amortises the cost of a read.
-_WINDOW_BYTES = 12_000_000
+# Smaller windows lose time to Python's overhead; larger ones gain nothing.
+_WINDOW_BYTES = 24_000_000
 # A file's blocks are read whole up to this size, so that none is decompressed twice.
 _LARGEST_BLOCK_BYTES = 250_000_000
 

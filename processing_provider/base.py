@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -21,10 +21,19 @@ from ..algorithms.progress import Progress
 ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
 Parameters = dict[str, Any]
 Results = dict[str, Any]
+Definition = TypeVar("Definition", bound=QgsProcessingParameterDefinition)
 
 _GROUPS = {"detectors": "Cloud detection", "tools": "Tools"}
 # The module to try, and the name of its package in OSGeo4W and Debian.
 _REQUIRED = {"numpy": "python3-numpy", "scipy.ndimage": "python3-scipy", "osgeo.gdal_array": "python3-gdal"}
+
+
+def copied(original: Definition, copy: Definition) -> Definition:
+    """Finish the `clone` of a parameter subclass. The inherited one would return QGIS's own class."""
+    copy.setFlags(original.flags())
+    copy.setHelp(original.help())
+    copy.setMetadata(original.metadata())
+    return copy
 
 
 class CloudsieveAlgorithm(QgsProcessingAlgorithm):

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import InputError
+from .base import copied
 
 _PRISMA_SUBDATASET = re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE)
 
@@ -24,11 +25,7 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
     """A raster parameter that leaves the judging of a path to our readers, which can say what is wrong with it."""
 
     def clone(self) -> ProductParameter:
-        copy = ProductParameter(self.name(), self.description(), self.defaultValue())
-        copy.setFlags(self.flags())
-        copy.setHelp(self.help())
-        copy.setMetadata(self.metadata())
-        return copy
+        return copied(self, ProductParameter(self.name(), self.description(), self.defaultValue()))
 
     def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
         if isinstance(value, (str, os.PathLike)) and str(value):

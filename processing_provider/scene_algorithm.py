@@ -126,7 +126,7 @@ class SceneAlgorithm(CloudsieveAlgorithm):
                 f"{len(scene.bands)} bands of {scene.quantity.value}."
             )
             output_grid = map_grid(scene.grid, scene.name) if to_map else scene.grid
-            with Staging([*scene.files, *others.values()]) as staging:
+            with Staging([*scene.files, *others.values(), *self._plain_files(parameters, context)]) as staging:
                 for outputs, suffixes in ((rasters, SUFFIXES), (pictures, (".png",))):
                     for path in outputs.values():
                         staging.reserve(path, suffixes)
@@ -140,6 +140,10 @@ class SceneAlgorithm(CloudsieveAlgorithm):
     def number(self, name: str, parameters: Parameters, context: QgsProcessingContext) -> float | None:
         """Return a number or list parameter, or None if it was left unset."""
         return given_number(self.parameterDefinition(name), parameters, context)
+
+    def _plain_files(self, parameters: Parameters, context: QgsProcessingContext) -> list[str]:
+        definitions = [definition for definition in self.parameterDefinitions() if definition.type() == "file"]
+        return [self.parameterAsFile(parameters, definition.name(), context) for definition in definitions]
 
     def _outputs(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[dict[str, str], dict[str, str]]:
         """Return the paths, by name, of the rasters and of the pictures that were asked for."""

@@ -16,16 +16,31 @@ from qgis.core import (
 
 from ..algorithms.errors import SettingsError
 from ..algorithms.settings import Declaration
-from .base import Parameters
+from .base import Parameters, copied
+
+_TRUTHS = {"false": 0.0, "no": 0.0, "true": 1.0, "yes": 1.0}
+
+
+class YesNoParameter(QgsProcessingParameterEnum):
+    """An optional list of No and Yes, which also takes the true and false that a script would give a tick box."""
+
+    def __init__(self, name: str, label: str) -> None:
+        super().__init__(name, label, ["No", "Yes"], optional=True)
+
+    def clone(self) -> YesNoParameter:
+        return copied(self, YesNoParameter(self.name(), self.description()))
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        return str(value).lower() in _TRUTHS or super().checkValueIsAcceptable(value, context)
 
 
 def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParameterDefinition:
     """Return the parameter for one setting; its name is the setting's, in capitals."""
     label = f"{declaration.label} ({declaration.unit})" if declaration.unit else declaration.label
-    if isinstance(declaration.default, (bool, str)):
-        return QgsProcessingParameterEnum(
-            name.upper(), label, list(declaration.choices or ("No", "Yes")), optional=True
-        )
+    if isinstance(declaration.default, bool):
+        return YesNoParameter(name.upper(), label)
+    if declaration.choices:
+        return QgsProcessingParameterEnum(name.upper(), label, list(declaration.choices), optional=True)
     whole = isinstance(declaration.default, int)
     return optional_number(name.upper(), label, *declaration.limits, whole=whole)
 
@@ -46,8 +61,8 @@ def given_number(
 ) -> float | None:
     """Return the value of a number or list parameter, or None if it was left unset."""
     value = parameters.get(parameter.name())
-    if isinstance(value, bool):
-        return float(value)
+    if isinstance(parameter, YesNoParameter) and str(value).lower() in _TRUTHS:
+        return _TRUTHS[str(value).lower()]
     text = QgsProcessingParameters.parameterAsString(parameter, parameters, context) if value is not None else ""
     if not text:
         return None

@@ -7,9 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..machine import map_in_threads
 from ..progress import SILENT, Progress
+from ..regions import square_counts
 from .compiler import Kernel
 
 _VALUES_PER_TASK = 50_000_000
+_PIVOT_SAMPLE = 10_007
 _VALUES_PER_PLAIN_STEP = 1_000_000
 
 
@@ -20,19 +22,37 @@ def window_median_exceeds(
 
     NaN values are left out, and a square with no value gives False. `width` is odd.
     """
+    values, levels = values.astype(np.float32, copy=False), levels.astype(np.float32, copy=False)
+    exceeds, where = _settled_by_counts(values, where, levels, width)
     rows, columns = (np.ascontiguousarray(indices) for indices in np.nonzero(where))
-    padded = np.pad(values.astype(np.float32, copy=False), width // 2, constant_values=np.nan)
-    pixel_levels = levels[where].astype(np.float32, copy=False)
+    padded, pixel_levels = np.pad(values, width // 2, constant_values=np.nan), levels[where]
     step = max(1, _VALUES_PER_TASK // width**2)
     parts = map_in_threads(
         lambda part: KERNEL(padded, rows[part], columns[part], pixel_levels[part], width),
         [slice(start, start + step) for start in range(0, rows.size, step)],
         progress,
     )
-    exceeds = np.zeros(values.shape, bool)
     if parts:
         exceeds[where] = np.concatenate(parts)
     return exceeds
+
+
+def _settled_by_counts(
+    values: np.ndarray, where: np.ndarray, levels: np.ndarray, width: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the pixels whose answer is surely True, and those still open.
+
+    Most levels are far from the median. Whether the median lies beyond one fixed value is a sum over the square,
+    which costs the same at any width, and it settles every pixel whose level is on the other side of that value.
+    """
+    sample = values.ravel()[:: max(1, values.size // _PIVOT_SAMPLE)]
+    if np.isnan(sample).all():
+        return np.zeros_like(where), where
+    low, high = np.nanpercentile(sample, (10, 90)).astype(np.float32)
+    half = square_counts(~np.isnan(values), width) // 2
+    surely_true = where & (levels <= low) & (square_counts(values > low, width) > half)
+    surely_false = (levels >= high) & (square_counts(values <= high, width) > half)
+    return surely_true, where & ~surely_true & ~surely_false
 
 
 def _plain(padded: np.ndarray, rows: np.ndarray, columns: np.ndarray, levels: np.ndarray, width: int) -> np.ndarray:

@@ -48,12 +48,7 @@ def resample_array(
     with memory_folder() as folder:
         if source.longitude is not None and source.latitude is not None and min(source.shape) > 1:
             # Control points would smooth away the shifts that relief causes.
-            path = f"{folder}/positions.tif"
-            positions = np.nan_to_num(np.stack([source.longitude, source.latitude]), nan=-9999)
-            create_dataset(positions, Grid(*source.shape), -9999, driver="GTiff", path=path)
-            geolocation = {"SRS": source.crs, "X_DATASET": path, "X_BAND": "1", "Y_DATASET": path, "Y_BAND": "2"}
-            centres = {"PIXEL_OFFSET": "0.5", "LINE_OFFSET": "0.5", "PIXEL_STEP": "1", "LINE_STEP": "1"}
-            dataset.SetMetadata({**geolocation, **centres}, "GEOLOCATION")
+            dataset.SetMetadata(_geolocation(source.longitude, source.latitude, folder), "GEOLOCATION")
         return resample_dataset(dataset, target, method=method, progress=progress)
 
 
@@ -79,6 +74,18 @@ def map_grid(grid: Grid, name: str) -> Grid:
     return Grid(int(top - bottom), int(right - left), (left * step, step, 0.0, top * step, 0.0, -step), crs)
 
 
+def _geolocation(longitude: np.ndarray, latitude: np.ndarray, folder: str) -> dict[str, str]:
+    """Store each pixel's position for GDAL, and return the metadata that points to it."""
+    meridian = 180 if np.nanmax(longitude) > 180 else 0  # GDAL loses the half of a swath beyond 180°
+    reference = osr.SpatialReference()
+    reference.ImportFromProj4(f"+proj=longlat +datum=WGS84 +pm={meridian}")
+    path, positions = f"{folder}/positions.tif", np.nan_to_num(np.stack([longitude - meridian, latitude]), nan=-9999)
+    create_dataset(positions, Grid(*longitude.shape), -9999, driver="GTiff", path=path)
+    arrays = {"X_DATASET": path, "X_BAND": "1", "Y_DATASET": path, "Y_BAND": "2"}
+    centres = {"PIXEL_OFFSET": "0.5", "LINE_OFFSET": "0.5", "PIXEL_STEP": "1", "LINE_STEP": "1"}
+    return {"SRS": reference.ExportToWkt(), **arrays, **centres}
+
+
 def _sample_at_swath(
     source: gdal.Dataset, swath: Grid, longitude: np.ndarray, latitude: np.ndarray, method: str, progress: Progress
 ) -> np.ndarray:
@@ -94,7 +101,7 @@ def _sample_at_swath(
     values = resample_dataset(source, between, method=method, progress=progress)
     positions = np.nan_to_num([rows, columns], nan=-9)
     nearest = ndimage.map_coordinates(values, positions, order=0, cval=np.nan)
-    if method == "near":
+    if method != "bilinear":
         return nearest
     smooth = ndimage.map_coordinates(values, positions, order=1, cval=np.nan)
     return np.where(np.isnan(smooth), nearest, smooth)

@@ -111,9 +111,11 @@ class _Source:
         measured = np.zeros(values.shape[1:], bool)
         for cube in self._cubes:
             wanted = {place: self.places[band][1] for place, band in enumerate(bands) if self.places[band][0] is cube}
-            if not wanted:
+            if not wanted and cube is not self._cubes[0]:
                 continue
-            first, last = min(wanted.values()), max(wanted.values())
+            # The whole VNIR is always read, since it is what tells dark water from padding.
+            span = cube.bands if cube is self._cubes[0] else wanted.values()
+            first, last = min(span), max(span)
             stored = self._file.read(cube.dataset, rows, slice(first, last + 1), columns)
             measured |= stored.max(axis=1) > 0  # 0 in one band is a dark pixel; in all, padding or a failure
             for place, index in wanted.items():

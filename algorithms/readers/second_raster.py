@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,7 +14,7 @@ from osgeo import gdal
 from ..errors import InputError
 from ..grid import Grid, Window
 from ..progress import SILENT, Progress
-from ..rasters.gdal_access import GdalFailure, checked, open_raster
+from ..rasters.gdal_access import GdalFailure, checked, memory_folder, open_raster
 from ..rasters.resample import resample_array, resample_dataset
 from ..scene import Scene
 from . import envi, prisma
@@ -77,13 +78,23 @@ def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Prog
         _require_cover(stored.grid, name, scene, progress)
         if envi.find_files(stored.path):
             return resample_array(stored.read([band], whole)[0], stored.grid, scene.grid, progress=progress)
-        # GDAL reads just the part under the scene, which matters for the DEM of a continent.
-        dataset = open_raster(stored.path)
-        no_data = {"noData": -9999} if np.isnan(stored.no_data[band]) and stored.dtype.kind != "u" else {}
-        one_band = checked(gdal.Translate, "", dataset, format="VRT", bandList=[band + 1], **no_data)
-        values = resample_dataset(one_band, scene.grid, progress=progress)
-        del one_band  # it must close before the dataset behind it
+        values = _warped(stored.path, band, scene, progress)
+        if np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
+            # An undeclared void has been blended into its neighbours: find its value, and start again.
+            void = float(np.nanmin(_warped(stored.path, band, scene, progress, method="min")))
+            values = _warped(stored.path, band, scene, progress, noData=void)
     return values * np.float32(stored.scale[band]) + np.float32(stored.offset[band])
+
+
+def _warped(
+    path: str, band: int, scene: Scene, progress: Progress, method: str = "bilinear", **vrt: float
+) -> np.ndarray:
+    """GDAL reads just the part under the scene, which matters for the DEM of a continent."""
+    with memory_folder() as folder:
+        # Saved and opened again, the VRT owns its source; a fresh one would borrow it, and crash once that is closed.
+        source = open_raster(os.path.abspath(path) if os.path.exists(path) else path)
+        checked(gdal.Translate, f"{folder}/band.vrt", source, format="VRT", bandList=[band + 1], **vrt)
+        return resample_dataset(open_raster(f"{folder}/band.vrt"), scene.grid, method=method, progress=progress)
 
 
 def _lie_pixel_on_pixel(grid: Grid, scene: Scene, name: str) -> bool:

@@ -9,10 +9,11 @@ from typing import Callable
 import numpy as np
 
 from ..bands import Band
-from ..grid import Grid, Window
+from ..grid import Grid, Window, spread_indices
 
 # No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
 _LOWEST_MEASUREMENT = -9990
+_WITNESS_BANDS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class StoredRaster:
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.ascontiguousarray(self.read_stored(bands, window), dtype=np.float32)
             no_data = self.no_data[bands].astype(np.float32)
-        self._blank_flat_fill(values)
+            self._blank_flat_fill(values, bands, window)
         missing = values < _LOWEST_MEASUREMENT
         if self.dtype.kind == "f":
             missing |= values == np.inf
@@ -53,11 +54,18 @@ class StoredRaster:
             values += self.offset[bands, None, None].astype(np.float32)
         return values
 
-    def _blank_flat_fill(self, values: np.ndarray) -> None:
-        """Undeclared fill has one impossible value in every band: 0, AVIRIS-NG's -0.005, or 65535."""
-        if len(values) < 2:
-            return
+    def _blank_flat_fill(self, values: np.ndarray, bands: list[int], window: Window) -> None:
+        """Undeclared fill has one impossible value in every band: AVIRIS-NG's -0.005, 65535, or 0.
+
+        Clipped water is 0 in many bands. So 0 is fill only where no other is declared, and the bands that were asked
+        for are not trusted alone.
+        """
         first = values[0]
-        impossible = (first <= 0) | (first == np.iinfo(np.uint16).max)
-        if (impossible & (values[-1] == first)).any():
-            np.copyto(values, np.float32(np.nan), where=impossible & (values == first).all(axis=0))
+        flat = (first < 0) | (first == np.iinfo(np.uint16).max) | ((first == 0) & np.isnan(self.no_data[bands[0]]))
+        if len(self.bands) < 2 or not (flat & (values[-1] == first)).any():
+            return
+        flat &= (values == first).all(axis=0)
+        witnesses = spread_indices(len(self.bands), _WITNESS_BANDS)
+        if flat.any() and len(bands) < len(self.bands) / 2:
+            flat &= (self.read_stored(witnesses, window).astype(np.float32) == first).all(axis=0)
+        np.copyto(values, np.float32(np.nan), where=flat)

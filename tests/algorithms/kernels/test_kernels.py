@@ -1,0 +1,76 @@
+"""Each kernel, compiled and plain, against the slowest and most literal reading of what it means."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from cloudsieve.algorithms.kernels import flood, ring_median, window_median
+from cloudsieve.algorithms.regions import holes, label_regions, square_counts
+
+
+@pytest.fixture(params=["compiled", "plain"])
+def version(request, monkeypatch):
+    """Fail, rather than fall back, if the other version runs."""
+    monkeypatch.setenv("CLOUDSIEVE_NUMBA", "1" if request.param == "compiled" else "0")
+    for module in (flood, ring_median, window_median):
+        monkeypatch.setattr(module.KERNEL, "twin" if request.param == "compiled" else "_loop", None)
+
+
+def random_image(seed):
+    """Few distinct values, so that ties and even splits are common, and gaps of any density."""
+    random = np.random.default_rng(seed)
+    values = random.integers(0, random.choice([3, 8, 100]), random.integers(1, 24, 2)).astype(np.float32)
+    values[random.random(values.shape) < random.choice([0, 0.3, 0.9])] = np.nan
+    return random, values
+
+
+def median(values):
+    known = values[~np.isnan(values)]
+    return np.median(known) if known.size else np.nan
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_window_median_is_the_median_of_each_square(version, seed):
+    random, values = random_image(seed)
+    where, reach = random.random(values.shape) < 0.8, int(random.integers(0, 5))
+    levels = random.integers(-1, 2 * np.nanmax(values, initial=1) + 2, values.shape) / 2
+    expected = np.zeros_like(where)
+    for row, column in np.argwhere(where):
+        square = values[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1]
+        expected[row, column] = median(square) > levels[row, column]
+    assert np.array_equal(window_median.window_median_exceeds(values, where, levels, width=2 * reach + 1), expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_flood_is_the_papers_repeated_scan(version, seed):
+    random, values = random_image(seed)
+    seeds, allowed = random.random(values.shape) < 0.05, random.random(values.shape) < 0.7
+    expected, before = seeds.copy(), -1
+    while expected.sum() != before:
+        before = expected.sum()
+        for row, column in np.argwhere(allowed & ~expected):
+            near = np.s_[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+            expected[row, column] = (expected[near] & (np.abs(values[near] - values[row, column]) <= 2)).any()
+    assert np.array_equal(flood.flood_similar(values, seeds, allowed, tolerance=2), expected)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_ring_is_the_difference_of_two_dilations(version, seed):
+    random, values = random_image(seed)
+    labels, count = label_regions(random.random(values.shape) < random.choice([0.02, 0.2, 0.5]))
+    inner, outer = sorted(random.choice(6, 2, replace=False).tolist())
+    outside = np.where(labels > 0, np.nan, values)
+    inside, ring = ring_median.region_and_ring_medians(labels, values, outside, inner=inner, outer=outer)
+    expected = [(np.nan, np.nan)]
+    for label in range(1, count + 1):
+        near, far = (ndimage.maximum_filter(labels == label, 2 * reach + 1) for reach in (inner, outer))
+        expected.append((median(values[labels == label]), median(outside[far & ~near])))
+    np.testing.assert_array_equal(np.c_[inside, ring], expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_counts_and_holes_agree_with_scipy(seed):
+    random = np.random.default_rng(seed)
+    mask = random.random(random.integers(1, 30, 2)) < 0.6
+    assert np.array_equal(square_counts(mask, 7), ndimage.convolve(mask * 1, np.ones((7, 7), int), mode="constant"))
+    assert np.array_equal(holes(mask), ndimage.binary_fill_holes(mask) & ~mask)

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from qgis.core import QgsApplication
+
+import support
+from cloudsieve.algorithms.samples.landscape import simulate_landscape
+from support.products import write_prisma
+
+
+@pytest.fixture(scope="session")
+def plugin(qgis_app, qgis_processing):
+    loaded = support.PLUGIN.classFactory(None)
+    loaded.initProcessing()
+    yield QgsApplication.processingRegistry().providerById("cloudsieve")
+    loaded.unload()
+
+
+@pytest.fixture(scope="session")
+def landscape():
+    """Fields, lakes and snow under 20 % cloud."""
+    return simulate_landscape((90, 110), seed=1, snow_share=0.06)
+
+
+@pytest.fixture(scope="session")
+def prisma_file(landscape, tmp_path_factory):
+    return write_prisma(tmp_path_factory.mktemp("prisma") / "PRS_L2C.he5", landscape)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = support.ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference scenes are not beside the checkout, in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(20240222)

@@ -1,0 +1,50 @@
+import sys
+
+import pytest
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingParameterDefinition
+from qgis.gui import QgsGui, QgsProcessingGui
+
+from support.runs import mask_of, read, run
+from support.scenes import f1
+
+
+def test_every_algorithm_and_parameter_has_help(plugin):
+    assert {algorithm.name() for algorithm in plugin.algorithms()} == {"chiwawa", "sample", "watervapour"}
+    for algorithm in plugin.algorithms():
+        assert algorithm.shortHelpString() and not algorithm.icon().isNull()
+        assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
+
+
+def test_form_is_short_until_advanced_is_opened(plugin):
+    inputs = [each for each in plugin.algorithm("chiwawa").parameterDefinitions() if not each.isDestination()]
+    shown = [each.name() for each in inputs if not each.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced]
+    assert shown[:5] == ["INPUT", "WATER_VAPOUR", "DEM", "PRESET", "SETTINGS"] and len(shown) <= 10
+
+
+def test_untouched_form_leaves_the_settings_to_the_preset(plugin, prisma_file):
+    context, parameters = QgsProcessingContext(), {}
+    for definition in plugin.algorithm("chiwawa").parameterDefinitions():
+        if not definition.isDestination():
+            standard = QgsProcessingGui.WidgetType.Standard
+            wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(definition, standard)
+            widget = wrapper.createWrappedWidget(context)
+            if definition.name() == "INPUT":
+                wrapper.setParameterValue(prisma_file, context)
+            parameters[definition.name()] = wrapper.parameterValue()
+            del wrapper, widget
+    assert parameters.pop("INPUT") == prisma_file
+    assert (mask_of(prisma_file, **parameters) == mask_of(prisma_file)).all()
+
+
+def test_missing_scipy_is_explained(plugin, monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.ndimage", None)
+    can_execute, message = plugin.algorithm("sample").canExecute()
+    assert not can_execute and "python3-scipy" in message
+    with pytest.raises(QgsProcessingException, match="python3-scipy"):
+        run("sample")
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_sample_scene_yields_its_truth(plugin, tmp_path, seed):
+    files = run("sample", OUTPUT=tmp_path / "new folder", SEED=seed)
+    assert f1(mask_of(files["CHIWAWA_SCENE"]), read(files["CHIWAWA_TRUTH"])) > 0.97

@@ -1,0 +1,49 @@
+"""The figures that docs/chiwawa.md reports must not fall below these floors."""
+
+import json
+
+import numpy as np
+import pytest
+
+from support.runs import mask_of, read
+from support.scenes import confusion, f1_of
+
+pytestmark = pytest.mark.usefixtures("plugin")
+
+
+def masks_and_labels(path, **parameters):
+    for case in json.loads(path.read_text())["cases"]:
+        files = {name: path.parent / file for name, file in case["files"].items()}
+        yield (
+            case["label"].removesuffix("_label.tif"),
+            mask_of(files.pop("INPUT"), **files, **parameters),
+            read(path.parent / case["label"]),
+        )
+
+
+def counts_of(path, **parameters):
+    return {name: confusion(mask, label) for name, mask, label in masks_and_labels(path, **parameters)}
+
+
+def test_real_cloudy_sentinel2_scene(real_data):
+    assert f1_of(counts_of(real_data / "sentinel2/st-lawrence/chiwawa.json")["st_lawrence"]) >= 0.97
+
+
+def test_real_clear_sentinel2_scenes(real_data):
+    for name, (_, _, false, quiet) in counts_of(real_data / "sentinel2/clear/chiwawa.json").items():
+        assert false / (false + quiet) <= 0.01, name
+
+
+def test_simulated_clouds_over_real_ground(real_data):
+    scenes = {name: pair for name, *pair in masks_and_labels(real_data / "hyperspectral/simulated/cases.json")}
+    counts = {name: confusion(*pair) for name, pair in scenes.items()}
+    assert f1_of(sum(counts.values())) >= 0.985
+    assert counts.pop("clear")[2] <= 0.001 * 160 * 160
+    assert min(map(f1_of, counts.values())) >= 0.95
+    mask, label = scenes["mountain"]
+    assert np.mean(mask[label == 3] == 3) >= 0.95
+
+
+def test_published_preset_scores_as_an_independent_reading_of_the_paper_does(real_data):
+    counts = counts_of(real_data / "hyperspectral/simulated/cases.json", PRESET=1)
+    assert f1_of(sum(counts.values())) == pytest.approx(0.952, abs=0.005)

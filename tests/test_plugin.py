@@ -1,0 +1,72 @@
+"""The plugin as QGIS, the command line and the packager meet it."""
+
+import json
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from support import ROOT
+from support.runs import read
+from support.scenes import f1
+
+LOAD = """
+import os, sys
+from qgis.core import QgsApplication
+application = QgsApplication([], False, sys.argv[1])
+application.initQgis()
+before = set(sys.modules)
+import cloudsieve
+plugin, registry = cloudsieve.classFactory(None), application.processingRegistry()
+for _ in range(2):
+    plugin.initGui()
+    print(len(registry.providerById("cloudsieve").algorithms()) > 0)
+    plugin.unload()
+    print(registry.providerById("cloudsieve") is None)
+added = {name.split(".")[0] for name in set(sys.modules) - before}
+print(sorted(added & {"numpy", "scipy", "osgeo", "h5py", "numba", "skimage"}), flush=True)
+os._exit(0)
+"""
+
+
+def package(*arguments):
+    return subprocess.run([sys.executable, ROOT / "tools" / "package_plugin.py", *arguments], capture_output=True)
+
+
+def test_installed_plugin_loads_and_unloads_without_heavy_imports(tmp_path):
+    assert package("install", tmp_path).returncode == 0
+    output = subprocess.check_output([sys.executable, "-c", LOAD, tmp_path / "profile"], cwd=tmp_path, text=True)
+    assert output.split() == ["True"] * 4 + ["[]"]
+
+
+def test_install_does_not_replace_a_checkout(tmp_path):
+    (tmp_path / "cloudsieve" / ".git").mkdir(parents=True)
+    assert b"move it away" in package("install", tmp_path).stderr
+    assert (tmp_path / "cloudsieve" / ".git").exists()
+
+
+def test_zip_holds_the_plugin_and_nothing_else(tmp_path):
+    package("zip", tmp_path)
+    names = zipfile.ZipFile(next(tmp_path.glob("cloudsieve-*.zip"))).namelist()
+    assert {"cloudsieve/metadata.txt", "cloudsieve/LICENSE", "cloudsieve/resources/tables/gas_transmittance.csv"} <= {
+        *names
+    }
+    assert not [name for name in names if re.search(r"/(tests|tools|docs|__pycache__|\.\w+)/", name)]
+
+
+def test_core_never_imports_qgis():
+    sources = list((ROOT / "algorithms").rglob("*.py"))
+    imports = re.compile(r"^\s*(from|import) (qgis|PyQt|\.+processing_provider)", re.MULTILINE)
+    assert sources and [path.name for path in sources if imports.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_qgis_process_runs_a_prisma_file(prisma_file, landscape, tmp_path):
+    words = [f"INPUT={prisma_file}", f"OUTPUT={tmp_path / 'a mask.tif'}", "MIN_CLOUD_PIXELS=3", "RELAUNCH=0"]
+    output = subprocess.check_output(
+        [ROOT / "tools" / "qgis_process.sh", "run", "cloudsieve:chiwawa", "--json", "--", *words]
+    )
+    mask = read(tmp_path / "a mask.tif")
+    assert json.loads(output)["results"]["CLOUD_COVER"] == pytest.approx(100 * (mask == 1).mean())
+    assert f1(mask, landscape.truth) > 0.97
