@@ -1,3 +1,7 @@
+import atexit
+import os
+import sys
+
 import numpy as np
 import pytest
 from qgis.core import QgsApplication
@@ -5,6 +9,16 @@ from qgis.core import QgsApplication
 import support
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.products import write_prisma
+
+
+def pytest_sessionfinish(exitstatus):
+    """QGIS can crash while Python tears it down, which would replace the tests' own exit status."""
+
+    def leave():
+        sys.stdout.flush()
+        os._exit(int(exitstatus))
+
+    atexit.register(leave)
 
 
 @pytest.fixture(scope="session")

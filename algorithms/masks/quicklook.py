@@ -37,7 +37,7 @@ def write_quicklook(path: Path, scene: Scene, classes: np.ndarray, progress: Pro
     zoom = max(1, _SMALL_PANEL_SIDE // max(picture.shape[1:]))
     left, right = (panel.round().astype(np.uint8).repeat(zoom, 1).repeat(zoom, 2) for panel in (picture, masked))
     both = np.concatenate([left, np.full((3, left.shape[1], _GAP), 255, np.uint8), right], axis=2)
-    checked(gdal.GetDriverByName("PNG").CreateCopy, str(path), create_dataset(both, Grid(*both.shape[1:])))
+    checked(gdal.GetDriverByName("PNG").CreateCopy, str(path), create_dataset(both, Grid(both.shape[1], both.shape[2])))
 
 
 def _true_colour(scene: Scene, cell: int, progress: Progress) -> np.ndarray:

@@ -80,7 +80,7 @@ def _geolocation(longitude: np.ndarray, latitude: np.ndarray, folder: str) -> di
     reference = osr.SpatialReference()
     reference.ImportFromProj4(f"+proj=longlat +datum=WGS84 +pm={meridian}")
     path, positions = f"{folder}/positions.tif", np.nan_to_num(np.stack([longitude - meridian, latitude]), nan=-9999)
-    create_dataset(positions, Grid(*longitude.shape), -9999, driver="GTiff", path=path)
+    create_dataset(positions, Grid(longitude.shape[0], longitude.shape[1]), -9999, driver="GTiff", path=path)
     arrays = {"X_DATASET": path, "X_BAND": "1", "Y_DATASET": path, "Y_BAND": "2"}
     centres = {"PIXEL_OFFSET": "0.5", "LINE_OFFSET": "0.5", "PIXEL_STEP": "1", "LINE_STEP": "1"}
     return {"SRS": reference.ExportToWkt(), **arrays, **centres}
