@@ -78,7 +78,7 @@ class DetectorAlgorithm(SceneAlgorithm):
 
         changes = self._changes(parameters, context)
         detection = self.detect(job.scene, changes, parameters, context, progress.part(0, 0.9))
-        progress.info("Settings: " + ", ".join(f"{n.upper()}={v}" for n, v in detection.settings.values().items()))
+        progress.info("Settings: " + " ".join(f"{n.upper()}={v}" for n, v in detection.settings.values().items()))
         record = run_record(self.name(), job.scene.name, job.recorded, detection.settings)
         writer = ResultWriter(job.scene.grid, job.output_grid, record, progress)
         with job.writing("OUTPUT") as path:

@@ -83,7 +83,7 @@ class SceneAlgorithm(CloudsieveAlgorithm):
             advanced=True,
         )
         self.add(
-            QgsProcessingParameterBoolean("MAP_GRID", "Resample a swath or rotated grid to a north-up map grid", False),
+            QgsProcessingParameterBoolean("MAP_GRID", "Resample to a north-up map grid", False),
             "Off, the outputs keep the image's own pixels, and QGIS draws them in place. On, they are resampled by "
             "nearest neighbour: a swath to UTM, a rotated grid within its own CRS.",
             advanced=True,

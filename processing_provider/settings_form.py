@@ -18,29 +18,32 @@ from ..algorithms.errors import SettingsError
 from ..algorithms.settings import Declaration
 from .base import Parameters, copied
 
-_TRUTHS = {"false": 0.0, "no": 0.0, "true": 1.0, "yes": 1.0}
+_NO_YES = ["No", "Yes"]
 
 
-class YesNoParameter(QgsProcessingParameterEnum):
-    """An optional list of No and Yes, which also takes the true and false that a script would give a tick box."""
+class ChoiceParameter(QgsProcessingParameterEnum):
+    """An optional list that takes an entry's name as well as its number, and true or false for Yes or No."""
 
-    def __init__(self, name: str, label: str) -> None:
-        super().__init__(name, label, ["No", "Yes"], optional=True)
+    def __init__(self, name: str, label: str, options: list[str]) -> None:
+        super().__init__(name, label, options, optional=True)
 
-    def clone(self) -> YesNoParameter:
-        return copied(self, YesNoParameter(self.name(), self.description()))
+    def clone(self) -> ChoiceParameter:
+        return copied(self, ChoiceParameter(self.name(), self.description(), self.options()))
 
     def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
-        return str(value).lower() in _TRUTHS or super().checkValueIsAcceptable(value, context)
+        return self.index_of(value) is not None or super().checkValueIsAcceptable(value, context)
+
+    def index_of(self, value: object) -> int | None:
+        names, name = [option.lower() for option in self.options()], str(value).lower()
+        name = {"false": "no", "true": "yes"}.get(name, name)
+        return names.index(name) if name in names else None
 
 
 def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParameterDefinition:
     """Return the parameter for one setting; its name is the setting's, in capitals."""
     label = f"{declaration.label} ({declaration.unit})" if declaration.unit else declaration.label
-    if isinstance(declaration.default, bool):
-        return YesNoParameter(name.upper(), label)
-    if declaration.choices:
-        return QgsProcessingParameterEnum(name.upper(), label, list(declaration.choices), optional=True)
+    if isinstance(declaration.default, (bool, str)):
+        return ChoiceParameter(name.upper(), label, list(declaration.choices) or _NO_YES)
     whole = isinstance(declaration.default, int)
     return optional_number(name.upper(), label, *declaration.limits, whole=whole)
 
@@ -61,8 +64,8 @@ def given_number(
 ) -> float | None:
     """Return the value of a number or list parameter, or None if it was left unset."""
     value = parameters.get(parameter.name())
-    if isinstance(parameter, YesNoParameter) and str(value).lower() in _TRUTHS:
-        return _TRUTHS[str(value).lower()]
+    if isinstance(parameter, ChoiceParameter) and parameter.index_of(value) is not None:
+        return parameter.index_of(value)
     text = QgsProcessingParameters.parameterAsString(parameter, parameters, context) if value is not None else ""
     if not text:
         return None

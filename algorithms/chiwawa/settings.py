@@ -18,7 +18,7 @@ class Preset(enum.Enum):
     PRISMA = "PRISMA, as published (CHIP)"
     AIRBORNE_NON_URBAN = "Airborne, non-urban, as published (CHIC)"
     AIRBORNE_URBAN = "Airborne, urban, as published (CHIU)"
-    AIRBORNE = "Airborne, urban or not by cloud cover, as published"
+    AIRBORNE = "Airborne, by cloud cover (CHIU or CHIC)"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class ChiwawaSettings(Settings):
 
     bright_vnir: float = setting(
         0.07,
-        "Least visible and near-infrared brightness",
+        "Least VNIR brightness",
         "A pixel can be cloud only if it is this bright at 450, 550, 650 and 800 nm. Raise it when rock, sand or "
         "roofs are taken for cloud; lower it to find thinner cloud. T_VNIR, eq. 1.",
         key=True,
@@ -35,7 +35,7 @@ class ChiwawaSettings(Settings):
     )
     bright_swir: float = setting(
         0.07,
-        "Least short-wave infrared brightness",
+        "Least SWIR brightness",
         "A pixel can be cloud only if it is this bright at 1600, 2200 and 2350 nm. Lower it to find thin cloud over "
         "water or forest. T_SWIR, eq. 2.",
         key=True,
@@ -43,10 +43,10 @@ class ChiwawaSettings(Settings):
     )
     contrast_of_mean: float = setting(
         0.06,
-        "Least dip in water vapour",
+        "Least water-vapour dip",
         "A cloud must be drier than its surroundings by this share of the scene's mean water vapour. Raise it when "
         "bright ground is taken for cloud; lower it to find low cloud. T_m, section III-D.",
-        unit="share of the mean",
+        unit="fraction",
         key=True,
     )
     pixel_dip: float = setting(
@@ -54,7 +54,7 @@ class ChiwawaSettings(Settings):
         "Least dip of each pixel",
         "Each pixel of a cloud must be this much drier than the clear sky near it. Raise it when clouds spill onto "
         "the ground beside them; lower it for wider fringes. 0 turns it off. Not in the paper.",
-        unit="share of the clear-sky level",
+        unit="fraction",
         key=True,
     )
     min_cloud_pixels: int = setting(
@@ -67,7 +67,7 @@ class ChiwawaSettings(Settings):
     )
     very_bright_vnir: float = setting(
         0.40,
-        "Very bright: visible and near infrared",
+        "Very bright: VNIR",
         "A pixel this bright from 450 to 800 nm, and also very bright at 2350 nm, is cloud whatever its water vapour. "
         "Raise it over salt flats and white roofs. T_VNIR^vb, section II-C.",
         **_REFLECTANCE,
@@ -106,7 +106,7 @@ class ChiwawaSettings(Settings):
     )
     snow_swir: float = setting(
         0.21,
-        "Snow: most short-wave infrared",
+        "Snow: most SWIR",
         "Snow is at most this bright from 1550 to 2350 nm. Lower it when ice cloud is taken for snow. "
         "T_4, section II-D.",
         **_REFLECTANCE,
@@ -149,10 +149,10 @@ class ChiwawaSettings(Settings):
     )
     vegetation_dip: float = setting(
         1.8,
-        "Vegetation: least dip in water vapour",
-        "Vegetation may be under cloud if it is this far below the mean water vapour of the pixels that are not "
-        "bright. Section II-E.",
-        unit="standard deviations",
+        "Vegetation: least dip",
+        "Vegetation may be under cloud if it is this many standard deviations below the mean water vapour of the "
+        "pixels that are not bright. Section II-E.",
+        unit="sigmas",
         limits=(0, 10),
     )
     dark: float = setting(
@@ -197,7 +197,7 @@ class ChiwawaSettings(Settings):
         "Least dip, by range",
         "The dip must also exceed this share of the scene's range of water vapour. T_w and S_fc, "
         "sections III-D and III-G.",
-        unit="share of the range",
+        unit="fraction",
     )
     contrast_window: int = setting(
         41,
@@ -210,8 +210,9 @@ class ChiwawaSettings(Settings):
     extension_step: float = setting(
         0.05,
         "Extension step",
-        "A cloud grows into a neighbouring candidate whose water vapour differs by at most this. T_se, section III-F.",
-        unit="share of the range",
+        "A cloud grows into a neighbouring candidate whose water vapour differs by at most this share of the "
+        "range. T_se, section III-F.",
+        unit="fraction",
     )
     ring_inner: int = setting(
         15,
@@ -232,7 +233,7 @@ class ChiwawaSettings(Settings):
         1.0,
         "Dip that makes a cloud sure",
         "A cloud this much drier than its ring is kept whatever its size or colour. 1 turns it off. Not in the paper.",
-        unit="share of the ring's value",
+        unit="fraction",
     )
     min_cloud_width: int = setting(
         0,

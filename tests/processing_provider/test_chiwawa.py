@@ -143,6 +143,14 @@ def test_a_mask_repeats_its_run(prisma_file):
     assert not np.array_equal(mask_of(prisma_file), read(first))
 
 
+def test_logged_settings_can_be_pasted_back(prisma_file):
+    log = Log()
+    first = run("chiwawa", INPUT=prisma_file, log=log)["OUTPUT"]
+    line = next(line for line in log.text.splitlines() if line.startswith("Settings: "))
+    pasted = dict(word.split("=") for word in line.split()[1:])
+    assert recorded(run("chiwawa", INPUT=prisma_file, PRESET=3, **pasted)["OUTPUT"]) == recorded(first)
+
+
 def test_input_may_be_a_layer_its_id_or_a_subdataset(stack, prisma_file):
     project, context, layer = QgsProject(), QgsProcessingContext(), QgsRasterLayer(stack, "my stack")
     project.addMapLayer(layer)
