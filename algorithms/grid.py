@@ -88,7 +88,7 @@ class Grid:
     def resized(self, rows: int, columns: int) -> Grid:
         """Return the same ground cut into another number of pixels."""
         across, down = self.columns / columns, self.rows / rows
-        geotransform = self.geotransform and tuple(np.multiply(self.geotransform, (1, across, down) * 2).tolist())
+        geotransform = self.geotransform and tuple(map(float, np.multiply(self.geotransform, (1, across, down) * 2)))
         points = tuple(ControlPoint(p.column / across, p.row / down, p.x, p.y) for p in self.control_points)
         return Grid(rows, columns, geotransform, self.crs, points)
 

@@ -34,6 +34,8 @@ class ChoiceParameter(QgsProcessingParameterEnum):
         return self.index_of(value) is not None or super().checkValueIsAcceptable(value, context)
 
     def index_of(self, value: object) -> int | None:
+        if not isinstance(value, (bool, str)):  # None is unset, and not an entry called "none"
+            return None
         names, name = [option.lower() for option in self.options()], str(value).lower()
         name = {"false": "no", "true": "yes"}.get(name, name)
         return names.index(name) if name in names else None

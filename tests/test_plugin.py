@@ -2,12 +2,14 @@
 
 import json
 import re
+import runpy
 import subprocess
 import sys
 import zipfile
 
 import pytest
 
+from cloudsieve.algorithms.chiwawa.settings import ChiwawaSettings
 from support import ROOT
 from support.runs import read
 from support.scenes import f1
@@ -70,3 +72,8 @@ def test_qgis_process_runs_a_prisma_file(prisma_file, landscape, tmp_path):
     mask = read(tmp_path / "a mask.tif")
     assert json.loads(output)["results"]["CLOUD_COVER"] == pytest.approx(100 * (mask == 1).mean())
     assert f1(mask, landscape.truth) > 0.97
+
+
+def test_settings_page_is_current():
+    tool = runpy.run_path(ROOT / "tools" / "build_settings_page.py")
+    assert tool["PAGE"].read_text("utf-8") == tool["page_text"](ChiwawaSettings), "run tools/build_settings_page.py"

@@ -94,7 +94,7 @@ class _Shapes:
         weights = np.zeros((len(centres), band_count), np.float32)
         weights[:, list(wavelengths)] = np.exp(-0.5 * distance**2) * (np.abs(distance) <= 2.2)
         self._smoothing = sparse.csr_matrix(weights / weights.sum(axis=1, keepdims=True))
-        self._centres = dict(enumerate(centres.tolist()))
+        self._centres = dict(enumerate(wavelengths.values()))
 
     def smoothed(self, cube: np.ndarray) -> np.ndarray:
         return (self._smoothing @ cube.reshape(len(cube), -1)).reshape(-1, *cube.shape[1:])

@@ -138,9 +138,9 @@ def _cube(file: Hdf5File, group: str, detector: str) -> _Cube:
 
     def listed(name: str) -> list:
         values = file.attribute(name)
-        return values.tolist() if values is not None and len(values) == len(centres) else [None] * len(centres)
+        return [*map(float, values)] if values is not None and len(values) == len(centres) else [None] * len(centres)
 
-    entries = zip(centres.tolist(), listed(f"List_Fwhm_{detector}"), listed(f"List_Cw_{detector}_Flags"))
+    entries = zip(map(float, centres), listed(f"List_Fwhm_{detector}"), listed(f"List_Cw_{detector}_Flags"))
     bands = {
         index: Band(f"{detector.upper()} {centre:.1f} nm", centre, width)
         for index, (centre, width, acquired) in enumerate(entries)

@@ -13,6 +13,14 @@ from support.runs import run
 pytestmark = pytest.mark.usefixtures("plugin", "qgis_new_project")
 
 
+@pytest.fixture(autouse=True)
+def without_a_window(plugin, monkeypatch):
+    """pytest-qgis's stand-in for the main window lacks the layer tree that newer QGIS asks it for."""
+    from processing.gui import Postprocessing
+
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
+
+
 def load_results(algorithm, parameters):
     import processing
 

@@ -23,7 +23,7 @@ NAMES = [band.name for band in SENTINEL2]
 
 
 def filled(fill, dtype="f4", factor=1):
-    values = np.where(np.isnan(CUBE), fill, CUBE * factor)
+    values = np.where(np.isnan(CUBE), np.float64(fill), CUBE.astype(float) * factor)
     return (values if factor == 1 else values.round()).astype(dtype)
 
 
