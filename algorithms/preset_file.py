@@ -29,12 +29,12 @@ def read_preset(path: str, detector: str, settings_type: type[Settings]) -> dict
     if "settings" not in document:  # written by hand: just the names and values
         header = {key: document.pop(key) for key in ("format_version", "detector") if key in document}
         document = {**header, "settings": document}
-    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+    if str(document.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise SettingsError(
             f"{name} has preset format {document['format_version']!r}, and this Cloudsieve reads format "
             f"{FORMAT_VERSION}; update the plugin."
         )
-    if document.get("detector", detector) != detector:
+    if str(document.get("detector", detector)).strip().lower() != detector:
         raise SettingsError(f"{name} is a preset for {document['detector']!r}; choose one made for {detector!r}.")
     if not isinstance(document["settings"], dict):
         raise SettingsError(f'"settings" in {name} is not a set of names and values; write it as {{"name": value}}.')

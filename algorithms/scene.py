@@ -91,7 +91,10 @@ class Scene:
         rows, columns = self.grid.shape
         block_rows, block_columns = map(min, self.source.block_shape, self.grid.shape)
         pixel_bytes = 4 * len(self.bands)
-        if block_rows * block_columns * pixel_bytes > _LARGEST_BLOCK_BYTES:
+        whole_cells = math.lcm(block_rows, multiple), math.lcm(block_columns, multiple)
+        if math.prod(map(min, whole_cells, self.grid.shape)) * pixel_bytes <= _LARGEST_BLOCK_BYTES:
+            block_rows, block_columns = whole_cells
+        elif block_rows * block_columns * pixel_bytes > _LARGEST_BLOCK_BYTES:
             block_rows, block_columns = 1, columns
         pixels = _WINDOW_BYTES // pixel_bytes
         width = min(columns, block_columns * max(1, pixels // (block_rows * block_columns)))

@@ -53,6 +53,8 @@ def measure(
     cell, pixel_size = vapour_cell(scene), scene.grid.pixel_size()
     if cell > 1:
         progress.info(f"The water-vapour band is coarser than the grid, so cells of {cell} x {cell} pixels are judged.")
+    if pixel_size is None and any(band.resolution for band in scene.bands):
+        progress.warn(f"{scene.name} has no pixel size, and is taken as 60 m; at 10 or 20 m, expect false alarms.")
     if water_vapour is None and scene.water_vapour is not None:
         water_vapour = scene.water_vapour()
         progress.info("Water vapour comes from the product's own map.")

@@ -21,7 +21,9 @@ def test_preset_survives_a_file_in_any_encoding(tmp_path, encoding):
 
 
 def test_bare_names_and_values_are_a_preset(tmp_path):
-    values = read_text(tmp_path, '{"BRIGHT_VNIR": 0.2, "min_cloud_pixels": 5.0}')
+    values = read_text(
+        tmp_path, '{"format_version": "1", "detector": "CHIWAWA", "BRIGHT_VNIR": 0.2, "min_cloud_pixels": 5.0}'
+    )
     assert json.dumps(values) == '{"bright_vnir": 0.2, "min_cloud_pixels": 5}'
 
 
