@@ -23,15 +23,30 @@ def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
         return values
 
     def cell_sums(array: np.ndarray) -> np.ndarray:
-        for axis in (-2, -1):
-            array = np.add.reduceat(array, np.arange(0, array.shape[axis], cell), axis=axis, dtype=np.float32)
+        for _ in range(2):  # sums of strided rows are several times faster than reduceat
+            total = array[..., ::cell, :].astype(np.float32)
+            for start in range(1, cell):
+                rows = array[..., start::cell, :]
+                total[..., : rows.shape[-2], :] += rows
+            array = total.swapaxes(-2, -1)
         return array
 
     known = np.isfinite(values)
     with np.errstate(invalid="ignore"):
-        return cell_sums(np.where(known, values, np.float32(0))) / cell_sums(known)
+        return cell_sums(values if known.all() else np.where(known, values, np.float32(0))) / cell_sums(known)
 
 
 def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
     """Return a new array in which each pixel has the value of its cell."""
     return cells.repeat(cell, axis=1)[:, : shape[1]].repeat(cell, axis=0)[: shape[0]]
+
+
+def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Return the pixels' values, interpolated linearly between the centres of the cells."""
+    for axis, length in enumerate(shape):
+        position = np.clip((np.arange(length) + 0.5) / cell - 0.5, 0, cells.shape[axis] - 1)
+        before = position.astype(np.intp)
+        after = np.minimum(before + 1, cells.shape[axis] - 1)
+        share = np.expand_dims((position - before).astype(np.float32), 1 - axis)
+        cells = cells.take(before, axis) * (1 - share) + cells.take(after, axis) * share
+    return cells

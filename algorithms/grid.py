@@ -92,6 +92,28 @@ class Grid:
         points = tuple(ControlPoint(p.column / across, p.row / down, p.x, p.y) for p in self.control_points)
         return Grid(rows, columns, geotransform, self.crs, points)
 
+    def placement(self) -> tuple[float, ...]:
+        """Return the geotransform with which QGIS draws the raster, even if it has none."""
+        return self.affine() or (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+
+    def window_over(self, west: float, south: float, east: float, north: float) -> Window | None:
+        """Return the pixels that a rectangle in the grid's coordinates touches; None if it misses them all."""
+        terms = np.reshape(self.placement(), (2, 3))
+        corners = np.array([(x, y) for x in (west, east) for y in (south, north)]) - terms[:, 0]
+        positions = np.linalg.lstsq(terms[:, 1:], corners.T, rcond=None)[0][::-1]
+        first = np.clip(np.floor(positions.min(axis=1) + 1e-6), 0, self.shape).astype(int)
+        size = np.clip(np.ceil(positions.max(axis=1) - 1e-6), 0, self.shape).astype(int) - first
+        return Window(int(first[0]), int(first[1]), int(size[0]), int(size[1])) if (size > 0).all() else None
+
+    def cropped(self, window: Window) -> Grid:
+        """Return the grid of a window."""
+        if self.longitude is not None and self.latitude is not None:
+            return Grid.of_swath(self.longitude[window.slices], self.latitude[window.slices])
+        points = tuple(p._replace(column=p.column - window.column, row=p.row - window.row) for p in self.control_points)
+        terms = np.array(self.placement(), float).reshape(2, 3)
+        terms[:, 0] = terms @ (1, window.column, window.row)
+        return Grid(window.rows, window.columns, None if points else tuple(map(float, terms.flat)), self.crs, points)
+
     def centre(self) -> tuple[float, float] | None:
         """Return the map coordinates of the raster's middle."""
         affine = self.affine()

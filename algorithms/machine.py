@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Callable, TypeVar
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 
 # Each thread holds a window of the scene, and reading, not arithmetic, is the limit beyond this.
 _MAX_THREADS = 8
+_THREAD_NAME = "cloudsieve"
 
 
 def thread_count() -> int:
@@ -33,7 +35,8 @@ def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item], progre
 
     Progress is reported, and cancelling checked, on the calling thread alone.
     """
-    pool = ThreadPoolExecutor(thread_count(), thread_name_prefix="cloudsieve")
+    in_pool = threading.current_thread().name.startswith(_THREAD_NAME)  # then the cores are taken already
+    pool = ThreadPoolExecutor(1 if in_pool else thread_count(), thread_name_prefix=_THREAD_NAME)
     results = []
     try:
         for result in pool.map(work, items):

@@ -9,12 +9,11 @@ from collections.abc import Mapping
 from .errors import SettingsError
 from .rasters.gdal_access import open_raster
 from .settings import Settings, Value
-from .text import decode_text
+from .text import parse_json, read_json
 
 FORMAT_VERSION = 1
 # The metadata item in which a mask keeps the preset that made it.
 PRESET_ITEM = "CLOUDSIEVE_SETTINGS"
-_LARGEST_PRESET_BYTES = 1_000_000
 
 
 def preset_text(detector: str, values: Mapping[str, Value], indent: int | None = 2) -> str:
@@ -45,19 +44,9 @@ def read_preset(path: str, detector: str, settings_type: type[Settings]) -> dict
 
 
 def _read_document(path: str, name: str) -> dict:
-    try:
-        if name.lower().endswith((".tif", ".tiff")):
-            text = open_raster(path).GetMetadataItem(PRESET_ITEM)
-            if text is None:
-                raise SettingsError(f"{name} records no settings; choose a JSON preset or a mask made by Cloudsieve.")
-        else:
-            with open(path, "rb") as file:
-                text = decode_text(file.read(_LARGEST_PRESET_BYTES))
-        document = json.loads(text)
-    except OSError as error:
-        raise SettingsError(f"The preset {name} cannot be read ({error.strerror}); check its path.") from None
-    except (ValueError, RecursionError) as error:
-        raise SettingsError(f"{name} is not valid JSON ({error}); mend it, or choose another preset.") from None
-    if not isinstance(document, dict):
-        raise SettingsError(f'{name} is not a preset; write it as {{"settings": {{"name": value}}}}.')
-    return document
+    if not name.lower().endswith((".tif", ".tiff")):
+        return read_json(path, "preset")
+    text = open_raster(path).GetMetadataItem(PRESET_ITEM)
+    if text is None:
+        raise SettingsError(f"{name} records no settings; choose a JSON preset or a mask made by Cloudsieve.")
+    return parse_json(text, name, "preset")

@@ -31,6 +31,10 @@ class Progress:
         self.check()
         self.on_fraction(fraction)
 
+    def in_worker(self) -> Progress:
+        """Return a progress that only cancels, for work whose caller does the reporting."""
+        return Progress(is_cancelled=self.is_cancelled)
+
     def part(self, start: float, end: float) -> Progress:
         """Return the progress of a step that fills `start` to `end` of this work."""
         return replace(self, on_fraction=lambda fraction: self.on_fraction(start + (end - start) * fraction))

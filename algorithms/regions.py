@@ -21,6 +21,21 @@ def holes(mask: np.ndarray) -> np.ndarray:
     return enclosed[labels]
 
 
+def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndarray:
+    """Flip each region of `mask`, and of the rest of `valid`, that has at most `largest` pixels and is not alone."""
+    mask = mask & valid
+    result = mask.copy()
+    if largest == 0 or not mask.any() or not (valid & ~mask).any():
+        return result
+    for side in (mask, valid & ~mask):
+        labels, count = ndimage.label(side)
+        small = np.bincount(labels.ravel(), minlength=count + 1) <= largest
+        small[0] = False
+        if small.any():
+            result ^= small.take(labels)
+    return result
+
+
 def square_counts(mask: np.ndarray, width: int) -> np.ndarray:
     """Return how many pixels of `mask` lie in the square of odd `width` around each pixel."""
     running = np.pad(mask, (width // 2 + 1, width // 2)).astype(np.int32)

@@ -6,7 +6,7 @@ import enum
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Protocol
 
 import numpy as np
@@ -46,6 +46,23 @@ class BandSource(Protocol):
         """Release the files."""
 
 
+@dataclass(frozen=True)
+class _CroppedSource:
+    whole: BandSource
+    part: Window
+
+    @property
+    def block_shape(self) -> tuple[int, int]:
+        return self.whole.block_shape
+
+    def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        row, column = window.row + self.part.row, window.column + self.part.column
+        return self.whole.read(bands, window._replace(row=row, column=column))
+
+    def close(self) -> None:
+        self.whole.close()
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """An open image. Use it in a `with` block, which closes its files.
@@ -64,6 +81,9 @@ class Scene:
     sun_zenith: float | None = None
     sun_azimuth: float | None = None
     view_zenith: float | None = None
+    lossy: bool = False
+    # With no band names the level is a guess. This says for each band whether, as blue, it means top of atmosphere.
+    hazy_if_blue: tuple[bool, ...] = ()
     water_vapour: Callable[[], np.ndarray] | None = None
     elevation: Callable[[], np.ndarray] | None = None
     # Completes "... has no water-vapour map; " with the place where this product keeps one.
@@ -81,6 +101,10 @@ class Scene:
     @property
     def name(self) -> str:
         return os.path.basename(self.path)
+
+    @property
+    def is_reflectance(self) -> bool:
+        return self.quantity in (Quantity.SURFACE_REFLECTANCE, Quantity.TOA_REFLECTANCE)
 
     def read(self, bands: Sequence[int], window: Window | None = None) -> np.ndarray:
         """Return float32 (band, row, column), NaN where there is no data. Bands count from 0, in any order."""
@@ -106,6 +130,20 @@ class Scene:
             for column in range(0, columns, width)
         ]
 
+    def cropped(self, window: Window) -> Scene:
+        """Return a window as a scene of its own, which shares this one's open files."""
+
+        def part_of(layer: Callable[[], np.ndarray] | None) -> Callable[[], np.ndarray] | None:
+            return None if layer is None else lambda: layer()[window.slices]
+
+        return replace(
+            self,
+            grid=self.grid.cropped(window),
+            source=_CroppedSource(self.source, window),
+            water_vapour=part_of(self.water_vapour),
+            elevation=part_of(self.elevation),
+        )
+
     def valid_pixels(self, progress: Progress = SILENT) -> np.ndarray:
         """Return where the scene has data, judged on a few bands. This reads through the file."""
         steady = list(usable_bands(self.bands, ABSORBING_RANGES) or range(len(self.bands)))
@@ -118,15 +156,21 @@ class Scene:
 
     def require_reflectance(self) -> None:
         """Raise unless the scene holds reflectance in bands of known wavelength."""
-        if self.quantity is Quantity.PICTURE:
-            raise InputError(
-                f"{self.name} is an 8-bit picture, not calibrated reflectance; use the product that it was made from."
-            )
+        self.refuse_picture()
         if not any(band.wavelength for band in self.bands):
             raise InputError(
                 f"{self.name} does not say what its bands are; give them wavelengths (in band metadata or an ENVI "
                 "header) or names such as 'B02' or '865 nm'."
             )
+        self.refuse_unless_reflectance()
+
+    def refuse_picture(self) -> None:
+        if self.quantity is Quantity.PICTURE:
+            raise InputError(
+                f"{self.name} is an 8-bit picture, not calibrated reflectance; use the product that it was made from."
+            )
+
+    def refuse_unless_reflectance(self) -> None:
         if self.quantity is Quantity.RADIANCE:
             raise InputError(f"{self.name} holds radiance, and reflectance is needed; use the reflectance product.")
         if self.quantity is Quantity.UNKNOWN:

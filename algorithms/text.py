@@ -3,6 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import json
+import os
+
+from .errors import SettingsError
+
+_LARGEST_JSON_BYTES = 1_000_000
 
 
 def decode_text(data: bytes) -> str:
@@ -15,3 +21,23 @@ def decode_text(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("latin-1")
+
+
+def read_json(path: str, kind: str) -> dict:
+    """Return the object in a small JSON file. `kind` says what the file is meant to be, for the errors."""
+    name = os.path.basename(path)
+    try:
+        with open(path, "rb") as file:
+            return parse_json(decode_text(file.read(_LARGEST_JSON_BYTES)), name, kind)
+    except OSError as error:
+        raise SettingsError(f"The {kind} {name} cannot be read ({error.strerror}); check its path.") from None
+
+
+def parse_json(text: str, name: str, kind: str) -> dict:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise SettingsError(f"{name} is not valid JSON ({error}); mend it, or choose another {kind}.") from None
+    if not isinstance(document, dict):
+        raise SettingsError(f"{name} is not a {kind}, which starts with a curly bracket; choose another file.")
+    return document

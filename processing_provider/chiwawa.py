@@ -21,7 +21,7 @@ class ChiwawaAlgorithm(DetectorAlgorithm):
     title = "Clouds from water vapour (CHIWAWA)"
     keywords = ("cloud", "mask", "snow", "hyperspectral", "prisma", "aviris", "enmap", "sentinel-2", "vapor")
     help_text = (
-        "Finds thick and thin clouds, and snow, in a hyperspectral image or a Sentinel-2 L1C stack.",
+        "Finds thick and thin clouds, and snow, in a hyperspectral image or Sentinel-2 L1C.",
         "A cloud is bright, and hides the water vapour beneath it. This method takes the bright pixels, and keeps "
         "those that are drier than the ground around them.",
         "Choose an image and run. PRISMA L2C and AVIRIS-NG bring their own water vapour, and top-of-atmosphere "
@@ -33,12 +33,14 @@ class ChiwawaAlgorithm(DetectorAlgorithm):
         "doi:10.1109/TGRS.2024.3369401. The help of each setting gives its place in that paper.",
     )
     settings_type = ChiwawaSettings
+    default_pixel_size = 60
 
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(
             ProductParameter("INPUT", "Image"),
-            "A PRISMA L2C or L2D file, an AVIRIS-NG reflectance cube, or any reflectance raster whose bands have "
-            "wavelengths or known names. It needs blue, red, near-infrared and short-wave infrared bands.",
+            "A PRISMA L2C or L2D file, an AVIRIS-NG reflectance cube, a Sentinel-2 L1C product, or any reflectance "
+            "raster whose bands have wavelengths or known names. It needs blue, red, near-infrared and short-wave "
+            "infrared bands.",
         )
         self.add(
             ProductParameter("WATER_VAPOUR", "Water vapour", optional=True),
@@ -69,6 +71,7 @@ class ChiwawaAlgorithm(DetectorAlgorithm):
     ) -> Detection:
         from ..algorithms.chiwawa.detector import detect
         from ..algorithms.chiwawa.stages import STAGE_LEGEND
+        from ..algorithms.rasters.geotiff import ValueBand
 
         preset = list(Preset)[int(self.number("PRESET", parameters, context) or 0)]
         if preset is not Preset.AUTOMATIC and changes.keys() == ChiwawaSettings.declarations().keys():
@@ -87,7 +90,7 @@ class ChiwawaAlgorithm(DetectorAlgorithm):
             {
                 "STAGES": lambda writer, path: writer.classes(path, decision.stages, STAGE_LEGEND, "Deciding stage"),
                 "CORRECTED_WATER_VAPOUR": lambda writer, path: writer.values(
-                    path, decision.water_vapour(), "g/cm2", "Corrected water vapour"
+                    path, ValueBand("Corrected water vapour", "g/cm2", decision.water_vapour())
                 ),
             },
         )

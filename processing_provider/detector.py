@@ -32,6 +32,7 @@ class Detection(NamedTuple):
     classes: np.ndarray
     settings: Settings
     extras: dict[str, Callable[[ResultWriter, Path], None]]
+    colour_bands: tuple[int, ...] = ()  # for the quick-look, if the detector chose them
 
 
 class DetectorAlgorithm(SceneAlgorithm):
@@ -58,6 +59,7 @@ class DetectorAlgorithm(SceneAlgorithm):
             help_text = f"{declaration.help} Unset, it comes from the preset."
             self.add(setting_parameter(name, declaration), help_text, advanced=not declaration.key)
         self.add_reading_parameters()
+        self.add_map_grid_parameter()
         self.add(
             QgsProcessingParameterRasterDestination("OUTPUT", "Cloud mask"),
             "0 clear, 1 cloud, 2 thin cloud, 3 snow or ice, 4 thin snow, 5 shadow, 255 no data. "
@@ -89,7 +91,7 @@ class DetectorAlgorithm(SceneAlgorithm):
                 detection.extras[name](writer, path)
         if "QUICKLOOK" in job.outputs:
             with job.writing("QUICKLOOK") as path:
-                write_quicklook(path, job.scene, detection.classes, progress.part(0.92, 1))
+                write_quicklook(path, job.scene, detection.classes, detection.colour_bands, progress.part(0.92, 1))
         if (detection.classes == MaskClass.NO_DATA.value).all():
             progress.warn(f"{job.scene.name} has no valid pixel, so the mask is all no-data.")
         cover = cloud_cover(detection.classes)

@@ -18,7 +18,12 @@ from qgis.core import (
 from ..algorithms.errors import InputError
 from .base import copied
 
-_PRISMA_SUBDATASET = re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE)
+# QGIS opens one cube of a PRISMA product, or one resolution of a Sentinel-2 one, and we need all of it.
+_SUBDATASETS = (
+    re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE),
+    re.compile(r"SENTINEL2_L\w+:/vsizip/(.+?\.zip)/", re.IGNORECASE),
+    re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),
+)
 
 
 class ProductParameter(QgsProcessingParameterRasterLayer):
@@ -33,7 +38,7 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
         return super().checkValueIsAcceptable(value, context)
 
     def createFileFilter(self) -> str:
-        return f"All files (*);;PRISMA (*.he5 *.zip);;ENVI header (*.hdr);;{super().createFileFilter()}"
+        return f"All files (*);;Products (*.he5 *.zip MTD_MSI*.xml);;ENVI header (*.hdr);;{super().createFileFilter()}"
 
 
 def product_path(parameter: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext) -> str | None:
@@ -52,5 +57,4 @@ def product_path(parameter: QgsProcessingParameterDefinition, value: Any, contex
         if not isinstance(value, QgsRasterLayer) or value.providerType() != "gdal":
             raise InputError(f"{parameter.name()} is not a raster file; choose one, or export the layer as a GeoTIFF.")
         value = value.source()
-    subdataset = _PRISMA_SUBDATASET.match(value)  # QGIS opens one cube of a product, and we need all of it
-    return subdataset[1] if subdataset else value
+    return next((match[1] for pattern in _SUBDATASETS if (match := pattern.match(value))), value)

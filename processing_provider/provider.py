@@ -8,6 +8,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.package import version
 from .base import ICON_PATH
 from .chiwawa import ChiwawaAlgorithm
+from .parallax import ParallaxAlgorithm
+from .parallaxfit import ParallaxFitAlgorithm
 from .sample import SampleAlgorithm
 from .watervapour import WaterVapourAlgorithm
 
@@ -35,5 +37,11 @@ class CloudsieveProvider(QgsProcessingProvider):
         return False
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ChiwawaAlgorithm, WaterVapourAlgorithm, SampleAlgorithm):
+        for algorithm in (
+            ChiwawaAlgorithm,
+            ParallaxAlgorithm,
+            ParallaxFitAlgorithm,
+            WaterVapourAlgorithm,
+            SampleAlgorithm,
+        ):
             self.addAlgorithm(algorithm())

@@ -18,6 +18,8 @@ _FILES = {
     "CHIWAWA_SCENE": "Simulated hyperspectral scene",
     "CHIWAWA_DEM": "Elevation of the hyperspectral scene",
     "CHIWAWA_TRUTH": "True clouds of the hyperspectral scene",
+    "PARALLAX_SCENE": "Simulated pushbroom scene",
+    "PARALLAX_TRUTH": "True clouds of the pushbroom scene",
 }
 
 
@@ -27,16 +29,18 @@ class SampleAlgorithm(CloudsieveAlgorithm):
     group_id = "tools"
     keywords = ("sample", "demo", "example", "simulated", "test")
     help_text = (
-        "Writes a simulated scene with known clouds, for trying the detectors.",
-        "chiwawa_scene.tif is top-of-atmosphere reflectance in 206 bands: fields, a town, lakes and snow, under clouds "
-        "that lower the water vapour. chiwawa_truth.tif is its true mask, with the faintest fringes as no-data, and "
-        "chiwawa_dem.tif its elevation. None of it is measured, and it shows no real place.",
+        "Writes a simulated scene with known clouds for each detector.",
+        "Each shows fields, a town, lakes and snow. chiwawa_scene.tif is top-of-atmosphere reflectance in 206 bands, "
+        "under clouds that lower the water vapour; chiwawa_dem.tif is its elevation. parallax_scene.tif is red, green "
+        "and blue at 10 m, under clouds that shift between the colours.",
+        "Each scene has its true mask beside it, with the faintest fringes as no-data. None of it is measured, and it "
+        "shows no real place.",
     )
 
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(
-            QgsProcessingParameterBoolean("LOAD", "Add the scene to the project", True),
-            "Opens the scene in true colour when the algorithm ends.",
+            QgsProcessingParameterBoolean("LOAD", "Add the scenes to the project", True),
+            "Opens the scenes in true colour when the algorithm ends.",
         )
         self.add(
             QgsProcessingParameterNumber("SEED", "Random seed", defaultValue=0, minValue=0),
@@ -55,7 +59,8 @@ class SampleAlgorithm(CloudsieveAlgorithm):
         )
         paths = write_samples(folder, seed=abs(self.parameterAsInt(parameters, "SEED", context)), progress=progress)
         if context.project() and self.parameterAsBoolean(parameters, "LOAD", context):
-            details = QgsProcessingContext.LayerDetails(_FILES["CHIWAWA_SCENE"], context.project(), "CHIWAWA_SCENE")
-            context.addLayerToLoadOnCompletion(paths["chiwawa_scene"], details)
-            style_when_loaded(paths["chiwawa_scene"], context)
+            for name in (name for name in _FILES if name.endswith("_SCENE")):
+                details = QgsProcessingContext.LayerDetails(_FILES[name], context.project(), name)
+                context.addLayerToLoadOnCompletion(paths[name.lower()], details)
+                style_when_loaded(paths[name.lower()], context)
         return {"OUTPUT": folder, **{name: paths[name.lower()] for name in _FILES}}

@@ -14,6 +14,7 @@ class WaterVapourAlgorithm(SceneAlgorithm):
     algorithm_name = "watervapour"
     title = "Water vapour from a band ratio"
     group_id = "tools"
+    default_pixel_size = 60
     keywords = ("water", "vapour", "vapor", "atmosphere", "column", "sentinel-2", "hyperspectral")
     help_text = (
         "Retrieves column water vapour, in g/cm², from top-of-atmosphere reflectance.",
@@ -27,19 +28,20 @@ class WaterVapourAlgorithm(SceneAlgorithm):
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(
             ProductParameter("INPUT", "Image"),
-            "Top-of-atmosphere reflectance with bands near 865 and 940 nm, such as a Sentinel-2 L1C stack.",
+            "Top-of-atmosphere reflectance with bands near 865 and 940 nm, such as a Sentinel-2 L1C product or stack.",
         )
         self.add_reading_parameters()
+        self.add_map_grid_parameter()
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Water vapour"), "Column water vapour in g/cm².")
 
     def process(self, job: Job, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
         from ..algorithms.atmosphere.water_vapour import retrieve_water_vapour
         from ..algorithms.masks.write import ResultWriter, run_record
+        from ..algorithms.rasters.geotiff import ValueBand
 
         column = retrieve_water_vapour(job.scene, progress.part(0, 0.9))
         record = run_record(self.name(), job.scene.name, job.recorded)
         with job.writing("OUTPUT") as path:
-            ResultWriter(job.scene.grid, job.output_grid, record, progress).values(
-                path, column, "g/cm2", "Water vapour"
-            )
+            writer = ResultWriter(job.scene.grid, job.output_grid, record, progress)
+            writer.values(path, ValueBand("Water vapour", "g/cm2", column))
         return {}

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ..cells import cell_shape
+from ..cells import cell_shape, interpolated
 
 _LEAST_GROUND_SHARE = 0.1
 # More samples than this along a block's side no longer move its median.
@@ -33,15 +33,4 @@ def clear_level(water_vapour: np.ndarray, ground: np.ndarray, block: int) -> np.
     medians = medians[tuple(ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True))]
     # A block under a thin veil reads low; its neighbours outvote it.
     medians = np.maximum(medians, ndimage.median_filter(medians, 3, mode="mirror"))
-    for axis, length in enumerate(water_vapour.shape):
-        medians = _stretched(medians, axis, length, side * stride)
-    return medians
-
-
-def _stretched(values: np.ndarray, axis: int, length: int, block: int) -> np.ndarray:
-    """Interpolate linearly from the centres of the blocks to the pixels, along one axis."""
-    position = np.clip((np.arange(length) + 0.5) / block - 0.5, 0, values.shape[axis] - 1)
-    before = position.astype(np.intp)
-    after = np.minimum(before + 1, values.shape[axis] - 1)
-    share = np.expand_dims((position - before).astype(np.float32), 1 - axis)
-    return values.take(before, axis) * (1 - share) + values.take(after, axis) * share
+    return interpolated(medians, side * stride, water_vapour.shape)

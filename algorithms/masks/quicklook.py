@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +26,15 @@ _WHITE_REFLECTANCE = 0.7
 _GAMMA = 0.6
 
 
-def write_quicklook(path: Path, scene: Scene, classes: np.ndarray, progress: Progress = SILENT) -> None:
-    """Write the two panels in the scene's own rows and columns, shrunk or enlarged to a size fit for a screen."""
+def write_quicklook(
+    path: Path, scene: Scene, classes: np.ndarray, bands: Sequence[int] = (), progress: Progress = SILENT
+) -> None:
+    """Write the two panels in the scene's own rows and columns, shrunk or enlarged to a size fit for a screen.
+
+    `bands` are the indices of red, green and blue, if they are not to be found by wavelength.
+    """
     cell = math.ceil(math.sqrt(classes.size / _LARGEST_PANEL_PIXELS))
-    picture = _true_colour(scene, cell, progress)
+    picture = _true_colour(scene, bands, cell, progress)
     palette = np.zeros((256, 4), np.float32)
     for entry in MASK_LEGEND:
         palette[entry.value] = entry.rgba
@@ -40,13 +46,15 @@ def write_quicklook(path: Path, scene: Scene, classes: np.ndarray, progress: Pro
     checked(gdal.GetDriverByName("PNG").CreateCopy, str(path), create_dataset(both, Grid(both.shape[1], both.shape[2])))
 
 
-def _true_colour(scene: Scene, cell: int, progress: Progress) -> np.ndarray:
+def _true_colour(scene: Scene, bands: Sequence[int], cell: int, progress: Progress) -> np.ndarray:
     wavelengths = usable_bands(scene.bands)
-    bands = [nearest_band(wavelengths, target, math.inf) or 0 for target in (650, 550, 470)]
+    bands = bands or [nearest_band(wavelengths, target, math.inf) or 0 for target in (650, 550, 470)]
     picture = np.empty((3, *cell_shape(scene.grid.shape, cell)), np.float32)
 
     def fill(window: Window) -> None:
         picture[(slice(None), *cell_window(window, cell).slices)] = cell_means(scene.read(bands, window), cell)
 
     map_in_threads(fill, scene.windows(cell), progress)
-    return 255 * np.clip(np.nan_to_num(picture) / _WHITE_REFLECTANCE, 0, 1) ** _GAMMA
+    picture = np.nan_to_num(picture)
+    white = _WHITE_REFLECTANCE if scene.is_reflectance else max(float(np.percentile(picture, 99)), 1e-9)
+    return 255 * np.clip(picture / white, 0, 1) ** _GAMMA

@@ -15,7 +15,7 @@ from ..mask import MASK_LEGEND
 from ..package import version
 from ..preset_file import PRESET_ITEM, preset_text
 from ..progress import SILENT, Progress
-from ..rasters.geotiff import CLASS_NO_DATA, write_classes, write_values
+from ..rasters.geotiff import CLASS_NO_DATA, ValueBand, write_classes, write_values
 from ..rasters.resample import resample_array
 from ..settings import Settings
 
@@ -49,12 +49,12 @@ class ResultWriter:
     def classes(self, path: Path, classes: np.ndarray, legend: Sequence[LegendEntry], title: str) -> None:
         if self.output_grid is not self.scene_grid:
             classes = np.nan_to_num(self._moved(classes), nan=CLASS_NO_DATA).astype(np.uint8)
-        write_classes(path, classes, self.output_grid, legend, title, self.record)
+        write_classes(path, classes, self.output_grid, legend, title, self.record, self.progress)
 
-    def values(self, path: Path, values: np.ndarray, unit: str, title: str) -> None:
+    def values(self, path: Path, *bands: ValueBand) -> None:
         if self.output_grid is not self.scene_grid:
-            values = self._moved(values)
-        write_values(path, values, self.output_grid, unit, title, self.record)
+            bands = tuple(ValueBand(band.title, band.unit, self._moved(band.values(slice(None)))) for band in bands)
+        write_values(path, bands, self.output_grid, self.record, self.progress)
 
     def _moved(self, values: np.ndarray) -> np.ndarray:
         return resample_array(values, self.scene_grid, self.output_grid, method="near", progress=self.progress)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Callable
 
@@ -86,29 +86,27 @@ def set_grid(dataset: gdal.Dataset, grid: Grid) -> None:
         dataset.SetGCPs([gdal.GCP(p.x, p.y, 0, p.column, p.row) for p in grid.control_points], grid.crs)
 
 
-def create_dataset(
-    values: np.ndarray,
-    grid: Grid,
-    no_data: float | None = None,
-    *,
-    driver: str = "MEM",
-    path: str = "",
-    options: tuple[str, ...] = (),
-    prepare: Callable[[gdal.Dataset], None] = lambda _: None,
+def empty_dataset(
+    grid: Grid, bands: int, dtype: np.dtype, no_data: float | None, driver: str, path: str, options: Sequence[str] = ()
 ) -> gdal.Dataset:
-    """Return a new dataset of one band (row, column) or several (band, row, column).
-
-    `prepare` adds what a format wants to know before the first pixel is written.
-    """
-    bands = values.reshape(-1, *grid.shape)
-    data_type = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
+    """Return a new dataset with the grid's georeferencing."""
+    data_type = gdal_array.NumericTypeCodeToGDALTypeCode(dtype.type)
     create = gdal.GetDriverByName(driver).Create
-    dataset = checked(create, path, grid.columns, grid.rows, len(bands), data_type, list(options))
+    dataset = checked(create, path, grid.columns, grid.rows, bands, data_type, list(options))
     set_grid(dataset, grid)
-    prepare(dataset)
-    for number, band in enumerate(bands, 1):
-        if no_data is not None:
+    if no_data is not None:
+        for number in range(1, bands + 1):
             dataset.GetRasterBand(number).SetNoDataValue(float(no_data))
+    return dataset
+
+
+def create_dataset(
+    values: np.ndarray, grid: Grid, no_data: float | None = None, *, driver: str = "MEM", path: str = ""
+) -> gdal.Dataset:
+    """Return a new dataset that holds one band (row, column) or several (band, row, column)."""
+    bands = values.reshape(-1, *grid.shape)
+    dataset = empty_dataset(grid, len(bands), values.dtype, no_data, driver, path)
+    for number, band in enumerate(bands, 1):
         checked(dataset.GetRasterBand(number).WriteArray, band)
     return dataset
 

@@ -1,64 +1,97 @@
-"""Writing styled GeoTIFFs, tiled and compressed."""
+"""Writing styled GeoTIFFs, tiled and compressed, a strip at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Callable
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
 
 from ..grid import Grid
 from ..legend import LegendEntry
-from .gdal_access import checked, create_dataset
+from ..progress import SILENT, Progress
+from .gdal_access import checked, empty_dataset
 from .styles import class_style, ramp_style, style_path
 
 SUFFIXES = (".tif", ".tiff")
 CLASS_NO_DATA = 255
 _VALUE_NO_DATA = -9999.0
 _OPTIONS = ("TILED=YES", "COMPRESS=DEFLATE", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER")
+_STRIP_ROWS = 256  # one row of tiles
 
 
-def write_geotiff(
-    path: Path, values: np.ndarray, grid: Grid, no_data: float, style: str, prepare: Callable[[gdal.Dataset], None]
-) -> None:
-    """Write `values` and, beside them, their QGIS style. `prepare` adds the metadata."""
-    options = _OPTIONS if values.dtype == np.uint8 else (*_OPTIONS, "ZLEVEL=1")
-    dataset = create_dataset(values, grid, no_data, driver="GTiff", path=str(path), options=options, prepare=prepare)
+class ValueBand(NamedTuple):
+    """A band of measurements, NaN for no data. With a `table`, `stored` holds indices into it, which saves memory."""
+
+    title: str
+    unit: str
+    stored: np.ndarray
+    table: np.ndarray | None = None
+
+    def values(self, part: slice | tuple[slice, slice]) -> np.ndarray:
+        return (self.stored[part] if self.table is None else self.table[self.stored[part]]).astype(np.float32)
+
+
+@contextmanager
+def new_geotiff(
+    path: Path, grid: Grid, bands: int, dtype: type, no_data: float, style: str, metadata: Mapping[str, str]
+) -> Iterator[gdal.Dataset]:
+    """Give an empty GeoTIFF to fill, and write its QGIS style beside it."""
+    options = _OPTIONS if dtype is np.uint8 else (*_OPTIONS, "ZLEVEL=1")
+    dataset = empty_dataset(grid, bands, np.dtype(dtype), no_data, "GTiff", str(path), options)
+    dataset.SetMetadata(dict(metadata))
+    yield dataset
     checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it
-    del dataset
     style_path(path).write_text(style, encoding="utf-8")
 
 
 def write_classes(
-    path: Path, classes: np.ndarray, grid: Grid, legend: Sequence[LegendEntry], title: str, metadata: Mapping[str, str]
+    path: Path,
+    classes: np.ndarray,
+    grid: Grid,
+    legend: Sequence[LegendEntry],
+    title: str,
+    metadata: Mapping[str, str],
+    progress: Progress = SILENT,
 ) -> None:
     """Write a Byte raster with its colour table, class names and style; 255 is no data."""
-
-    def prepare(dataset: gdal.Dataset) -> None:
-        colours, names = gdal.ColorTable(), [""] * (max(entry.value for entry in legend) + 1)
-        for entry in legend:
-            colours.SetColorEntry(int(entry.value), entry.rgba)
-            names[entry.value] = entry.label
-        dataset.SetMetadata(dict(metadata))
+    colours, names = gdal.ColorTable(), [""] * (max(entry.value for entry in legend) + 1)
+    for entry in legend:
+        colours.SetColorEntry(int(entry.value), entry.rgba)
+        names[entry.value] = entry.label
+    with new_geotiff(path, grid, 1, np.uint8, CLASS_NO_DATA, class_style(legend), metadata) as dataset:
         band = dataset.GetRasterBand(1)
         band.SetDescription(title)
         band.SetRasterColorTable(colours)
         band.SetCategoryNames(names)
-
-    write_geotiff(path, classes, grid, CLASS_NO_DATA, class_style(legend), prepare)
+        _write_strips(band, (classes[rows] for rows in _strips(grid)), progress)
 
 
 def write_values(
-    path: Path, values: np.ndarray, grid: Grid, unit: str, title: str, metadata: Mapping[str, str]
+    path: Path, bands: Sequence[ValueBand], grid: Grid, metadata: Mapping[str, str], progress: Progress = SILENT
 ) -> None:
-    """Write a Float32 raster with a colour ramp; NaN becomes the declared no-data value."""
+    """Write a Float32 raster, styled by a colour ramp on its first band."""
+    sparse = slice(None, None, max(1, max(grid.shape) // 1000))
+    style = ramp_style(bands[0].values((sparse, sparse)))
+    with new_geotiff(path, grid, len(bands), np.float32, _VALUE_NO_DATA, style, metadata) as dataset:
+        for number, band in enumerate(bands, 1):
+            dataset.GetRasterBand(number).SetDescription(band.title)
+            dataset.GetRasterBand(number).SetUnitType(band.unit)
+        for number, band in enumerate(bands, 1):
+            strips = (band.values(rows) for rows in _strips(grid))
+            stored = (np.where(np.isfinite(strip), strip, np.float32(_VALUE_NO_DATA)) for strip in strips)
+            _write_strips(dataset.GetRasterBand(number), stored, progress)
 
-    def prepare(dataset: gdal.Dataset) -> None:
-        dataset.SetMetadata(dict(metadata))
-        dataset.GetRasterBand(1).SetDescription(title)
-        dataset.GetRasterBand(1).SetUnitType(unit)
 
-    stored = np.where(np.isfinite(values), values, _VALUE_NO_DATA).astype(np.float32, copy=False)
-    write_geotiff(path, stored, grid, _VALUE_NO_DATA, ramp_style(values), prepare)
+def _strips(grid: Grid) -> list[slice]:
+    return [slice(row, row + _STRIP_ROWS) for row in range(0, grid.rows, _STRIP_ROWS)]
+
+
+def _write_strips(band: gdal.Band, strips: Iterable[np.ndarray], progress: Progress) -> None:
+    for index, strip in enumerate(strips):
+        progress.check()
+        checked(band.WriteArray, strip, 0, index * _STRIP_ROWS)
+        checked(band.FlushCache)  # or GDAL keeps a second copy of the whole raster

@@ -29,9 +29,7 @@ def class_style(legend: Sequence[LegendEntry]) -> str:
 
 def ramp_style(values: np.ndarray) -> str:
     """Return a style that runs from pale to dark blue over most of `values`."""
-    step = max(1, values.size // 1_000_000)
-    known = values.ravel()[::step]
-    known = known[np.isfinite(known)]
+    known = values[np.isfinite(values)]
     low, high = np.percentile(known, (2, 98)) if known.size else (0.0, 1.0)
     high = max(high, low + 0.01)
     items = "".join(

@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..scene import Quantity, Scene
 from .band_names import number_in
 from .options import ReadOptions
-from .quantity import infer_quantity
+from .quantity import infer_quantity, is_hazy
 from .stored import StoredRaster
 
 _PATCH_SIDE = 16
@@ -37,12 +37,16 @@ def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progr
     stored = replace(stored, offset=_offset(stored, numbers, options, progress))
     sun_elevation = number_in(stored.items.get("sun elevation"))
     is_sentinel2 = any(band.resolution for band in stored.bands)
+    values = numbers * stored.scale[:, None] + stored.offset[:, None]
+    unjudged = options.quantity is None and not usable_bands(stored.bands)
     return replace(
         scene,
+        hazy_if_blue=tuple(map(is_hazy, values)) if unjudged else (),
         product="Sentinel-2 band stack" if is_sentinel2 else scene.product,
         bands=stored.bands,
         source=stored,
-        quantity=_quantity(stored, numbers, options),
+        lossy=stored.lossy,
+        quantity=_quantity(stored, values, options),
         sun_zenith=90 - sun_elevation if sun_elevation and 0 < sun_elevation <= 90 else None,
         sun_azimuth=number_in(stored.items.get("sun azimuth")),
     )
@@ -108,10 +112,9 @@ def _offset(stored: StoredRaster, numbers: np.ndarray, options: ReadOptions, pro
     return np.full_like(stored.offset, -_SENTINEL2_OFFSET)
 
 
-def _quantity(stored: StoredRaster, numbers: np.ndarray, options: ReadOptions) -> Quantity:
+def _quantity(stored: StoredRaster, values: np.ndarray, options: ReadOptions) -> Quantity:
     if stored.dtype.itemsize == 1 and (stored.scale == 1).all():
         return Quantity.PICTURE
-    values = numbers * stored.scale[:, None] + stored.offset[:, None]
     quantity = options.quantity or infer_quantity(stored.bands, values)
     if quantity is not Quantity.RADIANCE and _high_value(stored, values) > _HIGHEST_REFLECTANCE:
         return Quantity.UNKNOWN

@@ -33,7 +33,11 @@ def open_stored(path: str) -> StoredRaster:
     band_items = [_items(band, "", "IMAGERY") for band in bands]
     texts = [
         BandText(
-            as_text(band.GetDescription()) or own.get("description") or own.get("bandname") or listed.name,
+            as_text(band.GetDescription())
+            or own.get("description")
+            or own.get("bandname")
+            or listed.name
+            or _colour(band),
             own.get("wavelength") or own.get("central wavelength um") or listed.wavelength,
             own.get("fwhm") or own.get("bandwidth") or own.get("fwhm um") or listed.width,
             own.get("bbl") or listed.good,
@@ -54,6 +58,8 @@ def open_stored(path: str) -> StoredRaster:
         block_shape=pixels.block_shape,
         read_stored=pixels.read,
         close=pixels.close,
+        # On a handle of its own: in GDAL 3.6 this question changes what a JPEG 2000 file then decodes to.
+        lossy=_is_lossy(_items(open_raster(path), "IMAGE_STRUCTURE")),
     )
 
 
@@ -63,6 +69,18 @@ def _items(owner: gdal.MajorObject, *domains: str) -> dict[str, str]:
         for domain in domains
         for key, value in (owner.GetMetadata(domain) or {}).items()
     }
+
+
+def _colour(band: gdal.Band) -> str:
+    return {gdal.GCI_RedBand: "red", gdal.GCI_GreenBand: "green", gdal.GCI_BlueBand: "blue"}.get(
+        band.GetColorInterpretation(), ""
+    )
+
+
+def _is_lossy(structure: dict[str, str]) -> bool:
+    if "compression reversibility" in structure:
+        return not structure["compression reversibility"].upper().startswith("LOSSLESS")
+    return structure.get("compression", "").upper() in ("JPEG", "YCBCR JPEG", "WEBP")
 
 
 def _scale(band: gdal.Band, items: dict[str, str]) -> float:

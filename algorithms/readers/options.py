@@ -11,10 +11,12 @@ from ..scene import Quantity
 class ReadOptions:
     """Each value that is not None replaces what the file says or the reader would infer.
 
-    Reflectance is the stored number times `scale`, plus `offset`. `sun_zenith` is in degrees.
+    Reflectance is the stored number times `scale`, plus `offset`. `sun_zenith` is in degrees. `pixel_size` (m) is the
+    grid on which to read a product whose bands differ in resolution; None is its finest.
     """
 
     scale: float | None = None
     offset: float | None = None
     quantity: Quantity | None = None
     sun_zenith: float | None = None
+    pixel_size: float | None = None

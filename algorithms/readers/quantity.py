@@ -25,6 +25,8 @@ def _is_uncorrected(bands: Sequence[Band], wavelengths: dict[int, float], sample
     cirrus = nearest_band(wavelengths, 1375, 10)
     if cirrus is not None and bands[cirrus].resolution:
         return True  # Sentinel-2 has B10 at level 1C only
+    blue = nearest_band(wavelengths, 450, 50)
+    hazy = blue is None or is_hazy(sample[blue])
     near_infrared = nearest_band(wavelengths, 865, 40)
     if near_infrared is not None:  # over water the ratios are noise
         sample = sample[:, sample[near_infrared] >= np.nanpercentile(sample[near_infrared], 75)]
@@ -36,8 +38,12 @@ def _is_uncorrected(bands: Sequence[Band], wavelengths: dict[int, float], sample
         return vapour < 0.6 or (oxygen < 0.85 and vapour < 0.95)
     if oxygen or vapour:
         return (oxygen or vapour or 1) < 0.8
-    blue = nearest_band(wavelengths, 450, 50)  # the air alone is this bright
-    return blue is None or bool(np.nanmin(sample[blue], initial=1) > 0.05)
+    return hazy
+
+
+def is_hazy(blue: np.ndarray) -> bool:
+    """Whether the darkest of some blue reflectances is as bright as the air alone makes it."""
+    return bool(np.nanmin(blue, initial=1) > 0.05)
 
 
 def _dip(wavelengths: dict[int, float], sample: np.ndarray, *targets: tuple[float, float]) -> float | None:

@@ -35,6 +35,7 @@ class StoredRaster:
     block_shape: tuple[int, int]
     read_stored: Callable[[Sequence[int], Window], np.ndarray]
     close: Callable[[], None] = lambda: None
+    lossy: bool = False
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
         bands = list(bands)

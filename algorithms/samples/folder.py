@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
-from osgeo import gdal
 
 from ..atmosphere.correction import Correction
 from ..atmosphere.rayleigh import Geometry
-from ..bands import Band
+from ..bands import Band, nearest_band, usable_bands
 from ..grid import Grid, crs_of_epsg
 from ..masks.write import ResultWriter
 from ..progress import SILENT, Progress
-from ..rasters.geotiff import SUFFIXES, write_geotiff
+from ..rasters.gdal_access import checked
+from ..rasters.geotiff import SUFFIXES, ValueBand, new_geotiff
 from ..rasters.staging import Staging
 from ..rasters.styles import colour_style
+from ..readers.band_names import SENTINEL2_BANDS
 from .landscape import Landscape, simulate_landscape
+from .pushbroom import pushbroom_image
 
 SAMPLE_BANDS = tuple(Band(f"{wavelength} nm", float(wavelength), 10.0) for wavelength in range(400, 2451, 10))
-_SHAPE = (256, 320)
 _SCALE = 1e-4
 _NO_DATA = -9999
 _NOISE = 0.001
@@ -30,23 +33,16 @@ _SIMULATED = {"CLOUDSIEVE_SAMPLE": "Simulated by Cloudsieve; not a measurement, 
 
 def write_samples(folder: str, *, seed: int = 0, progress: Progress = SILENT) -> dict[str, str]:
     """Write the samples, and return each file's path by its name without the ending."""
-    names = ("chiwawa_scene", "chiwawa_dem", "chiwawa_truth")
+    names = ("chiwawa_scene", "chiwawa_dem", "chiwawa_truth", "parallax_scene", "parallax_truth")
     paths = {name: os.path.join(folder, f"{name}.tif") for name in names}
-    grid = Grid(*_SHAPE, (500_000.0, 30.0, 0.0, 5_200_000.0, 0.0, -30.0), crs_of_epsg(32632))
-    writer = ResultWriter(grid, grid, _SIMULATED)
     with Staging() as staging:
         for target in paths.values():
             staging.reserve(target, SUFFIXES)
-        landscape = simulate_landscape(_SHAPE, seed=seed)
-        progress.report(0.2)
-        cube = top_of_atmosphere(landscape, SAMPLE_BANDS, seed=seed)
-        progress.report(0.5)
-        with staging.writing(paths["chiwawa_scene"]) as path:
-            _write_cube(path, cube, grid)
-        with staging.writing(paths["chiwawa_dem"]) as path:
-            writer.values(path, landscape.elevation, "m", "Simulated elevation")
-        with staging.writing(paths["chiwawa_truth"]) as path:
-            writer.mask(path, landscape.truth)
+        files = chain(_chiwawa_files(seed), _parallax_files(seed))
+        for number, (name, write) in enumerate(files):
+            progress.report(number / len(names))
+            with staging.writing(paths[name]) as path:
+                write(path)
         progress.report(1)
     return paths
 
@@ -59,16 +55,35 @@ def top_of_atmosphere(landscape: Landscape, bands: Sequence[Band], *, seed: int 
     return cube
 
 
-def _write_cube(path: Path, cube: np.ndarray, grid: Grid) -> None:
-    def prepare(dataset: gdal.Dataset) -> None:
-        dataset.SetMetadata({**_SIMULATED, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"})
-        for number, band in enumerate(SAMPLE_BANDS, 1):
+def _chiwawa_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
+    landscape = simulate_landscape((256, 320), seed=seed)
+    grid, cube = _grid(landscape, 30, 500_000), top_of_atmosphere(landscape, SAMPLE_BANDS, seed=seed)
+    writer = ResultWriter(grid, grid, _SIMULATED)
+    yield "chiwawa_scene", lambda path: _write_scene(path, cube, SAMPLE_BANDS, grid)
+    yield "chiwawa_dem", lambda path: writer.values(path, ValueBand("Simulated elevation", "m", landscape.elevation))
+    yield "chiwawa_truth", lambda path: writer.mask(path, landscape.truth)
+
+
+def _parallax_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
+    landscape = simulate_landscape((512, 640), seed=seed + 1, cloud_size=96)
+    grid, bands = _grid(landscape, 10, 510_000), [SENTINEL2_BANDS[name] for name in ("B04", "B03", "B02")]
+    yield "parallax_scene", lambda path: _write_scene(path, pushbroom_image(landscape, seed=seed), bands, grid)
+    yield "parallax_truth", lambda path: ResultWriter(grid, grid, _SIMULATED).mask(path, landscape.truth)
+
+
+def _grid(landscape: Landscape, pixel: float, west: float) -> Grid:
+    rows, columns = landscape.truth.shape
+    return Grid(rows, columns, (west, pixel, 0.0, 5_200_000.0, 0.0, -pixel), crs_of_epsg(32632))
+
+
+def _write_scene(path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid) -> None:
+    red, green, blue = ((nearest_band(usable_bands(bands), target, 50) or 0) + 1 for target in (650, 550, 480))
+    style = colour_style(red, green, blue, white=0.45)
+    metadata = {**_SIMULATED, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
+    with new_geotiff(path, grid, len(bands), np.int16, _NO_DATA, style, metadata) as dataset:
+        for number, (band, values) in enumerate(zip(bands, cube), 1):
             stored = dataset.GetRasterBand(number)
             stored.SetDescription(band.name)
             stored.SetScale(_SCALE)
             stored.SetMetadata({"wavelength": str(band.wavelength), "fwhm": str(band.width), "wavelength_units": "nm"})
-
-    names = [band.name for band in SAMPLE_BANDS]
-    red, green, blue = (names.index(f"{wavelength} nm") + 1 for wavelength in (650, 550, 480))
-    stored = np.rint(cube / np.float32(_SCALE)).astype(np.int16)
-    write_geotiff(path, stored, grid, _NO_DATA, colour_style(red, green, blue, white=0.45), prepare)
+            checked(stored.WriteArray, np.rint(values / np.float32(_SCALE)).astype(np.int16))

@@ -28,10 +28,14 @@ class Landscape:
     water_vapour: np.ndarray
     truth: np.ndarray
 
+    def ground(self, wavelengths: np.ndarray) -> np.ndarray:
+        """Return the reflectance (band, row, column) under a clear sky."""
+        return np.einsum("mb,mrc->brc", _spectra(wavelengths), self.shares)
+
     def reflectance(self, wavelengths: np.ndarray) -> np.ndarray:
         """Return (band, row, column) as an atmospheric correction would: ground and cloud, without the air."""
-        ground = np.einsum("mb,mrc->brc", _spectra(wavelengths), self.shares)
-        return spectrum("cloud", wavelengths)[:, None, None] * self.cloud + (1 - self.cloud) ** 2 * ground
+        cloud = spectrum("cloud", wavelengths)[:, None, None] * self.cloud
+        return cloud + (1 - self.cloud) ** 2 * self.ground(wavelengths)
 
 
 def simulate_landscape(
@@ -40,6 +44,7 @@ def simulate_landscape(
     seed: int = 0,
     cloud_share: float = 0.2,
     thickest_cloud: float = 0.75,
+    cloud_size: int = 32,
     relief: float = 120.0,
     water_share: float = 0.08,
     snow_share: float = 0.03,
@@ -51,17 +56,17 @@ def simulate_landscape(
     above the cloud and above the ground, weighted by the light from each.
     """
     random = np.random.default_rng(seed)
-    terrain = _field(random, shape, 70)
+    terrain = smooth_noise(random, shape, 70)
     water, snow = _highest(-terrain, water_share), _highest(terrain, snow_share)
     elevation = 300 + relief * (terrain - terrain.min()) / max(np.ptp(terrain), 1e-6)
     shares = _ground(random, shape, water, snow, desert)
 
-    puffs = _field(random, shape, 32)
+    puffs = smooth_noise(random, shape, cloud_size)
     depth = np.maximum(puffs - np.quantile(puffs, 1 - cloud_share), 0) if cloud_share else np.zeros(shape)
     cloud = (thickest_cloud * (1 - np.exp(-2.5 * depth))).astype(np.float32)
 
     from_ground = (1 - cloud) ** 2 * np.tensordot(_spectra(np.array([940.0]))[:, 0], shares, 1)
-    above_ground = 2.2 * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * (1 + 0.01 * _field(random, shape, 120))
+    above_ground = 2.2 * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * (1 + 0.01 * smooth_noise(random, shape, 120))
     column = above_ground * (1 - cloud / (cloud + from_ground) * (1 - np.exp(-_CLOUD_HEIGHT / _VAPOUR_SCALE_HEIGHT)))
     column *= np.exp(random.normal(size=shape) * (0.01 + 0.002 / (cloud + from_ground)))  # dark pixels are noisy
 
@@ -83,15 +88,15 @@ def _ground(
     rows, columns = np.indices(shape)
     fields = random.random((2 * sum(shape) // _FIELD_SIDE + 1,) * 2)
     parcel = fields[(rows + columns // 4) // _FIELD_SIDE, (columns + (shape[0] - rows) // 4) // (_FIELD_SIDE + 5)]
-    green = np.clip(2.2 * parcel + 0.25 * _field(random, shape, 40), 0, 1) * (not desert)
+    green = np.clip(2.2 * parcel + 0.25 * smooth_noise(random, shape, 40), 0, 1) * (not desert)
     sand = (0.7 + 0.3 * parcel) * desert
-    built = _highest(_field(random, shape, 45), 0.05) * random.uniform(0.3, 1, shape)
+    built = _highest(smooth_noise(random, shape, 45), 0.05) * random.uniform(0.3, 1, shape)
     land = np.array([green * (1 - built), (1 - green - sand) * (1 - built), sand * (1 - built), built])
     land *= ~(water | snow) * random.normal(1, 0.03, shape)
     return np.concatenate([land, [water, snow]]).astype(np.float32)
 
 
-def _field(random: np.random.Generator, shape: tuple[int, int], size: int) -> np.ndarray:
+def smooth_noise(random: np.random.Generator, shape: tuple[int, int], size: int) -> np.ndarray:
     """Return smooth noise of unit variance, with features from `size` pixels down to an eighth of that."""
     total = np.zeros(shape, np.float32)
     for octave in range(4):

@@ -11,10 +11,14 @@ from typing import NamedTuple
 
 
 class Measurement(NamedTuple):
-    """`first` includes the imports and loading of the kernels; `best` is the quickest of the later runs."""
+    """`first` includes the imports and loading of the kernels; `best` is the quickest of the later runs.
+
+    `cpu` is the processor time of one later run, on all threads together.
+    """
 
     first: float
     best: float
+    cpu: float
     megabytes_above_qgis: float
     results: dict
 
@@ -60,8 +64,10 @@ def _measure_here(name, parameters, repeats):
             results.update(algorithm.run(parameters, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)[0])
 
         first = best_time(run, 1)
+        began = time.process_time()
         best = best_time(run, repeats) if repeats else first
-        print(json.dumps([first, best, _megabytes("VmHWM") - own, results]), flush=True)
+        cpu = (time.process_time() - began) / repeats if repeats else float("nan")
+        print(json.dumps([first, best, cpu, _megabytes("VmHWM") - own, results]), flush=True)
     os._exit(0)  # QGIS can crash while Python tears it down
 
 

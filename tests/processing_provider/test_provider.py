@@ -5,11 +5,17 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 from qgis.gui import QgsGui, QgsProcessingGui
 
 from support.runs import mask_of, read, run
-from support.scenes import f1
+from support.scenes import balanced_accuracy, f1
 
 
 def test_every_algorithm_and_parameter_has_help(plugin):
-    assert {algorithm.name() for algorithm in plugin.algorithms()} == {"chiwawa", "sample", "watervapour"}
+    assert {algorithm.name() for algorithm in plugin.algorithms()} == {
+        "chiwawa",
+        "parallax",
+        "parallaxfit",
+        "sample",
+        "watervapour",
+    }
     for algorithm in plugin.algorithms():
         assert algorithm.shortHelpString() and not algorithm.icon().isNull()
         assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
@@ -48,3 +54,5 @@ def test_missing_scipy_is_explained(plugin, monkeypatch):
 def test_sample_scene_yields_its_truth(plugin, tmp_path, seed):
     files = run("sample", OUTPUT=tmp_path / "new folder", SEED=seed)
     assert f1(mask_of(files["CHIWAWA_SCENE"]), read(files["CHIWAWA_TRUTH"])) > 0.97
+    mask = read(run("parallax", INPUT=files["PARALLAX_SCENE"])["OUTPUT"])
+    assert balanced_accuracy(mask, read(files["PARALLAX_TRUTH"])) > 0.92

@@ -1,28 +1,12 @@
 """The figures that docs/chiwawa.md reports must not fall below these floors."""
 
-import json
-
 import numpy as np
 import pytest
 
-from support.runs import mask_of, read
+from support.runs import counts_of, masks_and_labels
 from support.scenes import confusion, f1_of
 
 pytestmark = pytest.mark.usefixtures("plugin")
-
-
-def masks_and_labels(path, **parameters):
-    for case in json.loads(path.read_text())["cases"]:
-        files = {name: path.parent / file for name, file in case["files"].items()}
-        yield (
-            case["label"].removesuffix("_label.tif"),
-            mask_of(files.pop("INPUT"), **files, **parameters),
-            read(path.parent / case["label"]),
-        )
-
-
-def counts_of(path, **parameters):
-    return {name: confusion(mask, label) for name, mask, label in masks_and_labels(path, **parameters)}
 
 
 def test_real_cloudy_sentinel2_scene(real_data):

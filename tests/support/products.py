@@ -7,6 +7,7 @@ import numpy as np
 from osgeo import gdal, gdal_array
 
 from cloudsieve.algorithms.grid import crs_of_epsg
+from cloudsieve.algorithms.readers.band_names import SENTINEL2_BANDS
 
 UTM = (500_000.0, 30.0, 0.0, 5_200_000.0, 0.0, -30.0)
 # From long to short, with the bands that are not acquired at 0.
@@ -114,3 +115,30 @@ def write_prisma(path, landscape, *, level="2C", positions=None, chunks=None):
             file.attrs["Product_ULcorner_easting"] = np.float32(UTM[0] + 15)
             file.attrs["Product_ULcorner_northing"] = np.float32(UTM[3] - 15)
     return str(path)
+
+
+def write_safe(folder, reflectance, *, level="1C", baseline="05.10", offsets=True):
+    """Write a SAFE product from 13 bands at 10 m, whose size is a multiple of 6. NaN is no data."""
+    root = folder / f"S2B_MSIL{level}_20240305T104819.SAFE"
+    granule, added = root / "GRANULE" / "T32TNT", 1000 * (baseline >= "04.00")
+    (granule / "IMG_DATA").mkdir(parents=True)
+    for band, values in zip(SENTINEL2_BANDS.values(), reflectance):
+        sizes = [size for size in (10, 20, 60) if size >= band.resolution] if level == "2A" else [band.resolution]
+        for size in sizes if level == "1C" or band.name != "B10" else ():
+            cell, name = size // 10, f"T32TNT_{band.name}" if level == "1C" else f"R{size}m/T32TNT_{band.name}_{size}m"
+            mean = values.reshape(len(values) // cell, cell, -1, cell).mean(axis=(1, 3))
+            counts = np.nan_to_num(np.maximum(mean * 1e4 + added, 1)).round().astype("u2")
+            (granule / "IMG_DATA" / name).parent.mkdir(exist_ok=True)
+            source = gdal.Open(
+                write_tiff(folder / "band.tif", counts, geotransform=(UTM[0], size, 0, UTM[3], 0, -size))
+            )
+            gdal.Translate(f"{granule}/IMG_DATA/{name}.jp2", source, creationOptions=["REVERSIBLE=YES", "QUALITY=100"])
+    prefix, kind = ("", "RADIO") if level == "1C" else ("BOA_", "BOA")
+    listed = "".join(f'<{kind}_ADD_OFFSET band_id="{n}">{-added}</{kind}_ADD_OFFSET>' for n in range(13))
+    (root / f"MTD_MSIL{level}.xml").write_text(
+        f"<n1:Level-{level}_User_Product><PROCESSING_BASELINE>{baseline}</PROCESSING_BASELINE>"
+        f'<{prefix}QUANTIFICATION_VALUE unit="none">10000</{prefix}QUANTIFICATION_VALUE>'
+        f"{listed if added and offsets else ''}</n1:Level-{level}_User_Product>"
+    )
+    (granule / "MTD_TL.xml").write_text('<Mean_Sun_Angle><ZENITH_ANGLE unit="deg">40.5</ZENITH_ANGLE></Mean_Sun_Angle>')
+    return root

@@ -1,9 +1,12 @@
 """Running algorithms by id, as a user's script does."""
 
+import json
 import os
 
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+
+from support.scenes import confusion
 
 
 class Log(QgsProcessingFeedback):
@@ -34,3 +37,16 @@ def read(path):
 
 def mask_of(path, **parameters):
     return read(run("chiwawa", INPUT=path, **parameters)["OUTPUT"])
+
+
+def masks_and_labels(path, **parameters):
+    """Run each case of a labelled set, and yield its name, its mask and its label."""
+    cases = json.loads(path.read_text())
+    for case in cases["cases"]:
+        files = {name: path.parent / file for name, file in case["files"].items()}
+        mask = read(run(cases["algorithm"], **files, **parameters)["OUTPUT"])
+        yield case["label"].removesuffix("_label.tif"), mask, read(path.parent / case["label"])
+
+
+def counts_of(path, **parameters):
+    return {name: confusion(mask, label) for name, mask, label in masks_and_labels(path, **parameters)}

@@ -42,6 +42,10 @@ def toa_scene(landscape, bands=None, *, pixel=30.0):
     return array_scene(top_of_atmosphere(landscape, bands), bands, pixel=pixel, quantity=Quantity.TOA_REFLECTANCE)
 
 
+def colour_scene(image, **fields):
+    return array_scene(image, (SENTINEL2[3], SENTINEL2[2], SENTINEL2[1]), pixel=10.0, **fields)
+
+
 def confusion(classes, truth):
     """Hits, misses, false alarms and correct rejections; 255 in the truth is unlabelled."""
     cloud, clear, flagged = truth == 1, np.isin(truth, (0, 3, 5)), is_cloud(classes)
@@ -50,6 +54,14 @@ def confusion(classes, truth):
 
 def f1_of(counts):
     return 2 * counts[0] / (2 * counts[0] + counts[1] + counts[2])
+
+
+def balanced_accuracy_of(counts):
+    return (counts[0] / counts[:2].sum() + counts[3] / counts[2:].sum()) / 2
+
+
+def balanced_accuracy(classes, truth):
+    return balanced_accuracy_of(confusion(classes, truth))
 
 
 def f1(classes, truth):

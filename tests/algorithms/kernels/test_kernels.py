@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from cloudsieve.algorithms.kernels import flood, ring_median, window_median
+from cloudsieve.algorithms.kernels import cell_match, flood, rank, relaxation, ring_median, warp, window_median
 from cloudsieve.algorithms.regions import holes, label_regions, square_counts
 
 
@@ -12,7 +12,7 @@ from cloudsieve.algorithms.regions import holes, label_regions, square_counts
 def version(request, monkeypatch):
     """Fail, rather than fall back, if the other version runs."""
     monkeypatch.setenv("CLOUDSIEVE_NUMBA", "1" if request.param == "compiled" else "0")
-    for module in (flood, ring_median, window_median):
+    for module in (cell_match, flood, rank, relaxation, ring_median, warp, window_median):
         monkeypatch.setattr(module.KERNEL, "twin" if request.param == "compiled" else "_loop", None)
 
 
@@ -74,3 +74,48 @@ def test_counts_and_holes_agree_with_scipy(seed):
     mask = random.random(random.integers(1, 30, 2)) < 0.6
     assert np.array_equal(square_counts(mask, 7), ndimage.convolve(mask * 1, np.ones((7, 7), int), mode="constant"))
     assert np.array_equal(holes(mask), ndimage.binary_fill_holes(mask) & ~mask)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_rank_counts_the_darker_valid_neighbours(version, seed):
+    random = np.random.default_rng(seed)
+    image = random.choice([1, 2, 3, 40_000, 65_534], random.integers(1, 50, 2)).astype(np.uint16)
+    valid, counts = random.random(image.shape) < 0.8, np.zeros(image.shape, int)
+    for row, column in np.ndindex(image.shape):
+        near = np.s_[max(row - 17, 0) : row + 18, max(column - 17, 0) : column + 18]
+        counts[row, column] = (valid[near] & (image[near] < image[row, column])).sum()
+    assert np.array_equal(rank.count_darker(image, valid), counts)
+
+
+def test_cubic_warp_is_exact_on_a_parabola_and_holds_the_edge(version, random):
+    rows, columns = np.indices((20, 24))
+    flow = random.uniform(-2, 2, (2, 20, 24))
+    flow[:, 0, 0] = -50
+    warped = warp.warp_cubic(np.stack([rows**2 + 3 * columns, rows * columns + 7]), flow)
+    y, x = rows + flow[1], columns + flow[0]
+    np.testing.assert_allclose(warped[:, 4:-4, 4:-4], np.stack([y**2 + 3 * x, x * y + 7])[:, 4:-4, 4:-4], rtol=1e-5)
+    assert warped[:, 0, 0].tolist() == [0, 7]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 6), (7, 8), (8, 5)])
+def test_relaxation_solves_its_system(version, random, shape):
+    tensor = np.stack([random.uniform(1, 2, shape), random.uniform(-0.5, 0.5, shape), random.uniform(1, 2, shape)])
+    target, (across, down) = random.normal(size=(2, *shape)), random.uniform(0, 5, (2, *shape))
+    across[:, -1] = down[-1] = 0
+    d = relaxation.relax_flow(tensor, target, across, down, tolerance=1e-7, sweeps=400)
+    pull = np.diff(across * np.diff(d, axis=2, append=0), axis=2, prepend=0)
+    pull += np.diff(down * np.diff(d, axis=1, append=0), axis=1, prepend=0)
+    np.testing.assert_allclose(tensor[[0, 2]] * d + tensor[1] * d[::-1] - pull, target, atol=1e-4)
+
+
+def test_cell_match_sums_gradients_and_residuals(version, random):
+    border = cell_match.BORDER
+    first, second = random.uniform(0, 255, (2, 12 + 2 * border, 20 + 2 * border)).astype(np.float32)
+    flow = random.uniform(-9, 9, (2, 3, 5))
+    inside = np.s_[border:-border, border:-border]
+    positions = np.indices((12, 20)) + border + np.kron(flow[::-1], np.ones((4, 4)))
+    residual = ndimage.map_coordinates(second, positions, order=1) - first[inside]
+    gy, gx = (part[inside] for part in np.gradient(first))
+    terms = np.stack([gx * gx, gx * gy, gy * gy, gx * residual, gy * residual, residual**2])
+    expected = terms.reshape(6, 3, 4, 5, 4).sum(axis=(2, 4))
+    np.testing.assert_allclose(cell_match.match_cells(first, second, flow), expected, rtol=1e-4, atol=0.5)

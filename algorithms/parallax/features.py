@@ -1,0 +1,73 @@
+"""The five features (section 3.2), and the byte that each is kept in so that a whole tile fits in memory."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+NO_DATA = 0
+_TINY = np.float32(1e-9)
+
+
+class Feature(NamedTuple):
+    """Codes 1 to 255 span `low` to `high` in equal ratios. `rises` says that clouds have the high values."""
+
+    name: str
+    low: float
+    high: float
+    rises: bool
+
+    def encode(self, values: np.ndarray) -> np.ndarray:
+        steps = np.log(np.clip(values, self.low, self.high) / np.float32(self.low)) * np.float32(1 / self.step)
+        return (steps + np.float32(1.5)).astype(np.uint8)
+
+    def values(self) -> np.ndarray:
+        """Return the value of each of the 256 codes; NaN for NO_DATA."""
+        return np.r_[np.nan, np.geomspace(self.low, self.high, 255)].astype(np.float32)
+
+    @property
+    def step(self) -> float:
+        return math.log(self.high / self.low) / 254
+
+
+FEATURES = {
+    "M": Feature("M: modulus of the green to blue flow (pixels)", 0.01, 20, rises=True),
+    "A": Feature("A: angular error (radians)", 0.004, 4 * math.pi / 3, rises=False),
+    "R": Feature("R: composition error ratio", 0.002, 20, rises=False),
+    "K": Feature("K: colour saturation", 0.002, 2, rises=False),
+    "L": Feature("L: luminance (reflectance)", 0.005, 3, rises=True),
+}
+
+
+class Flows(NamedTuple):
+    """The four flows (x, y) of algorithm 1, in pixels, on a grid of `cell` x `cell` pixels."""
+
+    red_green: np.ndarray
+    green_blue: np.ndarray
+    red_blue: np.ndarray
+    smooth_green_blue: np.ndarray
+    cell: int
+
+
+def flow_features(flows: Flows) -> dict[str, np.ndarray]:
+    """Return M (eq. 7), A (eq. 5) and R (eq. 6)."""
+    in_green = np.indices(flows.red_green.shape[1:], np.float32) + flows.red_green[::-1] / np.float32(flows.cell)
+    onward = np.stack([ndimage.map_coordinates(part, in_green, order=1, mode="nearest") for part in flows.green_blue])
+    a, b, c = (np.arctan2(flow[1], flow[0]) for flow in (flows.red_green, onward, flows.red_blue))
+    first, last = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    middle, turn = a + b + c - first - last, np.float32(2 * math.pi)
+    widest_gap = np.maximum(np.maximum(middle - first, last - middle), turn - last + first)
+    residual = flows.red_blue - flows.red_green - onward
+    return {
+        "M": np.hypot(*flows.smooth_green_blue),
+        "A": turn - widest_gap,  # the narrowest cone around three directions leaves out the widest gap
+        "R": (np.hypot(*residual) + _TINY) / (np.hypot(*flows.red_blue) + _TINY),
+    }
+
+
+def colour_features(colours: np.ndarray) -> dict[str, np.ndarray]:
+    """Return K (eq. 9) and L (eq. 8) of positive reflectances (3, row, column)."""
+    return {"K": np.log(colours).std(axis=0), "L": colours.mean(axis=0)}
