@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint bench zip install setup
+.PHONY: demo test lint bench zip install setup test-debian13
 
 demo: setup
 	tools/qgis_process.sh run cloudsieve:sample -- OUTPUT="$(CURDIR)/build/demo"
@@ -12,6 +12,9 @@ demo: setup
 
 test: setup
 	$(PYTHON) -m pytest
+
+test-debian13:
+	tools/debian13.sh test lint
 
 # mypy takes the package's name from its folder, and the checkout's may be anything.
 lint: setup

@@ -76,6 +76,7 @@ class ParallaxAlgorithm(DetectorAlgorithm):
             changes=changes,
             clear_sky=self.parameterAsFile(parameters, "CLEAR_SKY", context) or None,
             keep_flow=bool(parameters.get("FLOW")),
+            keep_features=bool(parameters.get("FEATURE_MAPS")),
             progress=progress,
         )
 

@@ -9,7 +9,6 @@ import zipfile
 
 import pytest
 
-from cloudsieve.algorithms.chiwawa.settings import ChiwawaSettings
 from support import ROOT
 from support.runs import read
 from support.scenes import f1
@@ -74,6 +73,6 @@ def test_qgis_process_runs_a_prisma_file(prisma_file, landscape, tmp_path):
     assert f1(mask, landscape.truth) > 0.97
 
 
-def test_settings_page_is_current():
-    tool = runpy.run_path(ROOT / "tools" / "build_settings_page.py")
-    assert tool["PAGE"].read_text("utf-8") == tool["page_text"](ChiwawaSettings), "run tools/build_settings_page.py"
+def test_settings_pages_are_current():
+    pages = runpy.run_path(ROOT / "tools" / "build_settings_page.py")["pages"]("cloudsieve.algorithms")
+    assert pages and {page: page.read_text("utf-8") for page in pages} == pages, "run tools/build_settings_page.py"

@@ -1,37 +1,40 @@
-"""Rewrite docs/chiwawa-settings.md from the declared settings. Usage: .venv/bin/python tools/build_settings_page.py"""
+"""Rewrite docs/*-settings.md from the declared settings. Usage: .venv/bin/python tools/build_settings_page.py"""
 
-import dataclasses
 import importlib
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs" / "chiwawa-settings.md"
+DETECTORS = ("chiwawa", "parallax")
 INTRODUCTION = """\
-# CHIWAWA's settings
+# Settings of `cloudsieve:{detector}`
 
-<!-- Written by tools/build_settings_page.py from algorithms/chiwawa/settings.py. -->
+<!-- Written by tools/build_settings_page.py from algorithms/{detector}/settings.py. -->
 
-Each is a parameter of `cloudsieve:chiwawa`, and in lower case a key of a [preset file](masks.md#presets).
-The value shown is that of the published PRISMA preset; [chiwawa.md](chiwawa.md#presets) lists what the other presets
-change. Sections and equations are the paper's.
+Each is a parameter of the algorithm, and in lower case a key of a [preset file](masks.md#presets). The value shown is
+where it starts; [{detector}.md]({detector}.md) says what the presets change. Sections and equations are the paper's.
+A list takes an entry's name, or its number from 0.
 
 | Parameter | Label | Value | Range | Meaning |
 |---|---|---|---|---|
 """
 
 
-def page_text(settings_type: type) -> str:
-    rows = []
-    for field in dataclasses.fields(settings_type):
-        declared = field.metadata["declaration"]
-        numbers = "{:.10g} to {:.10g} {}".format(*declared.limits, declared.unit)
-        allowed = "true, false" if isinstance(declared.default, bool) else ", ".join(declared.choices) or numbers
-        cells = f"`{field.name.upper()}`", declared.label, str(declared.default).lower(), allowed, declared.help
-        rows.append(f"| {' | '.join(cells)} |\n")
-    return INTRODUCTION + "".join(rows)
+def pages(package: str) -> dict[Path, str]:
+    """Return each page's text. `package` is the name under which the core can be imported."""
+    texts = {}
+    for detector in DETECTORS:
+        module = importlib.import_module(f"{package}.{detector}.settings")
+        text = INTRODUCTION.format(detector=detector)
+        for name, declared in getattr(module, f"{detector.capitalize()}Settings").declarations().items():
+            numbers = "{:.10g} to {:.10g} {}".format(*declared.limits, declared.unit)
+            allowed = "False, True" if isinstance(declared.default, bool) else ", ".join(declared.choices) or numbers
+            text += f"| `{name.upper()}` | {declared.label} | {declared.default} | {allowed} | {declared.help} |\n"
+        texts[ROOT / "docs" / f"{detector}-settings.md"] = text
+    return texts
 
 
 if __name__ == "__main__":
     sys.path.insert(0, str(ROOT))
-    PAGE.write_text(page_text(importlib.import_module("algorithms.chiwawa.settings").ChiwawaSettings), "utf-8")
+    for page, content in pages("algorithms").items():
+        page.write_text(content, "utf-8")

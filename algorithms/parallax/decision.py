@@ -49,7 +49,7 @@ def decide(
     passes = _Passes(evidence, clear_sky, decision)
     map_in_threads(passes.add_up, _tiles(evidence, settings.step), progress.part(0, 0.4))
     margin = min(settings.min_region_pixels, _WIDEST_MARGIN) + settings.fringe_width + 4
-    outline = None if settings.published else outline_cells(passes.cells, settings)
+    outline = None if settings.published else outline_cells(passes.cells, settings, progress.part(0.4, 0.5))
     map_in_threads(lambda tile: passes.classify(tile, outline), _tiles(evidence, margin), progress.part(0.5, 1))
     return decision
 

@@ -18,7 +18,7 @@ from .suitability import check_suitable, choose_bands
 
 _UNCHOSEN = (None, None, None)
 _LEAST_CLEAR_PIXELS, _AMPLE_CLEAR_PIXELS = 2000, 100_000
-_PUBLISHED_SECONDS_PER_PIXEL = 80e-6
+_PUBLISHED_SECONDS_PER_PIXEL = 60e-6
 
 
 def detect(
@@ -29,9 +29,13 @@ def detect(
     changes: Mapping[str, object] | None = None,
     clear_sky: str | None = None,
     keep_flow: bool = False,
+    keep_features: bool = False,
     progress: Progress = SILENT,
 ) -> tuple[Decision, Evidence]:
-    """Find the clouds in a scene. `bands` are the numbers of red, green and blue; `clear_sky` is a fit's path."""
+    """Find the clouds in a scene. `bands` are the numbers of red, green and blue; `clear_sky` is a fit's path.
+
+    The evidence holds the flow, and the features that the settings do not use, only if they are to be kept.
+    """
     settings = ParallaxSettings().changed({**PRESET_CHANGES[preset], **(changes or {})})
     indices = choose_bands(scene, bands, preset, progress)
     hazy = scene.quantity is not Quantity.SURFACE_REFLECTANCE
@@ -41,7 +45,11 @@ def detect(
     distributions = read_clear_sky(path, published=settings.published)
     if not clear_sky:
         progress.info(f"Clear sky is that of Sentinel-2 {'L1C' if hazy else 'L2A'} (QUANTITY or CLEAR_SKY changes it).")
-    evidence = _measure(scene, indices, settings.published, keep_flow, progress.part(0, 0.85))
+    _check(scene, indices, settings.published, progress)
+    letters, part = "MARKL" if keep_features else settings.features, progress.part(0, 0.85)
+    evidence = measure(
+        scene, indices, published=settings.published, letters=letters, keep_flow=keep_flow, progress=part
+    )
     return decide(evidence, distributions, settings, progress.part(0.85, 1)), evidence
 
 
@@ -56,7 +64,8 @@ def fit_clear_sky(
 ) -> ClearSky:
     """Fit the features' distributions on the pixels where `clear` is set."""
     indices = choose_bands(scene, bands, preset, progress)
-    histograms = code_histograms(_measure(scene, indices, published, False, progress), clear)
+    _check(scene, indices, published, progress)
+    histograms = code_histograms(measure(scene, indices, published=published, progress=progress), clear)
     pixels = int(histograms["L"].sum())
     if pixels < _LEAST_CLEAR_PIXELS:
         raise InputError(
@@ -68,10 +77,9 @@ def fit_clear_sky(
     return ClearSky.fit(histograms, published=published, gain=ParallaxSettings().changed(PRESET_CHANGES[preset]).gain)
 
 
-def _measure(scene: Scene, indices: Sequence[int], published: bool, keep_flow: bool, progress: Progress) -> Evidence:
+def _check(scene: Scene, indices: Sequence[int], published: bool, progress: Progress) -> None:
     check_suitable(scene, indices, progress)
     note_speed(progress)
     minutes = scene.grid.rows * scene.grid.columns * _PUBLISHED_SECONDS_PER_PIXEL / 60
     if published and minutes > 5:
         progress.warn(f"The published method needs about {minutes:.0f} core-minutes here; an EXTENT limits the work.")
-    return measure(scene, indices, published=published, keep_flow=keep_flow, progress=progress)

@@ -32,7 +32,7 @@ _BYTES_PER_PIXEL, _FLOW_BYTES_PER_PIXEL = 13, 4
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The byte codes of the five features by letter, and those of the blue band on the scale of L.
+    """The byte codes of the features by letter, and those of the blue band on the scale of L.
 
     `roughness` is the green band's relative change from pixel to pixel, on cells of CELL x CELL. `flow` is the red to
     blue flow (x, y) in pixels, as float16, if it was asked for. `bands` are the indices of red, green and blue.
@@ -47,13 +47,22 @@ class Evidence:
 
 
 def measure(
-    scene: Scene, bands: Sequence[int], *, published: bool = False, keep_flow: bool = False, progress: Progress = SILENT
+    scene: Scene,
+    bands: Sequence[int],
+    *,
+    published: bool = False,
+    letters: str = "MARKL",
+    keep_flow: bool = False,
+    progress: Progress = SILENT,
 ) -> Evidence:
-    """Measure the red, green and blue `bands` (counted from 0), with the paper's solver or with ours."""
+    """Measure the red, green and blue `bands` (counted from 0), with the paper's solver or with ours.
+
+    Leaving features out of `letters` saves a byte a pixel for each; M is always kept.
+    """
     shape = scene.grid.shape
     require_memory(shape[0] * shape[1] * (_BYTES_PER_PIXEL + keep_flow * _FLOW_BYTES_PER_PIXEL), scene.name)
     evidence = Evidence(
-        codes={letter: np.zeros(shape, np.uint8) for letter in FEATURES},
+        codes={letter: np.zeros(shape, np.uint8) for letter in FEATURES if letter in f"M{letters}"},
         blue=np.zeros(shape, np.uint8),
         roughness=np.ones(cell_shape(shape, CELL), np.float32),
         flow=np.full((2, *shape), np.nan, np.float16) if keep_flow else None,
@@ -93,11 +102,13 @@ def _measure_tile(evidence: Evidence, strip: np.ndarray, top: int, progress: Pro
     if missing.all():
         return
     flows = _flows(rank_transform(counts, valid), evidence.published, progress)
-    for letter, values in flow_features(flows).items():
-        evidence.codes[letter][kept] = to_pixels(FEATURES[letter].encode(values), flows.cell, valid.shape)[tile.middle]
     colours = np.maximum(counts[(slice(None), *tile.middle)], 1) * np.float32(1 / COUNTS_PER_REFLECTANCE)
-    for letter, values in colour_features(colours).items():
-        evidence.codes[letter][kept] = FEATURES[letter].encode(values)
+    of_flow, of_colour = flow_features(flows), colour_features(colours)
+    for letter, codes in evidence.codes.items():
+        if letter in of_flow:
+            codes[kept] = to_pixels(FEATURES[letter].encode(of_flow[letter]), flows.cell, valid.shape)[tile.middle]
+        else:
+            codes[kept] = FEATURES[letter].encode(of_colour[letter])
     evidence.blue[kept] = FEATURES["L"].encode(colours[2])
     own_cells = cell_window(tile.inner, CELL)
     evidence.roughness[cell_window(tile.kept, CELL).slices] = _roughness(counts[1])[own_cells.slices]

@@ -13,6 +13,7 @@ from scipy import ndimage
 from ..cells import cell_means, interpolated, to_pixels
 from ..kernels.cell_match import CELL
 from ..mask import MaskClass
+from ..progress import Progress
 from ..regions import without_specks
 from .settings import ParallaxSettings
 
@@ -21,7 +22,7 @@ _ROUGHEST_CLOUD, _ROUGH_SHIFT_FACTOR = 0.04, 1.6
 _LEAST_SURE_SHARE = 0.15
 # On ground this bright, such as snow, a cloud need not be the brighter of the two.
 _BRIGHT_GROUND = 0.3
-_DEEP_INSIDE = 5  # cells
+_DEEP_INSIDE, _SEAM_REACH = 6, 3  # cells
 _GROUND_BLOCK = 8  # cells
 _SMOOTHING = 5  # pixels
 
@@ -42,12 +43,13 @@ class Outline(NamedTuple):
     thick: np.ndarray
 
 
-def outline_cells(cells: Cells, settings: ParallaxSettings) -> Outline:
+def outline_cells(cells: Cells, settings: ParallaxSettings, progress: Progress) -> Outline:
     """Keep the regions that surely move, and set their thresholds from the clear ground around them."""
     zone = _with_saturated(_sure_regions(cells, settings), cells)
     # Neighbouring detectors look opposite ways, so the flow vanishes along their seam; this closes the gap.
     reach = ndimage.maximum_filter(zone, 3)
     zone = ndimage.minimum_filter(reach, 3)
+    progress.report(0.5)
     ground = _ground_level(cells.blue, ~reach & np.isfinite(cells.blue))
     dark = ground < _BRIGHT_GROUND
     unjudged = np.where(zone & ~dark, np.float32(0), np.float32(np.inf))
@@ -56,7 +58,8 @@ def outline_cells(cells: Cells, settings: ParallaxSettings) -> Outline:
         for excess in (settings.fringe_brightness, max(settings.cloud_brightness, settings.fringe_brightness))
     )
     # Well inside a moving region, what is dark is cloud in shadow.
-    thin[_eroded(zone & (cells.shift >= 1.25 * settings.sure_shift), _DEEP_INSIDE)] = 0
+    moving = _dilated(zone & (cells.shift >= 1.25 * settings.sure_shift), _SEAM_REACH)
+    thin[_eroded(moving, _SEAM_REACH + _DEEP_INSIDE)] = 0
     return Outline(thin, thick)
 
 

@@ -39,7 +39,7 @@ class ParallaxSettings(Settings):
         "default",
         "Method",
         "The default is our fast solver, with the edges fitted to the image and doubtful fringes in class 2. "
-        "Published is the paper's method unchanged, and about a hundred times slower.",
+        "Published is the paper's method unchanged, and about 60 times slower.",
         choices=("default", "published"),
         key=True,
     )

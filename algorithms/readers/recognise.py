@@ -31,7 +31,7 @@ def _open_product(path: str, options: ReadOptions, progress: Progress) -> Scene:
         return aviris.with_companions(scene, progress) if aviris.is_aviris(scene.path) else scene
     if options.scale is not None or options.offset is not None or options.quantity is not None:
         progress.warn("The product states its own scale and level, so SCALE, OFFSET and QUANTITY are not used.")
-    return sentinel2.open_sentinel2(safe, options.pixel_size) if safe else prisma.open_prisma(path, progress)
+    return sentinel2.open_sentinel2(safe, options.pixel_size, progress) if safe else prisma.open_prisma(path, progress)
 
 
 def _product_in_folder(folder: str) -> str:

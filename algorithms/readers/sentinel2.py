@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..grid import Grid, Window
+from ..progress import Progress
 from ..scene import Quantity, Scene
 from ..text import decode_text
 from .band_names import SENTINEL2_BANDS, number_in
@@ -44,7 +45,7 @@ def find_product(path: str) -> str | None:
     return find_product(str(given.absolute().parent.parent.parent)) if _TILE_METADATA.search(given.name) else None
 
 
-def open_sentinel2(path: str, pixel_size: float | None = None) -> Scene:
+def open_sentinel2(path: str, pixel_size: float | None, progress: Progress) -> Scene:
     """Open a product that `find_product` gave, with all its bands on one grid of `pixel_size` metres (10 if None)."""
     container, name, pixel_size = _Container(path), Path(path).name, pixel_size or _FINEST
     product, tile = container.text(_PRODUCT_METADATA), container.text(_TILE_METADATA)
@@ -68,7 +69,9 @@ def open_sentinel2(path: str, pixel_size: float | None = None) -> Scene:
         grid=grid,
         bands=tuple(replace(band, usable=band.name in rasters) for band in bands),
         quantity=Quantity.SURFACE_REFLECTANCE if is_l2a else Quantity.TOA_REFLECTANCE,
-        source=_Source(name, layers, grid, quantification, (1024, 1024) if pixel_size == _FINEST else (512, 512)),
+        source=_Source(
+            name, layers, grid, quantification, (1024, 1024) if pixel_size == _FINEST else (512, 512), progress
+        ),
         files=(path, *(raster.path for raster in rasters.values())),
         sun_zenith=_number(sun, "ZENITH_ANGLE"),
         sun_azimuth=_number(sun, "AZIMUTH_ANGLE"),
@@ -131,10 +134,12 @@ class _Source:
     grid: Grid
     quantification: float
     block_shape: tuple[int, int]
+    progress: Progress
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
         values = np.empty((len(bands), window.rows, window.columns), np.float32)
         for result, layer in zip(values, (self.layers[band] for band in bands)):
+            self.progress.check()  # a window of all bands takes seconds to decode
             if layer.raster is None:
                 raise InputError(f"{self.name} has no image of {layer.name}; download the whole product.")
             np.divide(self._counts(layer.raster, window) + np.float32(layer.offset), self.quantification, out=result)

@@ -96,7 +96,7 @@ def _ground(
     return np.concatenate([land, [water, snow]]).astype(np.float32)
 
 
-def smooth_noise(random: np.random.Generator, shape: tuple[int, int], size: int) -> np.ndarray:
+def smooth_noise(random: np.random.Generator, shape: tuple[int, ...], size: int) -> np.ndarray:
     """Return smooth noise of unit variance, with features from `size` pixels down to an eighth of that."""
     total = np.zeros(shape, np.float32)
     for octave in range(4):

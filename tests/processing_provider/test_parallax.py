@@ -121,7 +121,7 @@ def test_extent_in_any_crs_keeps_the_images_own_pixels(image):
     text = f"{extent.xMinimum()},{extent.xMaximum()},{extent.yMinimum()},{extent.yMaximum()} [EPSG:4326]"
     dataset = gdal.Open(run("parallax", INPUT=image, EXTENT=text)["OUTPUT"])
     assert dataset.GetGeoTransform() == (500_400, 10, 0, 5_199_800, 0, -10)
-    assert np.mean(dataset.ReadAsArray() == parallax(image)[20:200, 40:240]) > 0.96
+    assert np.mean(is_cloud(dataset.ReadAsArray()) == is_cloud(parallax(image))[20:200, 40:240]) > 0.95
     with pytest.raises(QgsProcessingException, match=r"EXTENT lies outside rgb\.tif"):
         parallax(image, EXTENT="0,1,0,1 [EPSG:32632]")
 

@@ -120,7 +120,7 @@ def test_published_mask_without_numba_agrees(monkeypatch):
 
 
 def test_more_sensitivity_never_removes_a_published_detection():
-    _, measured = detect(colour_scene(simulated((64, 64))[0]), changes=PUBLISHED)
+    _, measured = detect(colour_scene(simulated((64, 64))[0]), changes=PUBLISHED, keep_features=True)
     clear_sky = read_clear_sky(shipped_path(published=True, top_of_atmosphere=False), published=True)
     assert len(COMBINATIONS) == 31
     for features in COMBINATIONS:
