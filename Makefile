@@ -26,6 +26,7 @@ lint: setup
 bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/parallax.py $(BENCH)
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py
 
 zip:
 	python3 tools/package_plugin.py zip dist

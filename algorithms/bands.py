@@ -20,13 +20,18 @@ ABSORBING_RANGES = (
 
 @dataclass(frozen=True)
 class Band:
-    """One band of a scene. `resolution` is its native pixel size in metres, where that differs between bands."""
+    """One band of a scene.
+
+    `resolution` is its native pixel size in metres, where that differs between bands. `irradiance` is the sun's in
+    this band on the scene's day, in mW/m²/nm, where the product states it.
+    """
 
     name: str
     wavelength: float | None = None
     width: float | None = None
     usable: bool = True
     resolution: float | None = None
+    irradiance: float | None = None
 
 
 def usable_bands(bands: Sequence[Band], avoid: Iterable[tuple[float, float]] = ()) -> dict[int, float]:

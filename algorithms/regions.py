@@ -43,3 +43,16 @@ def square_counts(mask: np.ndarray, width: int) -> np.ndarray:
         running[row] += running[row - 1]
     running = (running[width:] - running[:-width]).cumsum(axis=1, dtype=np.int32)
     return running[:, width:] - running[:, :-width]
+
+
+def dilate(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Return the pixels within `reach` rows and columns of `mask`."""
+    for axis in (0, 1):
+        mask, done = np.moveaxis(mask, axis, 0).copy(order="K"), 0
+        while done < reach:  # doubling the step is several times faster than scipy's filter
+            step, before = min(done + 1, reach - done), mask.copy(order="K")
+            mask[step:] |= before[:-step]
+            mask[:-step] |= before[step:]
+            done += step
+        mask = np.moveaxis(mask, 0, axis)
+    return mask

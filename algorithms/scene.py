@@ -46,6 +46,20 @@ class BandSource(Protocol):
         """Release the files."""
 
 
+@dataclass(frozen=True, eq=False)
+class ArraySource:
+    """Pixels that are in memory already, as (band, row, column)."""
+
+    cube: np.ndarray
+    block_shape: tuple[int, int] = (1, 1)
+
+    def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        return self.cube[(list(bands), *window.slices)].astype(np.float32, copy=False)
+
+    def close(self) -> None:
+        return None
+
+
 @dataclass(frozen=True)
 class _CroppedSource:
     whole: BandSource
@@ -67,8 +81,9 @@ class _CroppedSource:
 class Scene:
     """An open image. Use it in a `with` block, which closes its files.
 
-    `water_vapour` (g/cm²) and `elevation` (m) read the product's own layers, on the scene's grid, where it has them.
-    `files` lists all that the scene is read from, so that no output replaces one of them. Angles are in degrees.
+    `water_vapour` (g/cm²), `elevation` (m) and `saturated` read the product's own layers, on the scene's grid, where
+    it has them. `files` lists all that the scene is read from, so that no output replaces one of them. Angles are in
+    degrees, and radiance is in W/m²/sr/µm.
     """
 
     path: str
@@ -81,11 +96,13 @@ class Scene:
     sun_zenith: float | None = None
     sun_azimuth: float | None = None
     view_zenith: float | None = None
+    day_of_year: int | None = None
     lossy: bool = False
     # With no band names the level is a guess. This says for each band whether, as blue, it means top of atmosphere.
     hazy_if_blue: tuple[bool, ...] = ()
     water_vapour: Callable[[], np.ndarray] | None = None
     elevation: Callable[[], np.ndarray] | None = None
+    saturated: Callable[[], np.ndarray] | None = None
     # Completes "... has no water-vapour map; " with the place where this product keeps one.
     water_vapour_advice: str = (
         "give the map from its atmospheric correction as WATER_VAPOUR (PRISMA has it in the L2C product, AVIRIS-NG in "
@@ -142,6 +159,7 @@ class Scene:
             source=_CroppedSource(self.source, window),
             water_vapour=part_of(self.water_vapour),
             elevation=part_of(self.elevation),
+            saturated=part_of(self.saturated),
         )
 
     def valid_pixels(self, progress: Progress = SILENT) -> np.ndarray:
@@ -175,6 +193,6 @@ class Scene:
             raise InputError(f"{self.name} holds radiance, and reflectance is needed; use the reflectance product.")
         if self.quantity is Quantity.UNKNOWN:
             raise InputError(
-                f"{self.name} has values too high for reflectance, so it holds radiance or has an unknown scale; use "
-                "the reflectance product, or set SCALE to the factor that gives 0 to 1 (0.01 for percent)."
+                f"{self.name} has values too high for reflectance, so it holds radiance or has an unknown scale; set "
+                "QUANTITY if it is radiance, or SCALE to the factor that gives 0 to 1 (0.01 for percent)."
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar, Union
@@ -18,7 +19,10 @@ SomeSettings = TypeVar("SomeSettings", bound="Settings")
 
 @dataclass(frozen=True)
 class Declaration:
-    """All that is known of one setting. Its type is that of its default; a text is one of `choices`."""
+    """All that is known of one setting. Its type is that of its default.
+
+    A text is one of `choices`. With no choices it is a list of whole numbers within `limits`, such as '1, 3-5'.
+    """
 
     default: Value
     label: str
@@ -28,12 +32,24 @@ class Declaration:
     choices: tuple[str, ...] = ()
     key: bool = False  # shown first; the others are folded away as advanced
 
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.default, str) and not self.choices
+
     def checked(self, name: str, value: object) -> Value:
         """Return `value` in this setting's own type, or say why it does not fit."""
         if isinstance(self.default, bool):
             if isinstance(value, numbers.Real) and value in (0, 1):
                 return bool(value)
             expected = "true or false"
+        elif self.is_list:
+            text = ", ".join(map(str, value)) or "none" if isinstance(value, (list, tuple)) else str(value).strip()
+            if not text or text.lower() == "none":
+                return text.lower()
+            listed = numbers_in(text)
+            if listed and self.limits[0] <= listed[0] and listed[-1] <= self.limits[1]:
+                return ", ".join(map(str, listed))
+            expected = "'none', or numbers from {:g} to {:g} such as '1, 3-5'".format(*self.limits)
         elif isinstance(self.default, str):
             if isinstance(value, str) and value in self.choices:
                 return value
@@ -46,6 +62,15 @@ class Declaration:
                     return int(number) if whole else number
             expected = f"a {'whole ' if whole else ''}number from {low:.10g} to {high:.10g}"
         raise SettingsError(f"The setting {name} is {value!r}; make it {expected}.")
+
+
+def numbers_in(text: str) -> list[int]:
+    """Return the numbers of a list such as '1, 3-5', in order; none if it is anything else."""
+    spans = [
+        re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part, re.ASCII) for part in re.split(r"[,;\s]+", text.strip(",; "))
+    ]
+    found = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
+    return sorted({number for span in found for number in span}) if all(found) else []
 
 
 def setting(default: Default, label: str, help: str, **details: Any) -> Default:
@@ -79,6 +104,9 @@ class Settings:
     def changed(self: SomeSettings, values: Mapping[str, object]) -> SomeSettings:
         """Return a copy with some settings replaced."""
         return dataclasses.replace(self, **self.checked(values))
+
+    def pick(self, *names: str) -> tuple[Value, ...]:
+        return tuple(getattr(self, name) for name in names)
 
     def values(self) -> dict[str, Value]:
         return dataclasses.asdict(self)

@@ -6,7 +6,7 @@ import codecs
 import json
 import os
 
-from .errors import SettingsError
+from .errors import InputError, SettingsError
 
 _LARGEST_JSON_BYTES = 1_000_000
 
@@ -21,6 +21,17 @@ def decode_text(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("latin-1")
+
+
+def read_text(path: str, largest_bytes: int) -> str:
+    """Return the start of a product's text file, with Unix line ends."""
+    try:
+        with open(path, "rb") as file:
+            return decode_text(file.read(largest_bytes)).replace("\r\n", "\n").replace("\r", "\n")
+    except OSError as error:
+        raise InputError(
+            f"{os.path.basename(path)} cannot be read ({error.strerror}); check its permissions."
+        ) from None
 
 
 def read_json(path: str, kind: str) -> dict:

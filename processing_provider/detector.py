@@ -17,7 +17,7 @@ from ..algorithms.progress import Progress
 from ..algorithms.settings import Settings
 from .base import Parameters, Results
 from .scene_algorithm import Job, SceneAlgorithm
-from .settings_form import setting_parameter, setting_value
+from .settings_form import given_setting, setting_parameter
 
 if TYPE_CHECKING:
     import numpy as np
@@ -104,7 +104,7 @@ class DetectorAlgorithm(SceneAlgorithm):
         path = self.parameterAsFile(parameters, "SETTINGS", context)
         changes: dict = read_preset(path, self.name(), self.settings_type) if path else {}
         for name, declaration in self.settings_type.declarations().items():
-            number = self.number(name.upper(), parameters, context)
-            if number is not None:
-                changes[name] = setting_value(declaration, number)
+            value = given_setting(declaration, self.parameterDefinition(name.upper()), parameters, context)
+            if value is not None:
+                changes[name] = value
         return changes

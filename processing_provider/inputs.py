@@ -21,6 +21,7 @@ from .base import copied
 # QGIS opens one cube of a PRISMA product, or one resolution of a Sentinel-2 one, and we need all of it.
 _SUBDATASETS = (
     re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE),
+    re.compile(r'HDF4_SDS:\w+:"(.+)":\d'),
     re.compile(r"SENTINEL2_L\w+:/vsizip/(.+?\.zip)/", re.IGNORECASE),
     re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),
 )
@@ -38,7 +39,8 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
         return super().checkValueIsAcceptable(value, context)
 
     def createFileFilter(self) -> str:
-        return f"All files (*);;Products (*.he5 *.zip MTD_MSI*.xml);;ENVI header (*.hdr);;{super().createFileFilter()}"
+        products = "*.he5 *.hdf *.dim *.zip MTD_MSI*.xml"
+        return f"All files (*);;Products ({products});;ENVI header (*.hdr);;{super().createFileFilter()}"
 
 
 def product_path(parameter: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext) -> str | None:

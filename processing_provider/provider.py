@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.package import version
 from .base import ICON_PATH
 from .chiwawa import ChiwawaAlgorithm
+from .chris import ChrisAlgorithm
 from .parallax import ParallaxAlgorithm
 from .parallaxfit import ParallaxFitAlgorithm
 from .sample import SampleAlgorithm
@@ -39,6 +40,7 @@ class CloudsieveProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in (
             ChiwawaAlgorithm,
+            ChrisAlgorithm,
             ParallaxAlgorithm,
             ParallaxFitAlgorithm,
             WaterVapourAlgorithm,

@@ -20,6 +20,8 @@ _FILES = {
     "CHIWAWA_TRUTH": "True clouds of the hyperspectral scene",
     "PARALLAX_SCENE": "Simulated pushbroom scene",
     "PARALLAX_TRUTH": "True clouds of the pushbroom scene",
+    "CHRIS_SCENE": "Simulated CHRIS scene",
+    "CHRIS_TRUTH": "True clouds of the CHRIS scene",
 }
 
 
@@ -32,7 +34,8 @@ class SampleAlgorithm(CloudsieveAlgorithm):
         "Writes a simulated scene with known clouds for each detector.",
         "Each shows fields, a town, lakes and snow. chiwawa_scene.tif is top-of-atmosphere reflectance in 206 bands, "
         "under clouds that lower the water vapour; chiwawa_dem.tif is its elevation. parallax_scene.tif is red, green "
-        "and blue at 10 m, under clouds that shift between the colours.",
+        "and blue at 10 m, under clouds that shift between the colours. chris_scene.tif is radiance in the "
+        "37 bands of CHRIS mode 5.",
         "Each scene has its true mask beside it, with the faintest fringes as no-data. None of it is measured, and it "
         "shows no real place.",
     )

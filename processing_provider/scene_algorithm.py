@@ -35,6 +35,7 @@ _QUANTITIES = {
     "Automatic": None,
     "Top-of-atmosphere reflectance": "TOA_REFLECTANCE",
     "Surface reflectance": "SURFACE_REFLECTANCE",
+    "Radiance": "RADIANCE",
 }
 _PIXEL_SIZES = (10, 20, 60)
 
@@ -71,13 +72,13 @@ class SceneAlgorithm(CloudsieveAlgorithm):
             advanced=True,
         )
         self.add(
-            optional_number("SCALE", "Reflectance scale", 1e-9, 1000, decimals=9),
-            "Reflectance is the stored number times this, plus the offset. Unset, it comes from the file's metadata, "
-            "or is 0.0001 for numbers in the thousands.",
+            optional_number("SCALE", "Scale", 1e-9, 1000, decimals=9),
+            "Reflectance, or radiance in W/m²/sr/µm, is the stored number times this, plus the offset. Unset, it "
+            "comes from the file's metadata, or is 0.0001 for reflectance in the thousands.",
             advanced=True,
         )
         self.add(
-            optional_number("OFFSET", "Reflectance offset", -10, 10, decimals=4),
+            optional_number("OFFSET", "Offset", -10, 10, decimals=4),
             "Added after the scale. Unset, it comes from the file's metadata, or is -0.1 for a Sentinel-2 stack that "
             "still has the offset of baseline 04.00.",
             advanced=True,
@@ -85,7 +86,14 @@ class SceneAlgorithm(CloudsieveAlgorithm):
         if self.uses_sun:
             self.add(
                 optional_number("SUN_ZENITH", "Sun zenith angle (degrees)", 0, 85, decimals=1),
-                "For top-of-atmosphere reflectance. Unset, it comes from the file's metadata, or is taken as 40.",
+                "For radiance and top-of-atmosphere reflectance. Unset, it comes from the file's metadata, or is "
+                "taken as 40.",
+                advanced=True,
+            )
+            self.add(
+                optional_number("DAY_OF_YEAR", "Day of the year", 1, 366, whole=True),
+                "For radiance. Unset, it comes from the file's metadata, or the sun is at its mean distance, which is "
+                "right to within 3.5 %.",
                 advanced=True,
             )
         if self.default_pixel_size > _PIXEL_SIZES[0]:
@@ -160,7 +168,7 @@ class SceneAlgorithm(CloudsieveAlgorithm):
         return given_number(self.parameterDefinition(name), parameters, context)
 
     def _recorded_numbers(self) -> list[str]:
-        names = ("SCALE", "OFFSET", "QUANTITY", "SUN_ZENITH", "RESOLUTION", "RED", "GREEN", "BLUE")
+        names = ("SCALE", "OFFSET", "QUANTITY", "SUN_ZENITH", "DAY_OF_YEAR", "RESOLUTION", "RED", "GREEN", "BLUE")
         return [name for name in names if self.parameterDefinition(name)]
 
     def _read_options(self, given: dict[str, float | None]) -> ReadOptions:
@@ -173,6 +181,7 @@ class SceneAlgorithm(CloudsieveAlgorithm):
             offset=given["OFFSET"],
             quantity=Quantity[quantity] if quantity else None,
             sun_zenith=given.get("SUN_ZENITH"),
+            day_of_year=int(given.get("DAY_OF_YEAR") or 0) or None,
             pixel_size=self.default_pixel_size if resolution is None else _PIXEL_SIZES[int(resolution)],
         )
 

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
     QgsProcessingParameters,
+    QgsProcessingParameterString,
 )
 
 from ..algorithms.errors import SettingsError
@@ -44,6 +45,8 @@ class ChoiceParameter(QgsProcessingParameterEnum):
 def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParameterDefinition:
     """Return the parameter for one setting; its name is the setting's, in capitals."""
     label = f"{declaration.label} ({declaration.unit})" if declaration.unit else declaration.label
+    if declaration.is_list:
+        return QgsProcessingParameterString(name.upper(), label, optional=True)
     if isinstance(declaration.default, (bool, str)):
         return ChoiceParameter(name.upper(), label, list(declaration.choices) or _NO_YES)
     whole = isinstance(declaration.default, int)
@@ -83,6 +86,17 @@ def given_number(
     raise SettingsError(f"{parameter.name()} is {text!r}; make it a number from {low:.10g} to {high:.10g}.")
 
 
-def setting_value(declaration: Declaration, number: float) -> object:
-    """Return the setting that a parameter's number stands for."""
-    return declaration.choices[int(number)] if declaration.choices else number
+def given_setting(
+    declaration: Declaration,
+    parameter: QgsProcessingParameterDefinition,
+    parameters: Parameters,
+    context: QgsProcessingContext,
+) -> object:
+    """Return the setting that a parameter gives, or None if it was left unset."""
+    if declaration.is_list:
+        value = parameters.get(parameter.name())
+        if value is None or isinstance(value, (list, tuple)):
+            return value
+        return QgsProcessingParameters.parameterAsString(parameter, parameters, context).strip() or None
+    number = given_number(parameter, parameters, context)
+    return declaration.choices[int(number)] if declaration.choices and number is not None else number

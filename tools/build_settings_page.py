@@ -5,14 +5,14 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-DETECTORS = ("chiwawa", "parallax")
+DETECTORS = ("chiwawa", "chris", "parallax")
 INTRODUCTION = """\
 # Settings of `cloudsieve:{detector}`
 
 <!-- Written by tools/build_settings_page.py from algorithms/{detector}/settings.py. -->
 
 Each is a parameter of the algorithm, and in lower case a key of a [preset file](masks.md#presets). The value shown is
-where it starts; [{detector}.md]({detector}.md) says what the presets change. Sections and equations are the paper's.
+where it starts; [{detector}.md]({detector}.md) says what changes it. Sections and equations are the paper's.
 A list takes an entry's name, or its number from 0.
 
 | Parameter | Label | Value | Range | Meaning |
@@ -29,6 +29,7 @@ def pages(package: str) -> dict[Path, str]:
         for name, declared in getattr(module, f"{detector.capitalize()}Settings").declarations().items():
             numbers = "{:.10g} to {:.10g} {}".format(*declared.limits, declared.unit)
             allowed = "False, True" if isinstance(declared.default, bool) else ", ".join(declared.choices) or numbers
+            allowed = f"none, or a list of {numbers}" if declared.is_list else allowed
             text += f"| `{name.upper()}` | {declared.label} | {declared.default} | {allowed} | {declared.help} |\n"
         texts[ROOT / "docs" / f"{detector}-settings.md"] = text
     return texts

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 import statistics
@@ -47,6 +48,7 @@ _COLOURS = {
     "swir2": (2200, 180),
     "swir22": (2200, 180),
 }
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WAVELENGTH_IN_NAME = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet|[uµμ]m|micro)", re.IGNORECASE)
 _BAND_CODE = re.compile(r"(?<![a-z0-9])b0?(8a|\d{1,2})(?![a-z0-9])", re.IGNORECASE)
 
@@ -65,6 +67,18 @@ def number_in(text: str | None) -> float | None:
     match = re.match(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", text or "", re.IGNORECASE)
     number = float(match[0].replace(",", ".")) if match else math.nan
     return number if math.isfinite(number) else None
+
+
+def day_of_year_in(text: str | None) -> int | None:
+    """Return the day of the first date in a text, written as 2004-10-01, 20041001 or 01-OCT-2004."""
+    named = re.search(r"(\d\d)-([a-z]{3})-(\d{4})", (text or "").lower())
+    if named and named[2] in _MONTHS:
+        text = f"{named[3]}-{_MONTHS.index(named[2]) + 1:02}-{named[1]}"
+    match = re.search(r"(?<!\d)((?:19|20)\d\d)[-:/]?(\d\d)[-:/]?(\d\d)", text or "")
+    try:
+        return datetime.date(*map(int, match.groups())).timetuple().tm_yday if match else None
+    except ValueError:
+        return None
 
 
 def list_in(text: str | None, count: int) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from ..bands import ABSORBING_RANGES, nearest_band, usable_bands
 from ..grid import Window, spread_indices
 from ..progress import Progress
 from ..scene import Quantity, Scene
-from .band_names import number_in
+from .band_names import day_of_year_in, number_in
 from .options import ReadOptions
-from .quantity import infer_quantity, is_hazy
+from .quantity import infer_level, is_hazy
+from .radiance import in_watts, is_radiance
 from .stored import StoredRaster
 
 _PATCH_SIDE = 16
@@ -33,9 +35,14 @@ def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progr
         filled = np.isfinite(numbers).any(axis=1)
         bands = tuple(replace(band, usable=band.usable and bool(any_)) for band, any_ in zip(stored.bands, filled))
         stored = replace(stored, bands=bands)
+    scene = replace(scene, bands=stored.bands, lossy=stored.lossy, **_illumination(stored, options))
+    scaled = numbers * stored.scale[:, None] + stored.offset[:, None]
+    if options.quantity is Quantity.RADIANCE or (
+        options.quantity is None and is_radiance(stored, scaled, may_guess=options.scale is None)
+    ):
+        return replace(scene, quantity=Quantity.RADIANCE, source=in_watts(stored, scene, scaled, options, progress))
     stored = replace(stored, scale=_scale(stored, numbers, options, progress))
     stored = replace(stored, offset=_offset(stored, numbers, options, progress))
-    sun_elevation = number_in(stored.items.get("sun elevation"))
     is_sentinel2 = any(band.resolution for band in stored.bands)
     values = numbers * stored.scale[:, None] + stored.offset[:, None]
     unjudged = options.quantity is None and not usable_bands(stored.bands)
@@ -43,13 +50,25 @@ def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progr
         scene,
         hazy_if_blue=tuple(map(is_hazy, values)) if unjudged else (),
         product="Sentinel-2 band stack" if is_sentinel2 else scene.product,
-        bands=stored.bands,
         source=stored,
-        lossy=stored.lossy,
         quantity=_quantity(stored, values, options),
-        sun_zenith=90 - sun_elevation if sun_elevation and 0 < sun_elevation <= 90 else None,
-        sun_azimuth=number_in(stored.items.get("sun azimuth")),
     )
+
+
+def _illumination(stored: StoredRaster, options: ReadOptions) -> dict[str, Any]:
+    def stated(*keys: str) -> str | None:
+        return next((stored.items[key] for key in keys if key in stored.items), None)
+
+    elevation = number_in(stated("sun elevation", "solar elevation"))
+    zenith = (
+        number_in(stated("sun zenith", "solar zenith", "solar zenith angle")) if elevation is None else 90 - elevation
+    )
+    zenith = zenith if options.sun_zenith is None else options.sun_zenith
+    return {
+        "sun_zenith": zenith if zenith is not None and 0 <= zenith < 90 else None,
+        "sun_azimuth": number_in(stated("sun azimuth", "solar azimuth", "solar azimuth angle")),
+        "day_of_year": day_of_year_in(stated("acquisition time", "acquisition date", "date acquired", "image date")),
+    }
 
 
 def _sample(scene: Scene, progress: Progress) -> np.ndarray:
@@ -115,7 +134,6 @@ def _offset(stored: StoredRaster, numbers: np.ndarray, options: ReadOptions, pro
 def _quantity(stored: StoredRaster, values: np.ndarray, options: ReadOptions) -> Quantity:
     if stored.dtype.itemsize == 1 and (stored.scale == 1).all():
         return Quantity.PICTURE
-    quantity = options.quantity or infer_quantity(stored.bands, values)
-    if quantity is not Quantity.RADIANCE and _high_value(stored, values) > _HIGHEST_REFLECTANCE:
+    if _high_value(stored, values) > _HIGHEST_REFLECTANCE:
         return Quantity.UNKNOWN
-    return quantity
+    return options.quantity or infer_level(stored.bands, values)

@@ -19,7 +19,7 @@ from osgeo import gdal
 from ..errors import InputError
 from ..grid import Grid, Window
 from ..rasters.gdal_access import GdalFailure, checked, grid_of, memory_folder
-from ..text import decode_text
+from ..text import read_text
 from .band_names import band_texts, identify_bands, list_in, number_in
 from .stored import StoredRaster
 
@@ -44,14 +44,14 @@ def find_files(path: str) -> tuple[str, str] | None:
     if given.suffix.lower() in _OTHER_FORMATS or not given.is_file():
         return None
     header = _first_file([stem + end for stem in (path, str(given.with_suffix(""))) for end in (".hdr", ".HDR")])
-    return (path, header) if header and _header_text(header).lstrip().upper().startswith("ENVI") else None
+    return (path, header) if header and read_text(header, 64).lstrip().upper().startswith("ENVI") else None
 
 
 def open_envi(data_path: str, header_path: str) -> StoredRaster:
     """Open an ENVI raster, after checking that its data file is as long as its header says."""
     items = {
         " ".join(key.lower().replace("_", " ").split()): " ".join(value.split())
-        for key, value in _ENTRY.findall(_header_text(header_path))
+        for key, value in _ENTRY.findall(read_text(header_path, _LARGEST_HEADER_BYTES))
     }
     layout = _layout(items, data_path, os.path.basename(header_path))
 
@@ -153,16 +153,6 @@ def _georeferencing(items: dict[str, str], header_path: str) -> Grid:
         except GdalFailure:
             name = os.path.basename(header_path)
             raise InputError(f"{name} has map information that cannot be read; mend its 'map info' line.") from None
-
-
-def _header_text(path: str) -> str:
-    try:
-        with open(path, "rb") as file:
-            return re.sub(r"\r\n?", "\n", decode_text(file.read(_LARGEST_HEADER_BYTES)))
-    except OSError as error:
-        raise InputError(
-            f"{os.path.basename(path)} cannot be read ({error.strerror}); check its permissions."
-        ) from None
 
 
 def _first_file(paths: Sequence[str]) -> str | None:

@@ -44,13 +44,14 @@ def open_stored(path: str) -> StoredRaster:
         )
         for band, own, listed in zip(bands, band_items, band_texts(items, len(bands)))
     ]
+    unit = as_text(bands[0].GetUnitType()) or band_items[0].get("units") or band_items[0].get("unit")
     pixels = _Pixels(dataset, path)
     return StoredRaster(
         path=path,
         files=(path, *(dataset.GetFileList() or ())),
         grid=grid_of(dataset),
         bands=identify_bands(texts),
-        items=items,
+        items={**items, "units": unit} if unit else items,
         dtype=pixels.dtype,
         no_data=np.array([band.GetNoDataValue() for band in bands], float),
         scale=np.array([_scale(band, {**items, **own}) for band, own in zip(bands, band_items)], float),

@@ -11,8 +11,9 @@ from ..scene import Quantity
 class ReadOptions:
     """Each value that is not None replaces what the file says or the reader would infer.
 
-    Reflectance is the stored number times `scale`, plus `offset`. `sun_zenith` is in degrees. `pixel_size` (m) is the
-    grid on which to read a product whose bands differ in resolution; None is its finest.
+    Reflectance, or radiance in W/m²/sr/µm, is the stored number times `scale`, plus `offset`. `sun_zenith` is in
+    degrees. `pixel_size` (m) is the grid on which to read a product whose bands differ in resolution; None is its
+    finest.
     """
 
     scale: float | None = None
@@ -20,3 +21,4 @@ class ReadOptions:
     quantity: Quantity | None = None
     sun_zenith: float | None = None
     pixel_size: float | None = None
+    day_of_year: int | None = None

@@ -10,15 +10,19 @@ from ..bands import Band, nearest_band, usable_bands
 from ..scene import Quantity
 
 
-def infer_quantity(bands: Sequence[Band], sample: np.ndarray) -> Quantity:
-    """Judge a sample (band, pixel). Gas absorption means uncorrected data, and the sun's own lines mean radiance."""
+def infer_level(bands: Sequence[Band], sample: np.ndarray) -> Quantity:
+    """Judge a sample (band, pixel) of reflectance. Gas absorption means that it is uncorrected."""
     wavelengths = usable_bands(bands)
     if not sample.size or not wavelengths:
         return Quantity.TOA_REFLECTANCE  # nothing to go by, and this asks for no second input
-    if not _is_uncorrected(bands, wavelengths, sample):
-        return Quantity.SURFACE_REFLECTANCE
-    fraunhofer_g_band = _dip(wavelengths, sample, (414, 7), (430, 5), (452, 7))
-    return Quantity.RADIANCE if fraunhofer_g_band and fraunhofer_g_band < 0.9 else Quantity.TOA_REFLECTANCE
+    return Quantity.TOA_REFLECTANCE if _is_uncorrected(bands, wavelengths, sample) else Quantity.SURFACE_REFLECTANCE
+
+
+def shows_the_suns_lines(bands: Sequence[Band], sample: np.ndarray) -> bool | None:
+    """Whether a sample has Fraunhofer's G band, as only radiance does; None if the bands cannot show it."""
+    wavelengths = usable_bands(bands)
+    depth = _dip(wavelengths, sample, (414, 7), (430, 5), (452, 7)) if sample.size else None
+    return None if depth is None else depth < 0.9 and _is_uncorrected(bands, wavelengths, sample)
 
 
 def _is_uncorrected(bands: Sequence[Band], wavelengths: dict[int, float], sample: np.ndarray) -> bool:

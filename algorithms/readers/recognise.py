@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Callable
 
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..scene import Scene
-from . import aviris, prisma, sentinel2
+from . import aviris, chris_hdf, dimap, prisma, sentinel2
 from .calibration import calibrated_scene
 from .gdal_raster import open_stored
 from .options import ReadOptions
@@ -19,19 +21,35 @@ def open_scene(path: str | os.PathLike, options: ReadOptions | None = None, prog
     """Open a product: its file, its header, or the folder or zip that holds just one product."""
     options = options or ReadOptions()
     scene = _open_product(str(path), options, progress)
+    if options.day_of_year is not None:
+        scene = replace(scene, day_of_year=options.day_of_year)
     return scene if options.sun_zenith is None else replace(scene, sun_zenith=options.sun_zenith)
 
 
 def _open_product(path: str, options: ReadOptions, progress: Progress) -> Scene:
-    safe = sentinel2.find_product(path)
-    if not safe and os.path.isdir(path):
+    reader = _reader_of(path, options, progress)
+    if reader is None and os.path.isdir(path):
         path = _product_in_folder(path)
-    if not safe and not prisma.is_prisma(path):
+        reader = _reader_of(path, options, progress)
+    if reader is None:
         scene = calibrated_scene(open_stored(path), options, progress)
         return aviris.with_companions(scene, progress) if aviris.is_aviris(scene.path) else scene
     if options.scale is not None or options.offset is not None or options.quantity is not None:
         progress.warn("The product states its own scale and level, so SCALE, OFFSET and QUANTITY are not used.")
-    return sentinel2.open_sentinel2(safe, options.pixel_size, progress) if safe else prisma.open_prisma(path, progress)
+    return reader()
+
+
+def _reader_of(path: str, options: ReadOptions, progress: Progress) -> Callable[[], Scene] | None:
+    """Return the call that opens a known product, or None for what may be a plain raster."""
+    if safe := sentinel2.find_product(path):
+        return partial(sentinel2.open_sentinel2, safe, options.pixel_size, progress)
+    if header := dimap.find_header(path):
+        return partial(dimap.open_dimap, header, progress)
+    if chris_hdf.is_hdf4(path):
+        return partial(chris_hdf.open_chris_hdf, path, progress)
+    if prisma.is_prisma(path):
+        return partial(prisma.open_prisma, path, progress)
+    return None
 
 
 def _product_in_folder(folder: str) -> str:
@@ -39,8 +57,10 @@ def _product_in_folder(folder: str) -> str:
         names = sorted(str(path) for path in Path(folder).iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be read ({error.strerror}); check its permissions.") from None
-    products = [name for name in names if name.lower().endswith(".he5") or aviris.is_reflectance_header(name)]
+    products = [
+        name for name in names if name.lower().endswith((".he5", ".hdf", ".dim")) or aviris.is_reflectance_header(name)
+    ]
     if len(products) == 1:
         return products[0]
-    found = f"{len(products)} products" if products else "no single PRISMA, AVIRIS-NG or Sentinel-2 product"
+    found = f"{len(products)} products" if products else "no product that Cloudsieve knows"
     raise InputError(f"The folder {Path(folder).name} holds {found}; choose the image file itself.")

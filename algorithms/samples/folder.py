@@ -6,12 +6,13 @@ import os
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..atmosphere.correction import Correction
 from ..atmosphere.rayleigh import Geometry
+from ..atmosphere.sun import white_radiance
 from ..bands import Band, nearest_band, usable_bands
 from ..grid import Grid, crs_of_epsg
 from ..masks.write import ResultWriter
@@ -21,24 +22,42 @@ from ..rasters.geotiff import SUFFIXES, ValueBand, new_geotiff
 from ..rasters.staging import Staging
 from ..rasters.styles import colour_style
 from ..readers.band_names import SENTINEL2_BANDS
+from ..readers.chris import nominal_bands
 from .landscape import Landscape, simulate_landscape
 from .pushbroom import pushbroom_image
 
 SAMPLE_BANDS = tuple(Band(f"{wavelength} nm", float(wavelength), 10.0) for wavelength in range(400, 2451, 10))
-_SCALE = 1e-4
 _NO_DATA = -9999
 _NOISE = 0.001
 _SIMULATED = {"CLOUDSIEVE_SAMPLE": "Simulated by Cloudsieve; not a measurement, and not a real place."}
 
 
+class _Storage(NamedTuple):
+    scale: float
+    white: float
+    metadata: dict[str, str]
+
+
+_REFLECTANCE = _Storage(1e-4, 0.45, {})
+_RADIANCE = _Storage(0.02, 190, {"units": "W/m2/sr/um"})
+
+
 def write_samples(folder: str, *, seed: int = 0, progress: Progress = SILENT) -> dict[str, str]:
     """Write the samples, and return each file's path by its name without the ending."""
-    names = ("chiwawa_scene", "chiwawa_dem", "chiwawa_truth", "parallax_scene", "parallax_truth")
+    names = (
+        "chiwawa_scene",
+        "chiwawa_dem",
+        "chiwawa_truth",
+        "parallax_scene",
+        "parallax_truth",
+        "chris_scene",
+        "chris_truth",
+    )
     paths = {name: os.path.join(folder, f"{name}.tif") for name in names}
     with Staging() as staging:
         for target in paths.values():
             staging.reserve(target, SUFFIXES)
-        files = chain(_chiwawa_files(seed), _parallax_files(seed))
+        files = chain(_chiwawa_files(seed), _parallax_files(seed), _chris_files(seed))
         for number, (name, write) in enumerate(files):
             progress.report(number / len(names))
             with staging.writing(paths[name]) as path:
@@ -53,6 +72,12 @@ def top_of_atmosphere(landscape: Landscape, bands: Sequence[Band], *, seed: int 
     cube = Correction(bands, Geometry()).to_top_of_atmosphere(surface, landscape.water_vapour)
     cube += _NOISE * np.random.default_rng(seed).standard_normal(cube.shape, np.float32)
     return cube
+
+
+def radiance(landscape: Landscape, bands: Sequence[Band], *, seed: int = 0) -> np.ndarray:
+    """Return `top_of_atmosphere` in W/m²/sr/µm, with the sun at its mean distance."""
+    white = white_radiance(bands, Geometry().sun_zenith, None).astype(np.float32)
+    return top_of_atmosphere(landscape, bands, seed=seed) * white[:, None, None]
 
 
 def _chiwawa_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
@@ -71,19 +96,28 @@ def _parallax_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
     yield "parallax_truth", lambda path: ResultWriter(grid, grid, _SIMULATED).mask(path, landscape.truth)
 
 
+def _chris_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
+    landscape, bands = simulate_landscape((320, 370), seed=seed + 2, cloud_size=64), nominal_bands(5)
+    grid = _grid(landscape, 17, 520_000)
+    yield "chris_scene", lambda path: _write_scene(path, radiance(landscape, bands, seed=seed), bands, grid, _RADIANCE)
+    yield "chris_truth", lambda path: ResultWriter(grid, grid, _SIMULATED).mask(path, landscape.truth)
+
+
 def _grid(landscape: Landscape, pixel: float, west: float) -> Grid:
     rows, columns = landscape.truth.shape
     return Grid(rows, columns, (west, pixel, 0.0, 5_200_000.0, 0.0, -pixel), crs_of_epsg(32632))
 
 
-def _write_scene(path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid) -> None:
+def _write_scene(
+    path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid, storage: _Storage = _REFLECTANCE
+) -> None:
     red, green, blue = ((nearest_band(usable_bands(bands), target, 50) or 0) + 1 for target in (650, 550, 480))
-    style = colour_style(red, green, blue, white=0.45)
-    metadata = {**_SIMULATED, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
+    style = colour_style(red, green, blue, white=storage.white)
+    metadata = {**_SIMULATED, **storage.metadata, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
     with new_geotiff(path, grid, len(bands), np.int16, _NO_DATA, style, metadata) as dataset:
         for number, (band, values) in enumerate(zip(bands, cube), 1):
             stored = dataset.GetRasterBand(number)
             stored.SetDescription(band.name)
-            stored.SetScale(_SCALE)
+            stored.SetScale(storage.scale)
             stored.SetMetadata({"wavelength": str(band.wavelength), "fwhm": str(band.width), "wavelength_units": "nm"})
-            checked(stored.WriteArray, np.rint(values / np.float32(_SCALE)).astype(np.int16))
+            checked(stored.WriteArray, np.rint(values / np.float32(storage.scale)).astype(np.int16))

@@ -11,6 +11,7 @@ from support.scenes import balanced_accuracy, f1
 def test_every_algorithm_and_parameter_has_help(plugin):
     assert {algorithm.name() for algorithm in plugin.algorithms()} == {
         "chiwawa",
+        "chris",
         "parallax",
         "parallaxfit",
         "sample",
@@ -56,3 +57,4 @@ def test_sample_scene_yields_its_truth(plugin, tmp_path, seed):
     assert f1(mask_of(files["CHIWAWA_SCENE"]), read(files["CHIWAWA_TRUTH"])) > 0.97
     mask = read(run("parallax", INPUT=files["PARALLAX_SCENE"])["OUTPUT"])
     assert balanced_accuracy(mask, read(files["PARALLAX_TRUTH"])) > 0.92
+    assert f1(read(run("chris", INPUT=files["CHRIS_SCENE"])["OUTPUT"]), read(files["CHRIS_TRUTH"])) > 0.9

@@ -78,4 +78,8 @@ def test_mask_at_the_end_of_a_model_is_styled():
 
 def test_sample_opens_in_true_colour():
     layers = load_results("cloudsieve:sample", {"OUTPUT": "TEMPORARY_OUTPUT"}).values()
-    assert {layer.bandName(layer.renderer().redBand()).split(": ")[1] for layer in layers} == {"650 nm", "B04"}
+    assert {layer.bandName(layer.renderer().redBand()).split(": ")[1] for layer in layers} == {
+        "650 nm",
+        "660.9 nm",
+        "B04",
+    }

@@ -44,7 +44,7 @@ def masks_and_labels(path, **parameters):
     cases = json.loads(path.read_text())
     for case in cases["cases"]:
         files = {name: path.parent / file for name, file in case["files"].items()}
-        mask = read(run(cases["algorithm"], **files, **parameters)["OUTPUT"])
+        mask = read(run(cases["algorithm"], **files, **{**case.get("values", {}), **parameters})["OUTPUT"])
         yield case["label"].removesuffix("_label.tif"), mask, read(path.parent / case["label"])
 
 

@@ -1,7 +1,5 @@
 """Scenes in memory, and how well a mask matches a truth."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cloudsieve.algorithms.bands import Band
@@ -9,22 +7,10 @@ from cloudsieve.algorithms.grid import Grid
 from cloudsieve.algorithms.mask import is_cloud
 from cloudsieve.algorithms.readers.band_names import SENTINEL2_BANDS
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
-from cloudsieve.algorithms.scene import Quantity, Scene
+from cloudsieve.algorithms.scene import ArraySource, Quantity, Scene
 
 WAVELENGTHS = np.arange(400.0, 2451, 10)
 SENTINEL2 = tuple(SENTINEL2_BANDS.values())
-
-
-@dataclass
-class ArraySource:
-    cube: np.ndarray
-    block_shape = (1, 1)
-
-    def read(self, bands, window):
-        return self.cube[(list(bands), *window.slices)].astype(np.float32)
-
-    def close(self):
-        pass
 
 
 def array_scene(cube, bands=None, *, pixel=30.0, quantity=Quantity.SURFACE_REFLECTANCE, **fields):

@@ -102,7 +102,7 @@ def test_scale_is_logged_when_inferred_and_can_be_overridden(tmp_path):
     with open_scene(write_tiff(tmp_path / "a.tif", filled(0, "u2", 1e4)), progress=Progress(info=lines.append)):
         assert "x 10000" in lines[0]
     percent = write_tiff(tmp_path / "b.tif", CUBE * 100, wavelengths=WAVELENGTHS)
-    with pytest.raises(InputError, match=r"b\.tif.*set SCALE"):
+    with pytest.raises(InputError, match=r"b\.tif.*or SCALE"):
         cube_of(percent)
     np.testing.assert_allclose(cube_of(percent, ReadOptions(scale=0.01)), CUBE, atol=1e-6)
 
