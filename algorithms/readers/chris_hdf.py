@@ -65,7 +65,9 @@ def open_chris_hdf(path: str, progress: Progress) -> Scene:
     cube = ground(content.image).astype(np.float32) * _TO_WATTS
     masks = ground(content.mask) if content.mask is not None and content.mask.shape == content.image.shape else None
     bands = content.bands if len(content.bands) == len(cube) else _nominal_bands(name, mode, len(cube), progress)
-    scene = Scene(path, "CHRIS", Grid(cube.shape[1], cube.shape[2]), bands, Quantity.RADIANCE, ArraySource(cube), (path,))
+    scene = Scene(
+        path, "CHRIS", Grid(cube.shape[1], cube.shape[2]), bands, Quantity.RADIANCE, ArraySource(cube), (path,)
+    )
     if masks is not None:
         masks = masks.astype(np.int16, copy=False)
         saturated = (masks & SATURATED).any(axis=0)
