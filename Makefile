@@ -27,6 +27,7 @@ bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/parallax.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/probav.py $(BENCH)
 
 zip:
 	python3 tools/package_plugin.py zip dist

@@ -35,6 +35,11 @@ def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item], progre
 
     Progress is reported, and cancelling checked, on the calling thread alone.
     """
+    if len(items) == 1:  # the cores stay free for the work itself to use
+        progress.check()
+        result = work(items[0])
+        progress.report(1)
+        return [result]
     in_pool = threading.current_thread().name.startswith(_THREAD_NAME)  # then the cores are taken already
     pool = ThreadPoolExecutor(1 if in_pool else thread_count(), thread_name_prefix=_THREAD_NAME)
     results = []

@@ -6,6 +6,7 @@ import configparser
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+DETECTORS = ("chiwawa", "chris", "parallax", "probav")
 RESOURCES = ROOT / "resources"
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 _EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
+_STRIP_PIXELS = 4_000_000
 
 
 def label_regions(mask: np.ndarray) -> tuple[np.ndarray, int]:
@@ -45,14 +46,16 @@ def square_counts(mask: np.ndarray, width: int) -> np.ndarray:
     return running[:, width:] - running[:, :-width]
 
 
-def dilate(mask: np.ndarray, reach: int) -> np.ndarray:
-    """Return the pixels within `reach` rows and columns of `mask`."""
-    for axis in (0, 1):
-        mask, done = np.moveaxis(mask, axis, 0).copy(order="K"), 0
-        while done < reach:  # doubling the step is several times faster than scipy's filter
-            step, before = min(done + 1, reach - done), mask.copy(order="K")
-            mask[step:] |= before[:-step]
-            mask[:-step] |= before[step:]
-            done += step
-        mask = np.moveaxis(mask, 0, axis)
-    return mask
+def zone_sums(labels: np.ndarray, count: int, *values: np.ndarray, squares: bool = False) -> np.ndarray:
+    """Return (sum, label): the number of pixels, the sum of each of `values`, and if asked that of the last squared.
+
+    Label 0 is left out, and its sums are 0.
+    """
+    sums, rows = np.zeros((1 + len(values) + squares, count + 1)), max(1, _STRIP_PIXELS // labels.shape[1])
+    for start in range(0, len(labels), rows):  # bincount would copy a whole image as 64-bit numbers, twice
+        inside = np.flatnonzero(labels[start : start + rows] > 0)
+        own = labels[start : start + rows].take(inside).astype(np.intp)
+        weights = [each[start : start + rows].take(inside).astype(float) for each in values]
+        weights += [weights[-1] ** 2] if squares else []
+        sums += [np.bincount(own, each, count + 1) for each in (None, *weights)]
+    return sums

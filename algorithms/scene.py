@@ -81,8 +81,9 @@ class _CroppedSource:
 class Scene:
     """An open image. Use it in a `with` block, which closes its files.
 
-    `water_vapour` (g/cm²), `elevation` (m) and `saturated` read the product's own layers, on the scene's grid, where
-    it has them. `files` lists all that the scene is read from, so that no output replaces one of them. Angles are in
+    `water_vapour` (g/cm²), `elevation` (m), `saturated` and `water` read the product's own layers, on the scene's
+    grid, where it has them.
+    `files` lists all that the scene is read from, so that no output replaces one of them. Angles are in
     degrees, and radiance is in W/m²/sr/µm.
     """
 
@@ -103,6 +104,7 @@ class Scene:
     water_vapour: Callable[[], np.ndarray] | None = None
     elevation: Callable[[], np.ndarray] | None = None
     saturated: Callable[[], np.ndarray] | None = None
+    water: Callable[[], np.ndarray] | None = None
     # Completes "... has no water-vapour map; " with the place where this product keeps one.
     water_vapour_advice: str = (
         "give the map from its atmospheric correction as WATER_VAPOUR (PRISMA has it in the L2C product, AVIRIS-NG in "
@@ -160,6 +162,7 @@ class Scene:
             water_vapour=part_of(self.water_vapour),
             elevation=part_of(self.elevation),
             saturated=part_of(self.saturated),
+            water=part_of(self.water),
         )
 
     def valid_pixels(self, progress: Progress = SILENT) -> np.ndarray:

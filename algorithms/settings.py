@@ -67,7 +67,7 @@ class Declaration:
 def numbers_in(text: str) -> list[int]:
     """Return the numbers of a list such as '1, 3-5', in order; none if it is anything else."""
     spans = [
-        re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", part, re.ASCII) for part in re.split(r"[,;\s]+", text.strip(",; "))
+        re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part, re.ASCII) for part in re.split(r"[,;\s]+", text.strip(",; "))
     ]
     found = [range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0) for span in spans]
     return sorted({number for span in found for number in span}) if all(found) else []

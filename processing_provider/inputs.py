@@ -7,12 +7,16 @@ import re
 from typing import Any
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingContext,
+    QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterMapLayer,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ..algorithms.errors import InputError
@@ -20,7 +24,7 @@ from .base import copied
 
 # QGIS opens one cube of a PRISMA product, or one resolution of a Sentinel-2 one, and we need all of it.
 _SUBDATASETS = (
-    re.compile(r'HDF5:"?(.+\.he5)"?:/', re.IGNORECASE),
+    re.compile(r'HDF5:"?(.+\.(?:he5|hdf5|h5))"?:/', re.IGNORECASE),
     re.compile(r'HDF4_SDS:\w+:"(.+)":\d'),
     re.compile(r"SENTINEL2_L\w+:/vsizip/(.+?\.zip)/", re.IGNORECASE),
     re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),
@@ -34,23 +38,49 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
         return copied(self, ProductParameter(self.name(), self.description(), self.defaultValue()))
 
     def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
-        if isinstance(value, (str, os.PathLike)) and str(value):
-            return True
-        return super().checkValueIsAcceptable(value, context)
+        return _is_path(value) or super().checkValueIsAcceptable(value, context)
 
     def createFileFilter(self) -> str:
-        products = "*.he5 *.hdf *.dim *.zip MTD_MSI*.xml"
+        products = "*.he5 *.hdf *.hdf5 *.HDF5 *.h5 *.nc *.dim *.zip *.tar MTD_MSI*.xml *MTL.txt"
         return f"All files (*);;Products ({products});;ENVI header (*.hdr);;{super().createFileFilter()}"
+
+
+class LabelsParameter(QgsProcessingParameterMapLayer):
+    """A raster of classes, or a layer of polygons."""
+
+    def __init__(self, name: str, label: str, optional: bool = False) -> None:
+        kinds = [QgsProcessing.SourceType.TypeRaster, QgsProcessing.SourceType.TypeVectorPolygon]
+        super().__init__(name, label, None, optional, kinds)
+
+    def clone(self) -> LabelsParameter:
+        return copied(self, LabelsParameter(self.name(), self.description()))
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        return _is_path(value) or super().checkValueIsAcceptable(value, context)
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, (str, os.PathLike)) and bool(str(value))
+
+
+def vector_path(layer: QgsVectorLayer, context: QgsProcessingContext) -> str:
+    """Return a file whose first layer is this one: its own, or a copy if it is filtered, in memory or in a database."""
+    return QgsProcessingUtils.convertToCompatibleFormat(
+        layer, False, "polygons", ["shp", "geojson"], "gpkg", context, QgsProcessingFeedback()
+    )
 
 
 def product_path(parameter: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext) -> str | None:
     """Return the path behind a ProductParameter's value, or None if there is none. Call it on the context's thread."""
     if isinstance(value, QgsProperty):
         value = value.valueAsString(context.expressionContext())[0]
-    if isinstance(value, (str, os.PathLike)) and str(value):
-        text = str(value)
-        layer = None if os.path.exists(text) else QgsProcessingUtils.mapLayerFromString(text, context, False)
+    takes_polygons = isinstance(parameter, QgsProcessingParameterMapLayer)
+    if _is_path(value):
+        text, may_load = str(value), takes_polygons and "|" in str(value)
+        layer = None if os.path.exists(text) else QgsProcessingUtils.mapLayerFromString(text, context, may_load)
         value = layer or text
+    if takes_polygons and isinstance(value, QgsVectorLayer):
+        return vector_path(value, context)
     if not value:
         if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
             return None

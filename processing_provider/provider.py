@@ -11,6 +11,7 @@ from .chiwawa import ChiwawaAlgorithm
 from .chris import ChrisAlgorithm
 from .parallax import ParallaxAlgorithm
 from .parallaxfit import ParallaxFitAlgorithm
+from .probav import ProbavAlgorithm
 from .sample import SampleAlgorithm
 from .watervapour import WaterVapourAlgorithm
 
@@ -42,6 +43,7 @@ class CloudsieveProvider(QgsProcessingProvider):
             ChiwawaAlgorithm,
             ChrisAlgorithm,
             ParallaxAlgorithm,
+            ProbavAlgorithm,
             ParallaxFitAlgorithm,
             WaterVapourAlgorithm,
             SampleAlgorithm,

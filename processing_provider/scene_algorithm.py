@@ -119,7 +119,9 @@ class SceneAlgorithm(CloudsieveAlgorithm):
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         """Layers belong to this thread, so their paths are read here."""
-        names = [definition.name() for definition in self.parameterDefinitions() if definition.type() == "raster"]
+        names = [
+            definition.name() for definition in self.parameterDefinitions() if definition.type() in ("raster", "layer")
+        ]
         try:
             self.paths = {
                 name: product_path(self.parameterDefinition(name), parameters.get(name), context) for name in names
@@ -168,7 +170,20 @@ class SceneAlgorithm(CloudsieveAlgorithm):
         return given_number(self.parameterDefinition(name), parameters, context)
 
     def _recorded_numbers(self) -> list[str]:
-        names = ("SCALE", "OFFSET", "QUANTITY", "SUN_ZENITH", "DAY_OF_YEAR", "RESOLUTION", "RED", "GREEN", "BLUE")
+        names = (
+            "SCALE",
+            "OFFSET",
+            "QUANTITY",
+            "SUN_ZENITH",
+            "DAY_OF_YEAR",
+            "RESOLUTION",
+            "RED",
+            "GREEN",
+            "BLUE",
+            "NIR",
+            "SWIR",
+            "WATER_VALUE",
+        )
         return [name for name in names if self.parameterDefinition(name)]
 
     def _read_options(self, given: dict[str, float | None]) -> ReadOptions:

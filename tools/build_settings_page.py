@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-DETECTORS = ("chiwawa", "chris", "parallax")
+DETECTORS = ("chiwawa", "chris", "parallax", "probav")
 INTRODUCTION = """\
 # Settings of `cloudsieve:{detector}`
 

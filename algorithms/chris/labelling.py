@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import SettingsError
+from ..focal import dilate
 from ..memo import Memo
-from ..regions import dilate
 from ..settings import numbers_in
 from .clustering import CERTAIN, Memberships
 from .evidence import Evidence

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..regions import dilate, label_regions
+from ..focal import dilate
+from ..regions import label_regions
 from .evidence import Evidence
 from .settings import ChrisSettings
 

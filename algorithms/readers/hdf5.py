@@ -26,7 +26,7 @@ def is_hdf5(path: str) -> bool:
 
 
 class Hdf5File:
-    """Root attributes and datasets of one file. Safe to read from several threads.
+    """Attributes and datasets of one file. Safe to read from several threads.
 
     `source` is what is opened, when that is not `path` itself: a GDAL name such as /vsizip/..., which needs GDAL.
     """
@@ -40,18 +40,19 @@ class Hdf5File:
         except _READ_FAILURES:
             raise self._damaged() from None
 
-    def attribute(self, name: str) -> np.ndarray | None:
-        """Return a root attribute as a flat array, or None."""
+    def attribute(self, name: str, dataset: str = "") -> np.ndarray | None:
+        """Return an attribute of a dataset, or of the root, as a flat array; None if absent."""
         try:
-            value = self._backend.attribute(name)
+            with self._lock:
+                value = self._backend.attribute(name, dataset)
         except _READ_FAILURES:
             raise self._damaged() from None
         return None if value is None else np.ravel(value)
 
-    def text(self, name: str) -> str:
-        """Return a root attribute as text; empty if absent."""
-        value = self.attribute(name)
-        return "" if value is None or not value.size else as_text(value.tolist()[0]).strip("\0 ")
+    def text(self, name: str, dataset: str = "") -> str:
+        """Return an attribute as text, a list's entries with spaces between; empty if absent."""
+        value = self.attribute(name, dataset)
+        return "" if value is None else " ".join(as_text(entry).strip("\0 ") for entry in value.tolist())
 
     def shape(self, dataset: str) -> tuple[int, ...] | None:
         """Return a dataset's shape, or None if the file has no such dataset."""
@@ -91,8 +92,8 @@ class _H5py:
     def __init__(self, h5py: Any, path: str) -> None:
         self._file = h5py.File(path, "r")
 
-    def attribute(self, name: str) -> Any:
-        return self._file.attrs.get(name)
+    def attribute(self, name: str, dataset: str) -> Any:
+        return self._file[dataset or "/"].attrs.get(name)
 
     def layout(self, dataset: str) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
         return self._file[dataset].shape, self._file[dataset].chunks
@@ -113,8 +114,9 @@ class _Gdal:
             raise OSError(source)
         self._root = self._dataset.GetRootGroup()
 
-    def attribute(self, name: str) -> Any:
-        return next((found.Read() for found in self._root.GetAttributes() if found.GetName() == name), None)
+    def attribute(self, name: str, dataset: str) -> Any:
+        owner = self._array(dataset) if dataset else self._root
+        return next((found.Read() for found in owner.GetAttributes() if found.GetName() == name), None)
 
     def layout(self, dataset: str) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
         array = self._array(dataset)

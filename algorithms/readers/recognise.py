@@ -11,7 +11,7 @@ from typing import Callable
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..scene import Scene
-from . import aviris, chris_hdf, dimap, prisma, sentinel2
+from . import aviris, chris_hdf, dimap, landsat, prisma, probav, sentinel2
 from .calibration import calibrated_scene
 from .gdal_raster import open_stored
 from .options import ReadOptions
@@ -43,12 +43,16 @@ def _reader_of(path: str, options: ReadOptions, progress: Progress) -> Callable[
     """Return the call that opens a known product, or None for what may be a plain raster."""
     if safe := sentinel2.find_product(path):
         return partial(sentinel2.open_sentinel2, safe, options.pixel_size, progress)
+    if product := landsat.find_product(path):
+        return partial(landsat.open_landsat, path, *product)
     if header := dimap.find_header(path):
         return partial(dimap.open_dimap, header, progress)
     if chris_hdf.is_hdf4(path):
         return partial(chris_hdf.open_chris_hdf, path, progress)
     if prisma.is_prisma(path):
         return partial(prisma.open_prisma, path, progress)
+    if probav.is_probav(path):
+        return partial(probav.open_probav, path)
     return None
 
 
@@ -58,7 +62,10 @@ def _product_in_folder(folder: str) -> str:
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be read ({error.strerror}); check its permissions.") from None
     products = [
-        name for name in names if name.lower().endswith((".he5", ".hdf", ".dim")) or aviris.is_reflectance_header(name)
+        name
+        for name in names
+        if name.lower().endswith((".he5", ".hdf", ".hdf5", ".dim", "_radiometry.tif"))
+        or aviris.is_reflectance_header(name)
     ]
     if len(products) == 1:
         return products[0]

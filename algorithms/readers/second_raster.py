@@ -1,4 +1,4 @@
-"""A second raster (elevation, water vapour), in any format, on any grid or CRS, brought onto a scene's grid."""
+"""A second raster (elevation, water vapour, labels), in any format, on any grid or CRS, brought onto a scene's grid."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..grid import Grid, Window
 from ..progress import SILENT, Progress
 from ..rasters.gdal_access import GdalFailure, checked, memory_folder, open_raster
+from ..rasters.polygons import burn, is_vector
 from ..rasters.resample import resample_array, resample_dataset
 from ..scene import Scene
 from . import envi, prisma
@@ -58,6 +59,17 @@ def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> n
     return values
 
 
+def read_labels(path: str, scene: Scene, field: str | None = None, progress: Progress = SILENT) -> np.ndarray:
+    """Return band 1 of a class raster, or polygons, on the scene's grid; NaN where there is no label.
+
+    A polygon has the value of its `field`, or 1.
+    """
+    if is_vector(path):
+        return burn(path, scene.grid, field, scene.name)
+    with closing(open_stored(path)) as stored:
+        return _on_scene_grid(stored, 0, scene, progress, "near")
+
+
 def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
     with prisma.open_prisma(path, progress) as product:
         if product.water_vapour is None:
@@ -70,16 +82,20 @@ def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
         return resample_array(values, product.grid, scene.grid, method="near", progress=progress)
 
 
-def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:
+def _on_scene_grid(
+    stored: StoredRaster, band: int, scene: Scene, progress: Progress, method: str = "bilinear"
+) -> np.ndarray:
     name, whole = Path(stored.path).name, Window(0, 0, *stored.grid.shape)
     if _lie_pixel_on_pixel(stored.grid, scene, name):
         return stored.read([band], whole)[0]
     with _placing(name, scene):
         _require_cover(stored.grid, name, scene, progress)
         if envi.find_files(stored.path):
-            return resample_array(stored.read([band], whole)[0], stored.grid, scene.grid, progress=progress)
-        values = _warped(stored.path, band, scene, progress)
-        if np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
+            return resample_array(
+                stored.read([band], whole)[0], stored.grid, scene.grid, method=method, progress=progress
+            )
+        values = _warped(stored.path, band, scene, progress, method)
+        if method != "near" and np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
             # An undeclared void has been blended into its neighbours: find its value, and start again.
             void = float(np.nanmin(_warped(stored.path, band, scene, progress, method="min")))
             values = _warped(stored.path, band, scene, progress, noData=void)

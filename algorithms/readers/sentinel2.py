@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import re
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,15 +13,14 @@ from ..errors import InputError
 from ..grid import Grid, Window
 from ..progress import Progress
 from ..scene import Quantity, Scene
-from ..text import decode_text
 from .band_names import SENTINEL2_BANDS, number_in
+from .container import Container
 from .gdal_raster import open_stored
 from .stored import StoredRaster
 
 _PRODUCT_METADATA = re.compile(r"(^|/)MTD_MSI(L1C|L2A)\.xml$", re.IGNORECASE)
 _TILE_METADATA = re.compile(r"(^|/)MTD_TL\.xml$", re.IGNORECASE)
 _BAND_FILE = re.compile(r"IMG_DATA/(?:.*[/_])?(B\d\d|B8A)(?:_(\d+)m)?\.(?:jp2|tiff?)$", re.IGNORECASE)
-_LARGEST_METADATA_BYTES = 4_000_000
 _FINEST = 10
 _FIRST_BASELINE_WITH_OFFSET, _USUAL_OFFSET = 4.0, -1000.0
 _NO_DATA = 0
@@ -39,7 +36,7 @@ def find_product(path: str) -> str | None:
     if not given.is_file():
         return None
     if given.suffix.lower() == ".zip":
-        return path if any(map(_PRODUCT_METADATA.search, _Container(path).names)) else None
+        return path if any(map(_PRODUCT_METADATA.search, Container(path).names)) else None
     if _PRODUCT_METADATA.search(given.name) or given.name.lower() == "manifest.safe":
         return find_product(str(given.absolute().parent))
     return find_product(str(given.absolute().parent.parent.parent)) if _TILE_METADATA.search(given.name) else None
@@ -47,8 +44,8 @@ def find_product(path: str) -> str | None:
 
 def open_sentinel2(path: str, pixel_size: float | None, progress: Progress) -> Scene:
     """Open a product that `find_product` gave, with all its bands on one grid of `pixel_size` metres (10 if None)."""
-    container, name, pixel_size = _Container(path), Path(path).name, pixel_size or _FINEST
-    product, tile = container.text(_PRODUCT_METADATA), container.text(_TILE_METADATA)
+    container, name, pixel_size = Container(path), Path(path).name, pixel_size or _FINEST
+    product, tile = (_only_text(container, pattern, name) for pattern in (_PRODUCT_METADATA, _TILE_METADATA))
     quantification = _number(product, r"(?:BOA_|L2A_BOA_)?QUANTIFICATION_VALUE")
     if not quantification or "_User_Product>" not in product[-200:]:
         raise InputError(f"The metadata of {name} is cut short or damaged; copy or download the product again.")
@@ -80,42 +77,11 @@ def open_sentinel2(path: str, pixel_size: float | None, progress: Progress) -> S
     )
 
 
-class _Container:
-    """The files of a folder or a zip, by their paths within it."""
-
-    def __init__(self, path: str) -> None:
-        self._path, self._zipped = os.path.abspath(path), os.path.isfile(path)
-        try:
-            if self._zipped:
-                with zipfile.ZipFile(path) as archive:
-                    names = archive.namelist()
-            else:
-                names = [file.relative_to(path).as_posix() for file in Path(path).rglob("*")]
-        except (OSError, zipfile.BadZipFile):
-            raise self._damaged() from None
-        self.names = sorted(name for name in names if not Path(name).name.startswith("."))
-
-    def text(self, pattern: re.Pattern) -> str:
-        """Return the one file that matches, or an empty text if none does."""
-        found = [name for name in self.names if pattern.search(name)]
-        if len(found) > 1:
-            raise InputError(f"{Path(self._path).name} holds {len(found)} Sentinel-2 tiles; unpack it and choose one.")
-        if not found:
-            return ""
-        try:
-            if not self._zipped:
-                with open(self.gdal_path(found[0]), "rb") as file:
-                    return decode_text(file.read(_LARGEST_METADATA_BYTES))
-            with zipfile.ZipFile(self._path) as archive, archive.open(found[0]) as member:
-                return decode_text(member.read(_LARGEST_METADATA_BYTES))
-        except Exception:  # zipfile and zlib raise many kinds
-            raise self._damaged() from None
-
-    def gdal_path(self, name: str) -> str:
-        return f"/vsizip/{self._path}/{name}" if self._zipped else os.path.join(self._path, name)
-
-    def _damaged(self) -> InputError:
-        return InputError(f"{Path(self._path).name} is cut short or damaged; copy or download it again.")
+def _only_text(container: Container, pattern: re.Pattern, name: str) -> str:
+    found = container.find(pattern)
+    if len(found) > 1:
+        raise InputError(f"{name} holds {len(found)} Sentinel-2 tiles; unpack it and choose one.")
+    return container.text(found[0]) if found else ""
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,13 @@ from ..atmosphere.sun import white_radiance
 from ..bands import Band, nearest_band, usable_bands
 from ..grid import Grid, crs_of_epsg
 from ..masks.write import ResultWriter
+from ..package import DETECTORS
 from ..progress import SILENT, Progress
 from ..rasters.gdal_access import checked
 from ..rasters.geotiff import SUFFIXES, ValueBand, new_geotiff
 from ..rasters.staging import Staging
 from ..rasters.styles import colour_style
+from ..readers import probav
 from ..readers.band_names import SENTINEL2_BANDS
 from ..readers.chris import nominal_bands
 from .landscape import Landscape, simulate_landscape
@@ -44,20 +46,12 @@ _RADIANCE = _Storage(0.02, 190, {"units": "W/m2/sr/um"})
 
 def write_samples(folder: str, *, seed: int = 0, progress: Progress = SILENT) -> dict[str, str]:
     """Write the samples, and return each file's path by its name without the ending."""
-    names = (
-        "chiwawa_scene",
-        "chiwawa_dem",
-        "chiwawa_truth",
-        "parallax_scene",
-        "parallax_truth",
-        "chris_scene",
-        "chris_truth",
-    )
+    names = ["chiwawa_dem", *(f"{detector}_{kind}" for detector in DETECTORS for kind in ("scene", "truth"))]
     paths = {name: os.path.join(folder, f"{name}.tif") for name in names}
     with Staging() as staging:
         for target in paths.values():
             staging.reserve(target, SUFFIXES)
-        files = chain(_chiwawa_files(seed), _parallax_files(seed), _chris_files(seed))
+        files = chain(_chiwawa_files(seed), _parallax_files(seed), _chris_files(seed), _probav_files(seed))
         for number, (name, write) in enumerate(files):
             progress.report(number / len(names))
             with staging.writing(paths[name]) as path:
@@ -103,6 +97,13 @@ def _chris_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
     yield "chris_truth", lambda path: ResultWriter(grid, grid, _SIMULATED).mask(path, landscape.truth)
 
 
+def _probav_files(seed: int) -> Iterator[tuple[str, Callable[[Path], None]]]:
+    landscape = simulate_landscape((320, 400), seed=seed + 3, water_share=0.25, snow_share=0.06)
+    grid, cube = _grid(landscape, 333, 530_000), top_of_atmosphere(landscape, probav.BANDS, seed=seed)
+    yield "probav_scene", lambda path: _write_scene(path, cube, probav.BANDS, grid)
+    yield "probav_truth", lambda path: ResultWriter(grid, grid, _SIMULATED).mask(path, landscape.truth)
+
+
 def _grid(landscape: Landscape, pixel: float, west: float) -> Grid:
     rows, columns = landscape.truth.shape
     return Grid(rows, columns, (west, pixel, 0.0, 5_200_000.0, 0.0, -pixel), crs_of_epsg(32632))
@@ -111,7 +112,7 @@ def _grid(landscape: Landscape, pixel: float, west: float) -> Grid:
 def _write_scene(
     path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid, storage: _Storage = _REFLECTANCE
 ) -> None:
-    red, green, blue = ((nearest_band(usable_bands(bands), target, 50) or 0) + 1 for target in (650, 550, 480))
+    red, green, blue = ((nearest_band(usable_bands(bands), target, 200) or 0) + 1 for target in (650, 550, 480))
     style = colour_style(red, green, blue, white=storage.white)
     metadata = {**_SIMULATED, **storage.metadata, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
     with new_geotiff(path, grid, len(bands), np.int16, _NO_DATA, style, metadata) as dataset:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -35,7 +37,7 @@ def test_windows_cover_each_pixel_once(seed, monkeypatch):
     random = np.random.default_rng(seed)
     monkeypatch.setattr(scene_module, "_WINDOW_BYTES", int(random.integers(1, 500_000)))
     scene, multiple = array_scene(np.empty((0, *random.integers(1, 90, 2)))), int(random.integers(1, 7))
-    scene.source.block_shape = tuple(random.integers(1, 100, 2).tolist())
+    scene = replace(scene, source=replace(scene.source, block_shape=(tuple(random.integers(1, 100, 2).tolist()))))
     visits = np.zeros(scene.grid.shape, int)
     for window in scene.windows(multiple):
         assert window.row % multiple == window.column % multiple == 0

@@ -193,7 +193,7 @@ def test_lossy_input_is_warned_of(image, tmp_path):
     [
         ((COUNTS // 40).astype("u1"), "8-bit picture"),
         (np.r_[COUNTS, COUNTS], "no band known to be red"),
-        (COUNTS / np.float32(90), "set SCALE"),
+        (COUNTS / np.float32(90), "or SCALE"),
     ],
 )
 def test_unusable_input_is_refused(tmp_path, counts, problem):

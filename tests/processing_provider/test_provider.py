@@ -14,6 +14,7 @@ def test_every_algorithm_and_parameter_has_help(plugin):
         "chris",
         "parallax",
         "parallaxfit",
+        "probav",
         "sample",
         "watervapour",
     }
@@ -58,3 +59,4 @@ def test_sample_scene_yields_its_truth(plugin, tmp_path, seed):
     mask = read(run("parallax", INPUT=files["PARALLAX_SCENE"])["OUTPUT"])
     assert balanced_accuracy(mask, read(files["PARALLAX_TRUTH"])) > 0.92
     assert f1(read(run("chris", INPUT=files["CHRIS_SCENE"])["OUTPUT"]), read(files["CHRIS_TRUTH"])) > 0.9
+    assert f1(read(run("probav", INPUT=files["PROBAV_SCENE"])["OUTPUT"]), read(files["PROBAV_TRUTH"])) > 0.9

@@ -82,4 +82,5 @@ def test_sample_opens_in_true_colour():
         "650 nm",
         "660.9 nm",
         "B04",
+        "RED",
     }

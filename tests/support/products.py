@@ -8,6 +8,8 @@ from osgeo import gdal, gdal_array
 
 from cloudsieve.algorithms.grid import crs_of_epsg
 from cloudsieve.algorithms.readers.band_names import SENTINEL2_BANDS
+from cloudsieve.algorithms.readers.probav import BANDS as PROBAV_BANDS
+from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 
 UTM = (500_000.0, 30.0, 0.0, 5_200_000.0, 0.0, -30.0)
 # From long to short, with the bands that are not acquired at 0.
@@ -142,3 +144,37 @@ def write_safe(folder, reflectance, *, level="1C", baseline="05.10", offsets=Tru
     )
     (granule / "MTD_TL.xml").write_text('<Mean_Sun_Angle><ZENITH_ANGLE unit="deg">40.5</ZENITH_ANGLE></Mean_Sun_Angle>')
     return root
+
+
+def write_probav_hdf5(path, landscape, root="LEVEL2A", level="TOA", land=True):
+    """The first pixel's centre is at 10 E, 50 N. Its top row has no data."""
+    with h5py.File(path, "w") as file:
+        for band, values in zip(PROBAV_BANDS, probav_counts(landscape)):
+            dataset = file.create_dataset(f"{root}/RADIOMETRY/{band.name}/{level}", data=values, chunks=True)
+            mapping = ["Geographic Lat/Lon", "0.5", "0.5", "10.0", "50.0", "0.003", "0.003", "WGS84", "Degrees"]
+            dataset.attrs.update(SCALE=2000.0, OFFSET=0.0, MAPPING=np.array(mapping, h5py.string_dtype()))
+        file[f"{root}/QUALITY/SM"] = np.where(np.broadcast_to(land, values.shape), 0xF08, 0xF00).astype("u2")
+        file[f"{root}/GEOMETRY/SZA"] = np.full(values.shape, 80, "u1")
+    return str(path)
+
+
+def probav_counts(landscape):
+    counts = np.rint(2000 * top_of_atmosphere(landscape, PROBAV_BANDS)).astype("i2")
+    counts[:, 0] = -1
+    return counts
+
+
+def write_landsat(folder, landscape, sensor="OLI_TIRS"):
+    """Level 1, with the sun 30° high, and only the four bands that the PROBA-V classifier needs."""
+    folder.mkdir(exist_ok=True)
+    numbers, text = (4, 5, 2, 6) if sensor.startswith("OLI") else (3, 4, 1, 5), ""
+    for number, values in zip(numbers, top_of_atmosphere(landscape, PROBAV_BANDS)):
+        write_tiff(folder / f"L_B{number}.TIF", np.rint((values / 2 + 0.1) / 2e-5).astype("u2"))
+    for number in range(1, 8):
+        text += f'  FILE_NAME_BAND_{number} = "L_B{number}.TIF"\n  REFLECTANCE_MULT_BAND_{number} = 2.0000E-05\n'
+        text += f"  REFLECTANCE_ADD_BAND_{number} = -0.100000\n"
+    (folder / "L_MTL.txt").write_text(
+        f'GROUP = LANDSAT_METADATA_FILE\n  SENSOR_ID = "{sensor}"\n  SUN_ELEVATION = 30.0\n  SUN_AZIMUTH = 150.5\n'
+        f"{text}END_GROUP = LANDSAT_METADATA_FILE\nEND\n"
+    )
+    return folder / "L_MTL.txt"

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import ndimage
 from scipy.optimize import minimize
 from sklearn.metrics import davies_bouldin_score
 from sklearn.mixture import GaussianMixture
@@ -8,7 +7,6 @@ from sklearn.mixture import GaussianMixture
 from cloudsieve.algorithms.chris import mixture
 from cloudsieve.algorithms.chris.evidence import brightness_and_whiteness
 from cloudsieve.algorithms.chris.unmixing import target_endmembers, unmix
-from cloudsieve.algorithms.regions import dilate
 
 
 def blobs(random, count=4, spread=1.0):
@@ -75,9 +73,3 @@ def test_brightness_weighs_bands_by_their_spacing():
         np.array([[0.4, 0], [0.4, 0], [0.4, 1]]), np.array([400, 410, 500])
     )
     assert np.allclose(brightness, [0.4, 0.45]) and np.allclose(whiteness, [0, 2 * 0.45 * 0.55])
-
-
-@pytest.mark.parametrize("reach", [0, 1, 2, 5, 40])
-def test_dilation_agrees_with_scipy(random, reach):
-    mask = random.random((23, 31)) < 0.01
-    assert (dilate(mask, reach) == ndimage.maximum_filter(mask, 2 * reach + 1)).all()

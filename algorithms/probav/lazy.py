@@ -1,0 +1,19 @@
+"""A property that is computed once."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+class lazy(Generic[Value]):
+    """Before Python 3.12, functools.cached_property has one lock for all instances, which would queue the tiles."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, owner: object, _: type | None = None) -> Value:
+        value = owner.__dict__[self._compute.__name__] = self._compute(owner)
+        return value

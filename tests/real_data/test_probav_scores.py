@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from support.runs import counts_of, read, run
+from support.scenes import balanced_accuracy_of
+
+pytestmark = pytest.mark.usefixtures("plugin")
+
+
+@pytest.mark.parametrize(
+    ("cases", "least"),
+    [
+        ("multispectral/labelled/cases", 0.95),
+        ("multispectral/ukis/cases", 0.88),
+        ("sentinel2/st-lawrence/probav", 0.96),
+    ],
+)
+def test_cloudy_sets(real_data, cases, least):
+    assert balanced_accuracy_of(sum(counts_of(real_data / f"{cases}.json").values())) >= least
+
+
+@pytest.mark.parametrize(("cases", "most"), [("multispectral/sahara/cases", 0.01), ("sentinel2/clear/probav", 0.02)])
+def test_clear_sets(real_data, cases, most):
+    counts = sum(counts_of(real_data / f"{cases}.json").values())
+    assert counts[2] / counts[2:].sum() <= most
+
+
+@pytest.mark.parametrize("chip", ["SnowIce_00_1415", "SnowIce_01_0909", "Water_01_0922"])
+def test_clear_snow_and_ice(real_data, chip):
+    mask = read(run("probav", INPUT=real_data / f"multispectral/labelled/{chip}.tif")["OUTPUT"])
+    assert np.isin(mask, (3, 4)).mean() >= 0.9
+
+
+@pytest.mark.parametrize(("place", "cloud_bit", "least"), [("carolina", 16, 0.88), ("greenland", 8, 0.94)])
+def test_landsat_agrees_with_its_quality_band(real_data, place, cloud_bit, least):
+    folder = real_data / f"multispectral/landsat-{place}"
+    mask, quality = read(run("probav", INPUT=next(folder.glob("*MTL.txt")))["OUTPUT"]), read(next(folder.glob("*QA*")))
+    assert (np.isin(mask, (1, 2)) == (quality & cloud_bit > 0))[quality & 1 == 0].mean() >= least
+    assert ((mask == 255) == (quality & 1 > 0)).mean() > 0.98
+    assert place == "greenland" or np.isin(mask, (3, 4)).mean() < 0.002
