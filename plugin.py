@@ -18,6 +18,7 @@ class CloudsievePlugin:
         if self.provider is None:
             self.provider = CloudsieveProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+            self.provider.refreshAlgorithms()  # now the example models can be loaded
 
     def initGui(self) -> None:
         self.initProcessing()

@@ -50,3 +50,16 @@ def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.nda
         share = np.expand_dims((position - before).astype(np.float32), 1 - axis)
         cells = cells.take(before, axis) * (1 - share) + cells.take(after, axis) * share
     return cells
+
+
+def busiest_window(one: np.ndarray, other: np.ndarray, side: int) -> Window:
+    """Return the square, cut at the image's edge, that has the most of both of two yes-or-no images."""
+    half = side // 2
+
+    def counts(image: np.ndarray) -> np.ndarray:
+        starts = [range(0, length, half) for length in image.shape]
+        return np.array([[np.count_nonzero(image[r : r + side, c : c + side]) for c in starts[1]] for r in starts[0]])
+
+    mix = counts(one) * counts(other).astype(float)
+    row, column = (half * int(index) for index in np.unravel_index(mix.argmax(), mix.shape))
+    return Window(row, column, min(side, one.shape[0] - row), min(side, one.shape[1] - column))

@@ -137,6 +137,47 @@ class Grid:
             side *= reference.GetLinearUnits()
         return side or None
 
+    def pixel_steps(self) -> np.ndarray | None:
+        """Return (2, row): the metres from a pixel to the one below it and to the one beside it; None if unknown."""
+        if self.pixel_size() is None:
+            return None
+        terms = np.reshape(self.placement(), (2, 3))
+        y = terms[1, 0] + terms[1, 1] * self.columns / 2 + terms[1, 2] * (np.arange(self.rows) + 0.5)
+        east, north = self._metres_per_unit(y)
+        return np.array([np.hypot(terms[0, axis] * east, terms[1, axis] * north) for axis in (2, 1)])
+
+    def direction_of(self, azimuth: float) -> np.ndarray | None:
+        """Return the unit step (down, across) towards a compass bearing; None if the grid's north is unknown."""
+        centre = self.centre()
+        if centre is None or self.pixel_size() is None:
+            return None
+        bearing = math.radians(azimuth) + self._north(centre)
+        on_map = np.array([math.sin(bearing), math.cos(bearing)]) / np.ravel(
+            self._metres_per_unit(np.array([centre[1]]))
+        )
+        step = np.linalg.solve(np.reshape(self.placement(), (2, 3))[:, 1:], on_map)[::-1]
+        return step / np.hypot(*step)
+
+    def _north(self, point: tuple[float, float]) -> float:
+        """Return how far true north is turned clockwise from the map's, which near a pole can be any angle."""
+        reference = spatial_reference(self.crs)
+        if not self.crs or not reference.IsProjected():
+            return 0.0
+        globe = spatial_reference(reference.CloneGeogCS().ExportToWkt())
+        longitude, latitude, _ = osr.CoordinateTransformation(reference, globe).TransformPoint(*point)
+        x, y, _ = osr.CoordinateTransformation(globe, reference).TransformPoint(longitude, latitude - 0.01)
+        return math.atan2(point[0] - x, point[1] - y) if math.isfinite(x + y) else 0.0
+
+    def _metres_per_unit(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the ground's metres in one map unit eastward, and northward."""
+        reference, ones = spatial_reference(self.crs), np.ones(len(y))
+        if self.crs and reference.IsGeographic():
+            return METRES_PER_DEGREE * np.maximum(np.cos(np.radians(y)), 1e-6), METRES_PER_DEGREE * ones
+        if self.crs and reference.GetAuthorityCode(None) == "3857":
+            ones = ones / np.cosh(y / math.degrees(METRES_PER_DEGREE))
+        scale = ones * (reference.GetLinearUnits() if self.crs else 1)
+        return scale, scale
+
 
 def spread_indices(length: int, count: int) -> list[int]:
     """Return up to `count` indices spread evenly from the first to the last."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -37,7 +38,19 @@ def is_cloud(classes: np.ndarray) -> np.ndarray:
     return (classes == MaskClass.CLOUD.value) | (classes == MaskClass.THIN_CLOUD.value)
 
 
+def in_classes(classes: np.ndarray, chosen: Iterable[int]) -> np.ndarray:
+    """Unlike np.isin, this makes no copy in wider numbers."""
+    found = np.zeros(classes.shape, bool)
+    for value in chosen:
+        found |= classes == int(value)
+    return found
+
+
 def cloud_cover(classes: np.ndarray) -> float:
-    """Return the percentage of valid pixels that are cloud; 0 when none is valid."""
+    return cover(classes, (MaskClass.CLOUD, MaskClass.THIN_CLOUD))
+
+
+def cover(classes: np.ndarray, chosen: Iterable[int]) -> float:
+    """Return the percentage of valid pixels that are in the `chosen` classes; 0 when none is valid."""
     valid = np.count_nonzero(classes != MaskClass.NO_DATA.value)
-    return float(100 * np.count_nonzero(is_cloud(classes)) / valid) if valid else 0.0
+    return float(100 * np.count_nonzero(in_classes(classes, chosen)) / valid) if valid else 0.0

@@ -21,6 +21,11 @@ def preset_text(detector: str, values: Mapping[str, Value], indent: int | None =
     return json.dumps({"format_version": FORMAT_VERSION, "detector": detector, "settings": dict(values)}, indent=indent)
 
 
+def detector_of_preset(path: str) -> str | None:
+    """Return the detector that a preset names, if it names one."""
+    return str(_read_document(path, os.path.basename(path)).get("detector", "")).strip().lower() or None
+
+
 def read_preset(path: str, detector: str, settings_type: type[Settings]) -> dict[str, Value]:
     """Return the checked settings in a JSON preset, or those recorded in a mask."""
     name = os.path.basename(path)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
+
+from .progress import SILENT, Progress
 
 _EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
 _STRIP_PIXELS = 4_000_000
@@ -59,3 +62,43 @@ def zone_sums(labels: np.ndarray, count: int, *values: np.ndarray, squares: bool
         weights += [weights[-1] ** 2] if squares else []
         sums += [np.bincount(own, each, count + 1) for each in (None, *weights)]
     return sums
+
+
+def small_regions(
+    mask: np.ndarray,
+    row_areas: np.ndarray,
+    least_area: float,
+    *,
+    unless: np.ndarray | None = None,
+    corners: bool = True,
+    progress: Progress = SILENT,
+) -> np.ndarray:
+    """Return the regions under `least_area` that have no pixel of `unless`. `row_areas` is a pixel's area in each row.
+
+    Strips are labelled one at a time and joined along their seams, so that the whole image's labels are never held.
+    """
+    step = max(1, _STRIP_PIXELS // mask.shape[1])
+    strips, structure = (
+        [slice(row, row + step) for row in range(0, len(mask), step)],
+        _EIGHT_NEIGHBOURS if corners else None,
+    )
+    areas, starts, seams, above = [], [0], [np.zeros((2, 0), int)], None
+    for rows in strips:
+        progress.report(0.5 * rows.start / len(mask))
+        labels, count = ndimage.label(mask[rows], structure)
+        weights = np.broadcast_to(row_areas[rows, None], labels.shape)
+        areas.append(zone_sums(labels, count, weights if unless is None else weights + least_area * unless[rows])[1])
+        first, last = (np.where(edge > 0, edge + starts[-1], 0) for edge in labels[[0, -1]])
+        if above is not None:
+            pairs = np.hstack([(above, first), *([(above[1:], first[:-1]), (above[:-1], first[1:])] * corners)])
+            seams.append(pairs[:, pairs.all(axis=0)])
+        above = last
+        starts.append(starts[-1] + count + 1)
+    links = np.hstack(seams)
+    graph = sparse.coo_matrix((np.ones(links.shape[1], bool), tuple(links)), (starts[-1],) * 2)
+    whole = csgraph.connected_components(graph, directed=False)[1]
+    small, result = (np.bincount(whole, np.concatenate(areas)) < least_area * (1 - 1e-9))[whole], np.empty_like(mask)
+    for rows, start in zip(strips, starts):
+        progress.report(0.5 + 0.5 * rows.start / len(mask))
+        result[rows] = small[start:][ndimage.label(mask[rows], structure)[0]] & mask[rows]
+    return result

@@ -5,11 +5,12 @@ from __future__ import annotations
 import enum
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Callable, Protocol
+from typing import Callable, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .bands import ABSORBING_RANGES, Band, usable_bands
 from .errors import InputError
@@ -44,6 +45,24 @@ class BandSource(Protocol):
 
     def close(self) -> None:
         """Release the files."""
+
+
+class Storage(NamedTuple):
+    """How a product stores its values, so that a copy can do the same: number times `scale`, plus `offset`.
+
+    `read` gives the stored numbers themselves; without it they are worked back from the values.
+    """
+
+    dtype: np.dtype
+    scale: np.ndarray
+    offset: np.ndarray
+    no_data: float | None = None
+    read: Callable[[Sequence[int], Window], np.ndarray] | None = None
+    metadata: Mapping[str, str] = {}
+
+    @classmethod
+    def of(cls, dtype: type, count: int, scale: ArrayLike, no_data: float, offset: ArrayLike = 0.0) -> Storage:
+        return cls(np.dtype(dtype), np.full(count, scale, float), np.full(count, offset, float), no_data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +118,7 @@ class Scene:
     view_zenith: float | None = None
     day_of_year: int | None = None
     lossy: bool = False
+    storage: Storage | None = None
     # With no band names the level is a guess. This says for each band whether, as blue, it means top of atmosphere.
     hazy_if_blue: tuple[bool, ...] = ()
     water_vapour: Callable[[], np.ndarray] | None = None
@@ -120,6 +140,11 @@ class Scene:
     @property
     def name(self) -> str:
         return os.path.basename(self.path)
+
+    @property
+    def description(self) -> str:
+        size = f"{self.grid.columns} x {self.grid.rows} pixels"
+        return f"{self.name}: {self.product}, {size}, {len(self.bands)} bands of {self.quantity.value}."
 
     @property
     def is_reflectance(self) -> bool:
@@ -159,6 +184,7 @@ class Scene:
             self,
             grid=self.grid.cropped(window),
             source=_CroppedSource(self.source, window),
+            storage=None,
             water_vapour=part_of(self.water_vapour),
             elevation=part_of(self.elevation),
             saturated=part_of(self.saturated),

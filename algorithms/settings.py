@@ -31,6 +31,12 @@ class Declaration:
     limits: tuple[float, float] = (0, 1)
     choices: tuple[str, ...] = ()
     key: bool = False  # shown first; the others are folded away as advanced
+    usual: tuple[float, float] | None = None  # for a slider and a search, if up to four times the default will not do
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        (low, high), default = self.limits, float(self.default)
+        return self.usual or (low, min(high, 4 * default) if default > 0 else high)
 
     @property
     def is_list(self) -> bool:

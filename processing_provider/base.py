@@ -23,7 +23,7 @@ Parameters = dict[str, Any]
 Results = dict[str, Any]
 Definition = TypeVar("Definition", bound=QgsProcessingParameterDefinition)
 
-_GROUPS = {"detectors": "Cloud detection", "tools": "Tools"}
+_GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "tools": "Tools"}
 # The module to try, and the name of its package in OSGeo4W and Debian.
 _REQUIRED = {"numpy": "python3-numpy", "scipy.ndimage": "python3-scipy", "osgeo.gdal_array": "python3-gdal"}
 

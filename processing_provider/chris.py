@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterFileDestination
+from qgis.core import QgsProcessingContext
 
 from ..algorithms.chris.settings import ChrisSettings
 from ..algorithms.progress import Progress
@@ -33,6 +33,7 @@ class ChrisAlgorithm(DetectorAlgorithm):
         "Document 2.0 (2008). The help of each setting gives its place in that document.",
     )
     settings_type = ChrisSettings
+    default_pixel_size = 60
 
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(
@@ -49,10 +50,10 @@ class ChrisAlgorithm(DetectorAlgorithm):
         )
         self.add_optional_raster("PRODUCT", "Cloud product", "Probability times abundance, from which the mask is cut.")
         self.add_optional_raster("CLUSTERS", "Cluster map", "Each pixel's cluster. Number 1 is the brightest.")
-        self.add(
-            QgsProcessingParameterFileDestination(
-                "CLUSTER_TABLE", "Cluster table", "CSV (*.csv)", optional=True, createByDefault=False
-            ),
+        self.add_optional_file(
+            "CLUSTER_TABLE",
+            "Cluster table",
+            "CSV (*.csv)",
             "Each cluster's size, label and its reason, mean features and mean spectrum.",
         )
         self.add_optional_raster(

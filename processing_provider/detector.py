@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Callable, NamedTuple
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingOutputNumber,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
 )
 
 from ..algorithms.progress import Progress
 from ..algorithms.settings import Settings
 from .base import Parameters, Results
+from .mask_form import add_cloud_cover
 from .scene_algorithm import Job, SceneAlgorithm
-from .settings_form import given_setting, setting_parameter
+from .settings_form import given_setting, setting_parameter, settings_file
 
 if TYPE_CHECKING:
     import numpy as np
@@ -33,6 +31,7 @@ class Detection(NamedTuple):
     settings: Settings
     extras: dict[str, Callable[[ResultWriter, Path], None]]
     colour_bands: tuple[int, ...] = ()  # for the quick-look, if the detector chose them
+    detector: str = ""  # if it is not the algorithm's own name
 
 
 class DetectorAlgorithm(SceneAlgorithm):
@@ -49,9 +48,7 @@ class DetectorAlgorithm(SceneAlgorithm):
 
     def add_detector_parameters(self) -> None:
         self.add(
-            QgsProcessingParameterFile(
-                "SETTINGS", "Saved settings", optional=True, fileFilter="Presets and masks (*.json *.tif *.tiff)"
-            ),
+            settings_file(),
             "A JSON preset, or an earlier mask whose recorded settings are to be used again. Its values replace the "
             "built-in preset's, and any setting given as a parameter replaces them in turn.",
         )
@@ -65,43 +62,43 @@ class DetectorAlgorithm(SceneAlgorithm):
             "0 clear, 1 cloud, 2 thin cloud, 3 snow or ice, 4 thin snow, 5 shadow, 255 no data. "
             "Its metadata records every setting.",
         )
-        self.add(
-            QgsProcessingParameterFileDestination(
-                "QUICKLOOK", "Quick-look", "PNG (*.png)", optional=True, createByDefault=False
-            ),
+        self.add_optional_file(
+            "QUICKLOOK",
+            "Quick-look",
+            "PNG (*.png)",
             "A picture of the scene beside the same picture under the mask.",
         )
-        self.addOutput(QgsProcessingOutputNumber("CLOUD_COVER", "Cloud cover (% of valid pixels)"))
+        add_cloud_cover(self)
 
     def process(self, job: Job, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
         from ..algorithms.mask import MaskClass, cloud_cover
         from ..algorithms.masks.quicklook import write_quicklook
         from ..algorithms.masks.write import ResultWriter, run_record
 
-        changes = self._changes(parameters, context)
+        changes = self.given_settings(parameters, context)
         detection = self.detect(job.scene, changes, parameters, context, progress.part(0, 0.9))
         progress.info("Settings: " + " ".join(f"{n.upper()}={v}" for n, v in detection.settings.values().items()))
-        record = run_record(self.name(), job.scene.name, job.recorded, detection.settings)
+        record = run_record(detection.detector or self.name(), job.scene.name, job.recorded, detection.settings)
         writer = ResultWriter(job.scene.grid, job.output_grid, record, progress)
-        with job.writing("OUTPUT") as path:
+        with job.outputs.writing("OUTPUT") as path:
             writer.mask(path, detection.classes)
-        for name in detection.extras.keys() & job.outputs.keys():
+        for name in detection.extras.keys() & job.outputs.paths.keys():
             progress.check()
-            with job.writing(name) as path:
+            with job.outputs.writing(name) as path:
                 detection.extras[name](writer, path)
-        if "QUICKLOOK" in job.outputs:
-            with job.writing("QUICKLOOK") as path:
+        if "QUICKLOOK" in job.outputs.paths:
+            with job.outputs.writing("QUICKLOOK") as path:
                 write_quicklook(path, job.scene, detection.classes, detection.colour_bands, progress.part(0.92, 1))
         if (detection.classes == MaskClass.NO_DATA.value).all():
             progress.warn(f"{job.scene.name} has no valid pixel, so the mask is all no-data.")
         cover = cloud_cover(detection.classes)
         progress.info(f"Cloud cover: {cover:.2f} %.")
-        return {"CLOUD_COVER": cover}
+        return {"CLOUD_COVER": cover, **({"DETECTOR": detection.detector} if detection.detector else {})}
 
-    def _changes(self, parameters: Parameters, context: QgsProcessingContext) -> dict:
+    def given_settings(self, parameters: Parameters, context: QgsProcessingContext) -> dict:
         from ..algorithms.preset_file import read_preset
 
-        path = self.parameterAsFile(parameters, "SETTINGS", context)
+        path = self.paths["SETTINGS"]
         changes: dict = read_preset(path, self.name(), self.settings_type) if path else {}
         for name, declaration in self.settings_type.declarations().items():
             value = given_setting(declaration, self.parameterDefinition(name.upper()), parameters, context)

@@ -74,7 +74,7 @@ class ParallaxAlgorithm(DetectorAlgorithm):
             scene,
             **image_choices(self, parameters, context),
             changes=changes,
-            clear_sky=self.parameterAsFile(parameters, "CLEAR_SKY", context) or None,
+            clear_sky=self.paths["CLEAR_SKY"],
             keep_flow=bool(parameters.get("FLOW")),
             keep_features=bool(parameters.get("FEATURE_MAPS")),
             progress=progress,

@@ -72,7 +72,7 @@ class ParallaxFitAlgorithm(SceneAlgorithm):
             published=bool(self.number("METHOD", parameters, context)),
             progress=progress,
         )
-        with job.writing("OUTPUT") as path:
+        with job.outputs.writing("OUTPUT") as path:
             path.write_text(fit.text(f"Fitted on {scene.name}."), encoding="utf-8")
         return {}
 

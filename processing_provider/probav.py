@@ -78,7 +78,7 @@ class ProbavAlgorithm(DetectorAlgorithm):
         from ..algorithms.probav.detector import detect
         from ..algorithms.probav.report import class_legend
 
-        table = self.parameterAsFile(parameters, "CLASS_TABLE", context) or None
+        table = self.paths["CLASS_TABLE"]
         decision, evidence = detect(
             scene,
             water=self.paths["WATER"],

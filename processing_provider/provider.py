@@ -2,18 +2,43 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.package import version
+from .applymask import ApplyMaskAlgorithm
+from .assess import AssessAlgorithm
 from .base import ICON_PATH
+from .calibrate import CalibrateAlgorithm
 from .chiwawa import ChiwawaAlgorithm
 from .chris import ChrisAlgorithm
+from .detect import DetectAlgorithm
+from .models import example_models
+from .outlines import OutlinesAlgorithm
 from .parallax import ParallaxAlgorithm
 from .parallaxfit import ParallaxFitAlgorithm
 from .probav import ProbavAlgorithm
+from .refine import RefineAlgorithm
 from .sample import SampleAlgorithm
+from .shadows import ShadowsAlgorithm
 from .watervapour import WaterVapourAlgorithm
+
+_ALGORITHMS = (
+    DetectAlgorithm,
+    ChiwawaAlgorithm,
+    ChrisAlgorithm,
+    ParallaxAlgorithm,
+    ProbavAlgorithm,
+    ShadowsAlgorithm,
+    RefineAlgorithm,
+    ApplyMaskAlgorithm,
+    OutlinesAlgorithm,
+    AssessAlgorithm,
+    CalibrateAlgorithm,
+    ParallaxFitAlgorithm,
+    WaterVapourAlgorithm,
+    SampleAlgorithm,
+)
 
 
 class CloudsieveProvider(QgsProcessingProvider):
@@ -39,13 +64,8 @@ class CloudsieveProvider(QgsProcessingProvider):
         return False
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (
-            ChiwawaAlgorithm,
-            ChrisAlgorithm,
-            ParallaxAlgorithm,
-            ProbavAlgorithm,
-            ParallaxFitAlgorithm,
-            WaterVapourAlgorithm,
-            SampleAlgorithm,
-        ):
+        for algorithm in _ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()):  # a model finds its steps in the registry
+            for model in example_models():
+                self.addAlgorithm(model)

@@ -3,30 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from qgis.core import (
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterEnum,
-    QgsProcessingParameterRasterDestination,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingParameterBoolean, QgsProcessingParameterEnum
 
-from ..algorithms.errors import CloudsieveError
 from ..algorithms.progress import Progress
-from .base import CloudsieveAlgorithm, Parameters, Results
-from .inputs import product_path
-from .settings_form import given_number, optional_number
-from .styling import style_when_loaded
+from .base import Parameters, Results
+from .file_algorithm import FileAlgorithm, Outputs
+from .settings_form import optional_number
 
 if TYPE_CHECKING:
     from ..algorithms.grid import Grid
-    from ..algorithms.rasters.staging import Staging
     from ..algorithms.readers import ReadOptions
     from ..algorithms.scene import Scene
 
@@ -38,6 +25,10 @@ _QUANTITIES = {
     "Radiance": "RADIANCE",
 }
 _PIXEL_SIZES = (10, 20, 60)
+_RECORDED = (
+    *("SCALE", "OFFSET", "QUANTITY", "SUN_ZENITH", "SUN_AZIMUTH", "DAY_OF_YEAR", "RESOLUTION"),
+    *("RED", "GREEN", "BLUE", "NIR", "SWIR", "WATER_VALUE"),
+)
 
 
 class Job(NamedTuple):
@@ -45,20 +36,15 @@ class Job(NamedTuple):
 
     scene: Scene
     output_grid: Grid
-    outputs: dict[str, str]
+    outputs: Outputs
     recorded: dict[str, object]
-    staging: Staging
-
-    @contextmanager
-    def writing(self, output: str) -> Iterator[Path]:
-        with self.staging.writing(self.outputs[output]) as path:
-            yield path
 
 
-class SceneAlgorithm(CloudsieveAlgorithm):
+class SceneAlgorithm(FileAlgorithm):
     """A subclass adds its parameters with the helpers here, and does its work in `process`."""
 
-    default_pixel_size = _PIXEL_SIZES[0]  # for a product whose bands differ in resolution
+    # For a product whose bands differ in resolution. With None, `pixel_size` says it for each run.
+    default_pixel_size: int | None = _PIXEL_SIZES[0]
     uses_sun = True
 
     def process(self, job: Job, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
@@ -96,11 +82,16 @@ class SceneAlgorithm(CloudsieveAlgorithm):
                 "right to within 3.5 %.",
                 advanced=True,
             )
-        if self.default_pixel_size > _PIXEL_SIZES[0]:
-            sizes, default = [f"{size} m" for size in _PIXEL_SIZES], _PIXEL_SIZES.index(self.default_pixel_size)
+        if self.default_pixel_size != _PIXEL_SIZES[0]:
+            sizes = [f"{size} m" for size in _PIXEL_SIZES]
+            default = self.default_pixel_size and _PIXEL_SIZES.index(self.default_pixel_size)
             self.add(
                 QgsProcessingParameterEnum(
-                    "RESOLUTION", "Pixel size for a Sentinel-2 product", sizes, defaultValue=default
+                    "RESOLUTION",
+                    "Pixel size for a Sentinel-2 product",
+                    sizes,
+                    defaultValue=default,
+                    optional=default is None,
                 ),
                 "The grid on which a SAFE product is read and the outputs are written. Other images keep their own.",
                 advanced=True,
@@ -114,106 +105,46 @@ class SceneAlgorithm(CloudsieveAlgorithm):
             advanced=True,
         )
 
-    def add_optional_raster(self, name: str, label: str, help_text: str) -> None:
-        self.add(QgsProcessingParameterRasterDestination(name, label, optional=True, createByDefault=False), help_text)
-
-    def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
-        """Layers belong to this thread, so their paths are read here."""
-        names = [
-            definition.name() for definition in self.parameterDefinitions() if definition.type() in ("raster", "layer")
-        ]
-        try:
-            self.paths = {
-                name: product_path(self.parameterDefinition(name), parameters.get(name), context) for name in names
-            }
-        except CloudsieveError as error:
-            raise QgsProcessingException(str(error)) from None
-        return True
-
     def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
-        from ..algorithms.rasters.geotiff import SUFFIXES
         from ..algorithms.rasters.resample import map_grid
-        from ..algorithms.rasters.staging import Staging
         from ..algorithms.readers import open_scene
 
-        rasters, files = self._outputs(parameters, context)
-        inputs = {**self.paths, **self._plain_files(parameters, context)}
-        recorded = {name: self.number(name, parameters, context) for name in self._recorded_numbers()}
-        options = self._read_options(recorded)
+        recorded = {
+            name: self.number(name, parameters, context) for name in _RECORDED if self.parameterDefinition(name)
+        }
+        options = _read_options(recorded, self.pixel_size(parameters, context))
         with open_scene(str(self.paths["INPUT"]), options, progress) as whole:
-            progress.info(
-                f"{whole.name}: {whole.product}, {whole.grid.columns} x {whole.grid.rows} pixels, "
-                f"{len(whole.bands)} bands of {whole.quantity.value}."
-            )
+            progress.info(whole.description)
             scene = self.part_of(whole, parameters, context)
             to_map = self.parameterAsBoolean(parameters, "MAP_GRID", context)
             output_grid = map_grid(scene.grid, scene.name) if to_map else scene.grid
-            names = {name: os.path.basename(path) for name, path in inputs.items() if path and name != "INPUT"}
-            with Staging([*scene.files, *filter(None, inputs.values())]) as staging:
-                for path in rasters.values():
-                    staging.reserve(path, SUFFIXES)
-                for name, path in files.items():
-                    staging.reserve(path, (f".{self.parameterDefinition(name).defaultFileExtension()}",))
-                job = Job(scene, output_grid, {**rasters, **files}, {**recorded, **names, "MAP_GRID": to_map}, staging)
+            names = {name: os.path.basename(path) for name, path in self.paths.items() if path and name != "INPUT"}
+            with self.staged(parameters, context, scene.files) as outputs:
+                job = Job(scene, output_grid, outputs, {**recorded, **names, "MAP_GRID": to_map})
                 results = self.process(job, parameters, context, progress)
                 progress.report(1)
-        for path in rasters.values():
-            style_when_loaded(path, context)
-        return {**job.outputs, **results}
+        return {**outputs.paths, **results}
+
+    def pixel_size(self, parameters: Parameters, context: QgsProcessingContext) -> float | None:
+        """Return the grid on which to read a Sentinel-2 product if RESOLUTION is unset."""
+        return self.default_pixel_size
 
     def part_of(self, scene: Scene, parameters: Parameters, context: QgsProcessingContext) -> Scene:
         """Return the part of the scene to work on: by default, all of it."""
         return scene
 
-    def number(self, name: str, parameters: Parameters, context: QgsProcessingContext) -> float | None:
-        """Return a number or list parameter, or None if it was left unset."""
-        return given_number(self.parameterDefinition(name), parameters, context)
 
-    def _recorded_numbers(self) -> list[str]:
-        names = (
-            "SCALE",
-            "OFFSET",
-            "QUANTITY",
-            "SUN_ZENITH",
-            "DAY_OF_YEAR",
-            "RESOLUTION",
-            "RED",
-            "GREEN",
-            "BLUE",
-            "NIR",
-            "SWIR",
-            "WATER_VALUE",
-        )
-        return [name for name in names if self.parameterDefinition(name)]
+def _read_options(given: dict[str, float | None], pixel_size: float | None) -> ReadOptions:
+    from ..algorithms.readers import ReadOptions
+    from ..algorithms.scene import Quantity
 
-    def _read_options(self, given: dict[str, float | None]) -> ReadOptions:
-        from ..algorithms.readers import ReadOptions
-        from ..algorithms.scene import Quantity
-
-        quantity, resolution = list(_QUANTITIES.values())[int(given["QUANTITY"] or 0)], given.get("RESOLUTION")
-        return ReadOptions(
-            scale=given["SCALE"],
-            offset=given["OFFSET"],
-            quantity=Quantity[quantity] if quantity else None,
-            sun_zenith=given.get("SUN_ZENITH"),
-            day_of_year=int(given.get("DAY_OF_YEAR") or 0) or None,
-            pixel_size=self.default_pixel_size if resolution is None else _PIXEL_SIZES[int(resolution)],
-        )
-
-    def _plain_files(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, str]:
-        names = [definition.name() for definition in self.parameterDefinitions() if definition.type() == "file"]
-        return {name: self.parameterAsFile(parameters, name, context) for name in names}
-
-    def _outputs(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[dict[str, str], dict[str, str]]:
-        """Return the paths, by name, of the rasters and of the other files that were asked for."""
-        rasters, files = {}, {}
-        for definition in self.destinationParameterDefinitions():
-            name = definition.name()
-            asked = parameters if name != "OUTPUT" or parameters.get(name) else {name: "TEMPORARY_OUTPUT"}
-            if not asked.get(name):
-                continue
-            if definition.type() == QgsProcessingParameterRasterDestination.typeName():
-                rasters[name] = self.parameterAsOutputLayer(asked, name, context)
-            else:
-                files[name] = self.parameterAsFileOutput(asked, name, context)
-        return rasters, files
+    quantity, resolution = list(_QUANTITIES.values())[int(given["QUANTITY"] or 0)], given.get("RESOLUTION")
+    return ReadOptions(
+        scale=given["SCALE"],
+        offset=given["OFFSET"],
+        quantity=Quantity[quantity] if quantity else None,
+        sun_zenith=given.get("SUN_ZENITH"),
+        sun_azimuth=given.get("SUN_AZIMUTH"),
+        day_of_year=int(given.get("DAY_OF_YEAR") or 0) or None,
+        pixel_size=pixel_size if resolution is None else _PIXEL_SIZES[int(resolution)],
+    )

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameters,
     QgsProcessingParameterString,
@@ -51,6 +52,11 @@ def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParam
         return ChoiceParameter(name.upper(), label, list(declaration.choices) or _NO_YES)
     whole = isinstance(declaration.default, int)
     return optional_number(name.upper(), label, *declaration.limits, whole=whole)
+
+
+def settings_file(label: str = "Saved settings") -> QgsProcessingParameterFile:
+    file_filter = "Presets and masks (*.json *.tif *.tiff)"
+    return QgsProcessingParameterFile("SETTINGS", label, optional=True, fileFilter=file_filter)
 
 
 def optional_number(

@@ -41,7 +41,7 @@ class WaterVapourAlgorithm(SceneAlgorithm):
 
         column = retrieve_water_vapour(job.scene, progress.part(0, 0.9))
         record = run_record(self.name(), job.scene.name, job.recorded)
-        with job.writing("OUTPUT") as path:
+        with job.outputs.writing("OUTPUT") as path:
             writer = ResultWriter(job.scene.grid, job.output_grid, record, progress)
             writer.values(path, ValueBand("Water vapour", "g/cm2", column))
         return {}

@@ -9,6 +9,7 @@ from qgis.core import QgsApplication
 import support
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.products import write_prisma
+from support.runs import run
 
 
 def pytest_sessionfinish(exitstatus):
@@ -38,6 +39,17 @@ def landscape():
 @pytest.fixture(scope="session")
 def prisma_file(landscape, tmp_path_factory):
     return write_prisma(tmp_path_factory.mktemp("prisma") / "PRS_L2C.he5", landscape)
+
+
+@pytest.fixture(scope="session")
+def samples(plugin, tmp_path_factory):
+    """The results of cloudsieve:sample."""
+    return run("sample", OUTPUT=tmp_path_factory.mktemp("samples"))
+
+
+@pytest.fixture(scope="session")
+def other_samples(plugin, tmp_path_factory):
+    return run("sample", OUTPUT=tmp_path_factory.mktemp("samples"), SEED=5)
 
 
 @pytest.fixture(scope="session")

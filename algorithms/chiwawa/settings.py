@@ -56,6 +56,7 @@ class ChiwawaSettings(Settings):
         "the ground beside them; lower it for wider fringes. 0 turns it off. Not in the paper.",
         unit="fraction",
         key=True,
+        usual=(0, 0.3),
     )
     min_cloud_pixels: int = setting(
         0,
@@ -64,6 +65,7 @@ class ChiwawaSettings(Settings):
         unit="pixels",
         limits=(0, 1_000_000),
         key=True,
+        usual=(0, 200),
     )
     very_bright_vnir: float = setting(
         0.40,
@@ -84,6 +86,7 @@ class ChiwawaSettings(Settings):
         "Where a scene shows no clear ground to compare with, candidates this bright from 450 to 800 nm are cloud. "
         "0 turns it off. Not in the paper.",
         **_REFLECTANCE,
+        usual=(0, 0.6),
     )
     snow_absorption: float = setting(
         0.94,
@@ -126,6 +129,7 @@ class ChiwawaSettings(Settings):
         "bright pixel, is dropped. 0 turns it off. Not in the paper.",
         unit="pixels",
         limits=(0, 100),
+        usual=(0, 10),
     )
     ice_scene: bool = setting(
         False,
@@ -168,6 +172,7 @@ class ChiwawaSettings(Settings):
         "A pixel that fails the brightness test, and is no brighter than this beyond 900 nm, counts as dark too. "
         "Otherwise the fringe of a cloud at sea passes for clear ground. 0 turns it off. Not in the paper.",
         **_REFLECTANCE,
+        usual=(0, 0.3),
     )
     soil_colour: float = setting(
         0.0,
@@ -191,6 +196,7 @@ class ChiwawaSettings(Settings):
         "T_WV, section III-C.",
         unit="g/cm²",
         limits=(0, 10),
+        usual=(0, 5),
     )
     contrast_of_range: float = setting(
         0.1,
@@ -241,6 +247,7 @@ class ChiwawaSettings(Settings):
         "Clouds that hold no square of this width are dropped, which removes roads. r_3, section III-G.",
         unit="pixels",
         limits=(0, 501),
+        usual=(0, 25),
     )
     relaunch: bool = setting(
         True,

@@ -9,13 +9,15 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+from ..atmosphere.sun import as_reflectance
 from ..bands import nearest_band, usable_bands
 from ..cells import cell_means, cell_shape, cell_window
 from ..grid import Grid, Window
+from ..legend import LegendEntry, palette
 from ..machine import map_in_threads
 from ..mask import MASK_LEGEND
 from ..progress import SILENT, Progress
-from ..rasters.gdal_access import checked, create_dataset
+from ..rasters.gdal_access import checked, create_dataset, memory_folder
 from ..scene import Scene
 
 _LARGEST_PANEL_PIXELS = 1_000_000
@@ -34,21 +36,40 @@ def write_quicklook(
     `bands` are the indices of red, green and blue, if they are not to be found by wavelength.
     """
     cell = math.ceil(math.sqrt(classes.size / _LARGEST_PANEL_PIXELS))
-    picture = _true_colour(scene, bands, cell, progress)
-    palette = np.zeros((256, 4), np.float32)
-    for entry in MASK_LEGEND:
-        palette[entry.value] = entry.rgba
-    overlay = palette[classes[::cell, ::cell]].transpose(2, 0, 1)
-    masked = picture + (overlay[:3] - picture) * overlay[3] / 255
+    picture = true_colour(scene, bands, cell, progress)
+    masked = overlaid(picture, classes[::cell, ::cell], MASK_LEGEND)
     zoom = max(1, _SMALL_PANEL_SIDE // max(picture.shape[1:]))
-    left, right = (panel.round().astype(np.uint8).repeat(zoom, 1).repeat(zoom, 2) for panel in (picture, masked))
-    both = np.concatenate([left, np.full((3, left.shape[1], _GAP), 255, np.uint8), right], axis=2)
-    checked(gdal.GetDriverByName("PNG").CreateCopy, str(path), create_dataset(both, Grid(both.shape[1], both.shape[2])))
+    left, right = (panel.repeat(zoom, 1).repeat(zoom, 2) for panel in (picture, masked))
+    path.write_bytes(png_bytes(np.concatenate([left, np.full((3, left.shape[1], _GAP), 255, np.uint8), right], axis=2)))
 
 
-def _true_colour(scene: Scene, bands: Sequence[int], cell: int, progress: Progress) -> np.ndarray:
+def overlaid(picture: np.ndarray, values: np.ndarray, legend: Sequence[LegendEntry]) -> np.ndarray:
+    """Return a picture (3, row, column) under the colours of `values`."""
+    overlay = palette(legend)[values].transpose(2, 0, 1).astype(np.float32)
+    return picture + (overlay[:3] - picture) * overlay[3] / 255
+
+
+def png_bytes(picture: np.ndarray) -> bytes:
+    dataset = create_dataset(picture.round().astype(np.uint8), Grid(picture.shape[1], picture.shape[2]))
+    with memory_folder() as folder:
+        checked(gdal.GetDriverByName("PNG").CreateCopy, f"{folder}/a.png", dataset)
+        file = gdal.VSIFOpenL(f"{folder}/a.png", "rb")
+        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(f"{folder}/a.png").size, file))
+        gdal.VSIFCloseL(file)
+    return data
+
+
+def colour_bands(scene: Scene) -> list[int]:
+    """Return the bands nearest to red, green and blue; the first three if their wavelengths are unknown."""
     wavelengths = usable_bands(scene.bands)
-    bands = bands or [nearest_band(wavelengths, target, math.inf) or 0 for target in (650, 550, 470)]
+    found = [nearest_band(wavelengths, target, math.inf) for target in (650, 550, 470)]
+    return [min(place, len(scene.bands) - 1) if band is None else band for place, band in enumerate(found)]
+
+
+def true_colour(scene: Scene, bands: Sequence[int], cell: int, progress: Progress) -> np.ndarray:
+    """Return (3, row, column) from 0 to 255, averaged over cells. With no `bands` given, they are found."""
+    scene = as_reflectance(scene, progress.in_worker()) if usable_bands(scene.bands) else scene
+    bands = bands or colour_bands(scene)
     picture = np.empty((3, *cell_shape(scene.grid.shape, cell)), np.float32)
 
     def fill(window: Window) -> None:
@@ -56,5 +77,7 @@ def _true_colour(scene: Scene, bands: Sequence[int], cell: int, progress: Progre
 
     map_in_threads(fill, scene.windows(cell), progress)
     picture = np.nan_to_num(picture)
+    if bands[1] in (bands[0], bands[2]):  # no green band
+        picture[1] = (picture[0] + picture[2]) / 2
     white = _WHITE_REFLECTANCE if scene.is_reflectance else max(float(np.percentile(picture, 99)), 1e-9)
     return 255 * np.clip(picture / white, 0, 1) ** _GAMMA

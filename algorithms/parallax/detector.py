@@ -37,6 +37,23 @@ def detect(
     The evidence holds the flow, and the features that the settings do not use, only if they are to be kept.
     """
     settings = ParallaxSettings().changed({**PRESET_CHANGES[preset], **(changes or {})})
+    evidence, distributions = prepare(
+        scene, settings, bands, preset, clear_sky, keep_flow, keep_features, progress.part(0, 0.85)
+    )
+    return decide(evidence, distributions, settings, progress.part(0.85, 1)), evidence
+
+
+def prepare(
+    scene: Scene,
+    settings: ParallaxSettings,
+    bands: Sequence[int | None] = _UNCHOSEN,
+    preset: Preset = Preset.SENTINEL2,
+    clear_sky: str | None = None,
+    keep_flow: bool = False,
+    keep_features: bool = False,
+    progress: Progress = SILENT,
+) -> tuple[Evidence, ClearSky]:
+    """Choose the bands and the clear sky, and measure."""
     indices = choose_bands(scene, bands, preset, progress)
     hazy = scene.quantity is not Quantity.SURFACE_REFLECTANCE
     if scene.hazy_if_blue and scene.is_reflectance:
@@ -46,11 +63,11 @@ def detect(
     if not clear_sky:
         progress.info(f"Clear sky is that of Sentinel-2 {'L1C' if hazy else 'L2A'} (QUANTITY or CLEAR_SKY changes it).")
     _check(scene, indices, settings.published, progress)
-    letters, part = "MARKL" if keep_features else settings.features, progress.part(0, 0.85)
+    letters = "MARKL" if keep_features else settings.features
     evidence = measure(
-        scene, indices, published=settings.published, letters=letters, keep_flow=keep_flow, progress=part
+        scene, indices, published=settings.published, letters=letters, keep_flow=keep_flow, progress=progress
     )
-    return decide(evidence, distributions, settings, progress.part(0.85, 1)), evidence
+    return evidence, distributions
 
 
 def fit_clear_sky(

@@ -51,6 +51,7 @@ class ParallaxSettings(Settings):
         unit="log epsilon",
         limits=(-60, 15),
         key=True,
+        usual=(-8, 12),
     )
     min_region_pixels: int = setting(
         100,

@@ -10,7 +10,7 @@ import numpy as np
 from ..atmosphere.sun import as_reflectance
 from ..kernels.compiler import note_speed
 from ..progress import SILENT, Progress
-from ..readers.second_raster import read_labels
+from ..readers.labels import NO_LABEL, read_labels
 from ..scene import Scene
 from .class_table import read_class_table
 from .decision import Decision, decide
@@ -64,7 +64,7 @@ def _water(scene: Scene, path: str | None, value: float | None, progress: Progre
     if value is not None:
         return labels == value
     sample = labels.ravel()[:: labels.size // _MOST_VALUES_JUDGED + 1]
-    values, kind = water_values(np.unique(sample[np.isfinite(sample)]).tolist())
+    values, kind = water_values(np.unique(sample[sample != NO_LABEL]).tolist())
     water = np.any([labels == each for each in values], axis=0)
     progress.info(
         f"{os.path.basename(path)} is taken for {kind}, and puts water on {100 * water.mean():.1f} % of the scene "

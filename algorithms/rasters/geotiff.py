@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import gdal
 
+from ..bands import Band
 from ..grid import Grid
 from ..legend import LegendEntry
 from ..progress import SILENT, Progress
@@ -46,6 +47,19 @@ def new_geotiff(
     yield dataset
     checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it
     style_path(path).write_text(style, encoding="utf-8")
+
+
+def describe_bands(dataset: gdal.Dataset, bands: Sequence[Band], scale: np.ndarray, offset: np.ndarray) -> None:
+    """Give an image's bands their names, wavelengths and scale."""
+    for index, band in enumerate(bands):
+        stored = dataset.GetRasterBand(index + 1)
+        stored.SetDescription(band.name)
+        if scale[index] != 1 or offset[index]:
+            stored.SetScale(float(scale[index]))
+            stored.SetOffset(float(offset[index]))
+        items = {"wavelength": band.wavelength, "fwhm": band.width, "bbl": None if band.usable else 0}
+        unit = {"wavelength_units": "nm"} if band.wavelength else {}
+        stored.SetMetadata({**{key: f"{value:.8g}" for key, value in items.items() if value is not None}, **unit})
 
 
 def write_classes(

@@ -9,29 +9,64 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ..errors import InputError
-from ..grid import Grid
+from ..grid import Grid, Window
+from ..scene import Scene
 from .gdal_access import GdalFailure, checked, create_dataset
+
+_CLASS_FIELDS = ("class", "label", "cloud", "dn")
+_CLASS_NAMES = {"clear": 0, "cloud": 1, "thin cloud": 2, "haze": 2, "snow": 3, "thin snow": 4, "shadow": 5}
 
 
 def is_vector(path: str) -> bool:
     return _vector(path) is not None
 
 
-def burn(path: str, grid: Grid, field: str | None, scene_name: str) -> np.ndarray:
-    """Return the polygons of a vector file's first layer as float32: their `field`, or 1; NaN outside them."""
-    source, name = _vector(path), os.path.basename(path)
+def class_field(path: str) -> str | None:
+    """Return the field whose name says that it holds classes."""
+    source = _vector(path)
+    return next((each.name for each in source.GetLayer(0).schema if each.name.lower() in _CLASS_FIELDS), None)
+
+
+def burn(path: str, scene: Scene, window: Window, field: str | None) -> np.ndarray:
+    """Return a vector file's first layer in a window, as float32: each polygon's `field`, or 1; NaN outside them."""
+    source, name, grid = _vector(path), os.path.basename(path), scene.grid
     layer = source.GetLayer(0)
     if field and layer.GetLayerDefn().GetFieldIndex(field) < 0:
         raise InputError(f"{name} has no field {field!r}; choose the field that holds the classes.")
     if layer.GetSpatialRef() is not None and not grid.crs and grid.geotransform is None:
-        raise InputError(f"{scene_name} has no georeferencing to place {name} by; give a raster of the same size.")
-    dataset = create_dataset(np.full(grid.shape, np.nan, np.float32), Grid(*grid.shape, grid.placement(), grid.crs))
-    how: dict[str, list] = {"options": [f"ATTRIBUTE={field}"]} if field else {"burn_values": [1]}
+        raise InputError(f"{scene.name} has no georeferencing to place {name} by; give a raster of the same size.")
+    copy = _memory_source()
+    shapes = copy.CreateLayer("shapes", layer.GetSpatialRef() if grid.crs else None)
+    shapes.CreateField(ogr.FieldDefn("value", ogr.OFTReal))
+    for feature in layer:
+        value = _class_of(feature.GetField(field), name) if field else 1
+        if value is not None and feature.GetGeometryRef() is not None:
+            shape = ogr.Feature(shapes.GetLayerDefn())
+            shape.SetGeometry(feature.GetGeometryRef())
+            shape.SetField(0, value)
+            shapes.CreateFeature(shape)
+    part = grid.cropped(window)
+    dataset = create_dataset(np.full(part.shape, np.nan, np.float32), part)
     try:
-        checked(gdal.RasterizeLayer, dataset, [1], layer, **how)
+        checked(gdal.RasterizeLayer, dataset, [1], shapes, options=["ATTRIBUTE=value"])
     except GdalFailure as failure:
-        raise InputError(f"{name} cannot be placed on {scene_name} ({failure}); check its CRS.") from None
+        raise InputError(f"{name} cannot be placed on {scene.name} ({failure}); check its CRS.") from None
     return dataset.ReadAsArray()
+
+
+def _class_of(value: object, name: str) -> float | None:
+    text = "" if value is None else str(value).strip().lower().replace("_", " ")
+    try:
+        return float(_CLASS_NAMES.get(text, text)) if text else None
+    except ValueError:
+        raise InputError(
+            f"{name} has the class {text[:40]!r}; use numbers, or one of: {', '.join(_CLASS_NAMES)}."
+        ) from None
+
+
+def _memory_source() -> gdal.Dataset:
+    driver = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
+    return gdal.GetDriverByName(driver).Create("", 0, 0, 0, gdal.GDT_Unknown)
 
 
 def _vector(path: str) -> gdal.Dataset:
@@ -45,7 +80,7 @@ def _vector(path: str) -> gdal.Dataset:
 
 def rasterise(polygons: Iterable[str], grid: Grid) -> np.ndarray:
     """Return the pixels whose centres lie in any of `polygons`, given as WKT in the grid's own coordinates."""
-    source = gdal.GetDriverByName("Memory").Create("", 0, 0, 0, gdal.GDT_Unknown)
+    source = _memory_source()
     layer = source.CreateLayer("polygons")
     for polygon in polygons:
         feature = ogr.Feature(layer.GetLayerDefn())

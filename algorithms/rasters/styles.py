@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..legend import LegendEntry
+from ..legend import PALE_TO_DARK, LegendEntry
 
-_DRY_TO_WET = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")  # ColorBrewer's YlGnBu
+_HEAD = '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
 
 
 def style_path(raster: str | Path) -> Path:
@@ -34,7 +34,7 @@ def ramp_style(values: np.ndarray) -> str:
     high = max(high, low + 0.01)
     items = "".join(
         f'<item value="{value:.6g}" color="{colour}" alpha="255" label="{value:.2f}"/>\n'
-        for value, colour in zip(np.linspace(low, high, len(_DRY_TO_WET)), _DRY_TO_WET)
+        for value, colour in zip(np.linspace(low, high, len(PALE_TO_DARK)), PALE_TO_DARK)
     )
     return _document(
         f'type="singlebandpseudocolor" band="1" classificationMin="{low:.6g}" classificationMax="{high:.6g}"',
@@ -53,9 +53,27 @@ def colour_style(red: int, green: int, blue: int, white: float) -> str:
     return _document(f'type="multibandcolor" redBand="{red}" greenBand="{green}" blueBand="{blue}"', stretches)
 
 
+def polygon_style(legend: Sequence[LegendEntry]) -> str:
+    """Return a style for polygons with a field 'class': an outline and a faint fill in each class's colour."""
+    categories, symbols = "", ""
+    for entry in legend:
+        value, colour = int(entry.value), ",".join(map(str, entry.rgba[:3]))
+        categories += f'<category value="{value}" symbol="{value}" label="{_escaped(entry.label)}" render="true"/>\n'
+        options = {"color": f"{colour},70", "outline_color": f"{colour},255", "outline_width": "0.4"}
+        listed = "".join(f'<Option type="QString" name="{name}" value="{text}"/>' for name, text in options.items())
+        symbols += (
+            f'<symbol type="fill" name="{value}" alpha="1"><layer class="SimpleFill" enabled="1">'
+            f'<Option type="Map">{listed}</Option></layer></symbol>\n'
+        )
+    return (
+        f'{_HEAD}<renderer-v2 type="categorizedSymbol" attr="class">\n<categories>\n{categories}</categories>\n'
+        f"<symbols>\n{symbols}</symbols>\n</renderer-v2>\n</qgis>\n"
+    )
+
+
 def _document(attributes: str, body: str) -> str:
     return (
-        '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n<pipe>\n'
+        f"{_HEAD}<pipe>\n"
         f'<rasterrenderer {attributes} opacity="1" alphaBand="-1">\n{body}\n</rasterrenderer>\n</pipe>\n</qgis>\n'
     )
 

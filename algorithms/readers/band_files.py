@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..grid import Window
+from ..scene import Storage
 from .stored import StoredRaster
 
 
@@ -32,6 +33,11 @@ class BandFiles:
     @property
     def files(self) -> tuple[str, ...]:
         return tuple(file for raster in self.rasters for file in raster.files)
+
+    def storage(self) -> Storage:
+        first = self.rasters[0].storage()
+        scale, offset = np.array([(raster.scale[0], raster.offset[0]) for raster in self.rasters]).T
+        return Storage(first.dtype, scale, offset, first.no_data)
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
         return np.concatenate([self.rasters[band].read([0], window) for band in bands])

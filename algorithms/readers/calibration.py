@@ -28,7 +28,16 @@ _SENTINEL2_OFFSET = 0.1
 
 def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progress) -> Scene:
     """Return the scene in a plain raster, and log whatever had to be inferred."""
-    scene = Scene(stored.path, "raster", stored.grid, stored.bands, Quantity.UNKNOWN, stored, stored.files)
+    scene = Scene(
+        stored.path,
+        "raster",
+        stored.grid,
+        stored.bands,
+        Quantity.UNKNOWN,
+        stored,
+        stored.files,
+        storage=stored.storage(),
+    )
     unscaled = replace(stored, scale=np.ones_like(stored.scale), offset=np.zeros_like(stored.offset))
     numbers = _sample(replace(scene, source=unscaled), progress)
     if numbers.size:

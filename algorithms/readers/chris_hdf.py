@@ -19,7 +19,7 @@ from ..grid import Grid
 from ..machine import require_memory
 from ..progress import Progress
 from ..rasters.gdal_access import as_text, checked, open_raster
-from ..scene import ArraySource, Quantity, Scene
+from ..scene import ArraySource, Quantity, Scene, Storage
 from .band_names import number_in
 from .chris import SATURATED, band_at, nominal_bands, tidy_attributes, with_attributes, without_noise
 
@@ -68,6 +68,7 @@ def open_chris_hdf(path: str, progress: Progress) -> Scene:
     scene = Scene(
         path, "CHRIS", Grid(cube.shape[1], cube.shape[2]), bands, Quantity.RADIANCE, ArraySource(cube), (path,)
     )
+    scene = replace(scene, storage=Storage.of(np.int32, len(bands), 1e-3, -9999))
     if masks is not None:
         masks = masks.astype(np.int16, copy=False)
         saturated = (masks & SATURATED).any(axis=0)

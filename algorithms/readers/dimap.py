@@ -53,7 +53,9 @@ def open_dimap(path: str, progress: Progress) -> Scene:
         for entry in spectral
     )
     product = f"{document.text('PRODUCT_TYPE')} in BEAM-DIMAP"
-    scene = Scene(path, product, source.rasters[0].grid, bands, quantity, source, (path, *source.files))
+    scene = Scene(
+        path, product, source.rasters[0].grid, bands, quantity, source, (path, *source.files), storage=source.storage()
+    )
     header = next((each for each in document.all("MDElem") if each.attributes.get("name") == "MPH"), Element(""))
     attributes = chris.tidy_attributes({each.attributes.get("name", ""): each.content for each in header.all("MDATTR")})
     if "chris mode" not in attributes:

@@ -97,6 +97,7 @@ class _Pixels:
     def __init__(self, dataset: gdal.Dataset, path: str) -> None:
         first = dataset.GetRasterBand(1)
         self.dtype = np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(first.DataType))
+        self._read_type = gdal.GDT_Float32 if np.can_cast(self.dtype, np.float32) else gdal.GDT_Float64
         self.block_shape = first.GetBlockSize()[1], first.GetBlockSize()[0]
         self._has_mask = bool(first.GetMaskFlags() & gdal.GMF_PER_DATASET)
         self._dataset = dataset
@@ -108,7 +109,7 @@ class _Pixels:
         numbers = [int(band) + 1 for band in bands]
         with self._lock:
             try:
-                data = checked(self._dataset.ReadRaster, *area, buf_type=gdal.GDT_Float32, band_list=numbers)
+                data = checked(self._dataset.ReadRaster, *area, buf_type=self._read_type, band_list=numbers)
                 mask = self._has_mask and checked(self._dataset.GetRasterBand(1).GetMaskBand().ReadAsArray, *area)
             except GdalFailure:
                 data = None
@@ -116,7 +117,8 @@ class _Pixels:
                 raise InputError(f"{self._name} is cut short or damaged; copy or download it again.")
             if window.rows >= self.block_shape[0]:  # a shallower window's blocks are needed again
                 self._dataset.FlushCache()
-        values = np.require(np.frombuffer(data, np.float32), requirements="W").reshape(-1, window.rows, window.columns)
+        dtype = gdal_array.GDALTypeCodeToNumericTypeCode(self._read_type)
+        values = np.require(np.frombuffer(data, dtype), requirements="W").reshape(-1, window.rows, window.columns)
         if self._has_mask:
             values[:, mask == 0] = np.nan
         return values

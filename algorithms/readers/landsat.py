@@ -74,6 +74,7 @@ def open_landsat(path: str, container: Container, member: str) -> Scene:
         bands=tuple(bands),
         quantity=Quantity.RADIANCE if kind == "RADIANCE" else reflectance,
         source=source,
+        storage=source.storage(),
         files=(path, container.gdal_path(member), *source.files),
         sun_zenith=90 - elevation,
         sun_azimuth=number_in(items.get("SUN_AZIMUTH")),

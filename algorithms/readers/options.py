@@ -22,3 +22,4 @@ class ReadOptions:
     sun_zenith: float | None = None
     pixel_size: float | None = None
     day_of_year: int | None = None
+    sun_azimuth: float | None = None

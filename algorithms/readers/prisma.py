@@ -14,7 +14,7 @@ from ..bands import Band
 from ..errors import InputError
 from ..grid import Grid, Window, crs_of_epsg
 from ..progress import Progress
-from ..scene import Quantity, Scene
+from ..scene import Quantity, Scene, Storage
 from .hdf5 import Hdf5File, is_hdf5
 
 _SWATHS = "/HDFEOS/SWATHS"
@@ -61,6 +61,7 @@ def _scene(file: Hdf5File, path: str) -> Scene:
     if cubes[0].shape != cubes[1].shape:
         raise _incomplete(file, "VNIR and SWIR cubes of one size")
     source = _Source(file, cubes)
+    scales, offsets = zip(*((cube.scale, cube.offset) for cube, _ in source.places))
     has_water_vapour = file.shape(_WATER_VAPOUR) == cubes[0].shape
     return Scene(
         path=path,
@@ -70,6 +71,7 @@ def _scene(file: Hdf5File, path: str) -> Scene:
         quantity=Quantity.SURFACE_REFLECTANCE,
         source=source,
         files=(path,),
+        storage=Storage.of(np.uint16, len(scales), scales, _FULL_SCALE, offsets),  # 0 is a dark pixel in one band
         sun_zenith=_optional_number(file, "Sun_zenith_angle"),
         sun_azimuth=_optional_number(file, "Sun_azimuth_angle"),
         water_vapour=partial(_water_vapour, file) if has_water_vapour else None,

@@ -13,7 +13,7 @@ import numpy as np
 from ..bands import Band
 from ..errors import InputError
 from ..grid import Grid, Window, crs_of_epsg
-from ..scene import BandSource, Quantity, Scene
+from ..scene import BandSource, Quantity, Scene, Storage
 from .band_files import BandFiles
 from .band_names import day_of_year_in, number_in
 from .gdal_raster import open_stored
@@ -23,6 +23,7 @@ from .stored import StoredRaster
 # In the order of a RADIOMETRY GeoTIFF.
 BANDS = (Band("RED", 655.5, 81), Band("NIR", 843, 142), Band("BLUE", 462, 48), Band("SWIR", 1599, 70))
 _DIVISOR, _NO_DATA, _LAND_BIT = 2000.0, -1, 8
+_STORAGE = Storage.of(np.int16, len(BANDS), 1 / _DIVISOR, _NO_DATA)
 _LEVELS = {"TOA": Quantity.TOA_REFLECTANCE, "TOC": Quantity.SURFACE_REFLECTANCE}
 _TIFF_NAME = re.compile(r"(PROBAV_.*_)(RADIOMETRY|RED|NIR|BLUE|SWIR)((?:_V\d+)?\.tiff?)", re.IGNORECASE)
 
@@ -83,6 +84,7 @@ def _open_hdf5(path: str) -> Scene:
 
     return Scene(
         *(path, "PROBA-V", _grid(file, names[0], shape), BANDS, _LEVELS[level], source, (path,)),
+        storage=_STORAGE,
         sun_zenith=mean_angle("SZA", 2),
         sun_azimuth=mean_angle("SAA", 2 / 3),
         day_of_year=day_of_year_in(file.text("OBSERVATION_START_DATE") or file.name),
@@ -126,6 +128,7 @@ def _open_tiff(path: str) -> Scene:
     return Scene(
         *(path, "PROBA-V", first.grid, bands, _LEVELS["TOC" if "_TOC_" in start.upper() else "TOA"], source),
         files=(*files, *filter(None, [status])),
+        storage=_STORAGE,
         day_of_year=day_of_year_in(start),
         water=water if status else None,
     )

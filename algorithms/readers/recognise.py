@@ -21,9 +21,8 @@ def open_scene(path: str | os.PathLike, options: ReadOptions | None = None, prog
     """Open a product: its file, its header, or the folder or zip that holds just one product."""
     options = options or ReadOptions()
     scene = _open_product(str(path), options, progress)
-    if options.day_of_year is not None:
-        scene = replace(scene, day_of_year=options.day_of_year)
-    return scene if options.sun_zenith is None else replace(scene, sun_zenith=options.sun_zenith)
+    given = {name: getattr(options, name) for name in ("sun_zenith", "sun_azimuth", "day_of_year")}
+    return replace(scene, **{name: value for name, value in given.items() if value is not None})
 
 
 def _open_product(path: str, options: ReadOptions, progress: Progress) -> Scene:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -12,10 +12,9 @@ import numpy as np
 from osgeo import gdal
 
 from ..errors import InputError
-from ..grid import Grid, Window
+from ..grid import Grid, Window, spatial_reference
 from ..progress import SILENT, Progress
 from ..rasters.gdal_access import GdalFailure, checked, memory_folder, open_raster
-from ..rasters.polygons import burn, is_vector
 from ..rasters.resample import resample_array, resample_dataset
 from ..scene import Scene
 from . import envi, prisma
@@ -59,15 +58,18 @@ def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> n
     return values
 
 
-def read_labels(path: str, scene: Scene, field: str | None = None, progress: Progress = SILENT) -> np.ndarray:
-    """Return band 1 of a class raster, or polygons, on the scene's grid; NaN where there is no label.
-
-    A polygon has the value of its `field`, or 1.
-    """
-    if is_vector(path):
-        return burn(path, scene.grid, field, scene.name)
-    with closing(open_stored(path)) as stored:
-        return _on_scene_grid(stored, 0, scene, progress, "near")
+def nearest_in_windows(
+    stored: StoredRaster, scene: Scene, windows: Sequence[Window], may_be_partial: bool, progress: Progress
+) -> Iterator[np.ndarray]:
+    """Yield band 1 of a raster of classes for each of the scene's windows."""
+    name = Path(stored.path).name
+    if _lie_pixel_on_pixel(stored.grid, scene, name):
+        yield from (stored.read([0], window)[0] for window in windows)
+        return
+    with _placing(name, scene):
+        if not may_be_partial:
+            _require_cover(stored.grid, name, scene, progress)
+        yield from (_resampled(stored, 0, scene.cropped(window), progress, "near") for window in windows)
 
 
 def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
@@ -82,23 +84,24 @@ def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
         return resample_array(values, product.grid, scene.grid, method="near", progress=progress)
 
 
-def _on_scene_grid(
-    stored: StoredRaster, band: int, scene: Scene, progress: Progress, method: str = "bilinear"
-) -> np.ndarray:
-    name, whole = Path(stored.path).name, Window(0, 0, *stored.grid.shape)
+def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:
+    name = Path(stored.path).name
     if _lie_pixel_on_pixel(stored.grid, scene, name):
-        return stored.read([band], whole)[0]
+        return stored.read([band], Window(0, 0, *stored.grid.shape))[0]
     with _placing(name, scene):
         _require_cover(stored.grid, name, scene, progress)
-        if envi.find_files(stored.path):
-            return resample_array(
-                stored.read([band], whole)[0], stored.grid, scene.grid, method=method, progress=progress
-            )
-        values = _warped(stored.path, band, scene, progress, method)
-        if method != "near" and np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
-            # An undeclared void has been blended into its neighbours: find its value, and start again.
-            void = float(np.nanmin(_warped(stored.path, band, scene, progress, method="min")))
-            values = _warped(stored.path, band, scene, progress, noData=void)
+        return _resampled(stored, band, scene, progress, "bilinear")
+
+
+def _resampled(stored: StoredRaster, band: int, scene: Scene, progress: Progress, method: str) -> np.ndarray:
+    if envi.find_files(stored.path):
+        whole = stored.read([band], Window(0, 0, *stored.grid.shape))[0]
+        return resample_array(whole, stored.grid, scene.grid, method=method, progress=progress)
+    values = _warped(stored.path, band, scene, progress, method)
+    if method != "near" and np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
+        # An undeclared void has been blended into its neighbours: find its value, and start again.
+        void = float(np.nanmin(_warped(stored.path, band, scene, progress, method="min")))
+        values = _warped(stored.path, band, scene, progress, noData=void)
     return values * np.float32(stored.scale[band]) + np.float32(stored.offset[band])
 
 
@@ -117,7 +120,7 @@ def _lie_pixel_on_pixel(grid: Grid, scene: Scene, name: str) -> bool:
     """Whether no resampling is needed. Raises where it is needed and cannot be done."""
     if grid.is_located and scene.grid.is_located:
         own, other = grid.affine() or (), scene.grid.affine() or ()
-        alike = grid.shape == scene.grid.shape and grid.crs == scene.grid.crs
+        alike = grid.shape == scene.grid.shape and spatial_reference(grid.crs).IsSame(spatial_reference(scene.grid.crs))
         return alike and np.allclose(own, other, rtol=1e-12, atol=1e-6 * max(abs(own[1]), abs(own[2])))
     if grid.shape != scene.grid.shape:
         unplaced = scene.name if grid.is_located else name

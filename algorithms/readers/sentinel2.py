@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..grid import Grid, Window
 from ..progress import Progress
-from ..scene import Quantity, Scene
+from ..scene import Quantity, Scene, Storage
 from .band_names import SENTINEL2_BANDS, number_in
 from .container import Container
 from .gdal_raster import open_stored
@@ -72,6 +72,9 @@ def open_sentinel2(path: str, pixel_size: float | None, progress: Progress) -> S
         files=(path, *(raster.path for raster in rasters.values())),
         sun_zenith=_number(sun, "ZENITH_ANGLE"),
         sun_azimuth=_number(sun, "AZIMUTH_ANGLE"),
+        storage=Storage.of(
+            np.uint16, len(bands), 1 / quantification, _NO_DATA, [layer.offset / quantification for layer in layers]
+        ),
         lossy=any(raster.lossy for raster in rasters.values()),
         water_vapour_advice="use the L1C product, from which it is retrieved, since L2A's own shows no clouds",
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
@@ -10,10 +11,17 @@ import numpy as np
 
 from ..bands import Band
 from ..grid import Grid, Window, spread_indices
+from ..scene import Storage
 
 # No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
 _LOWEST_MEASUREMENT = -9990
 _WITNESS_BANDS = 12
+# Metadata that describes the file's own layout or its bands, and would be wrong or doubled in a copy.
+_OF_THE_FILE = re.compile(
+    r"samples|lines|bands|header offset|file type|data type|interleave|byte order|map info|coordinate system string|"
+    r"data ignore value|band.*|wavelength.*|fwhm|bbl|.*scale factor|data (gain|offset) values|"
+    r"area or point|statistics.*"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +44,11 @@ class StoredRaster:
     read_stored: Callable[[Sequence[int], Window], np.ndarray]
     close: Callable[[], None] = lambda: None
     lossy: bool = False
+
+    def storage(self) -> Storage:
+        no_data = None if np.isnan(self.no_data[0]) else float(self.no_data[0])
+        metadata = {key.replace(" ", "_"): text for key, text in self.items.items() if not _OF_THE_FILE.fullmatch(key)}
+        return Storage(self.dtype.newbyteorder("="), self.scale, self.offset, no_data, self.read_stored, metadata)
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
         bands = list(bands)

@@ -19,7 +19,7 @@ from ..masks.write import ResultWriter
 from ..package import DETECTORS
 from ..progress import SILENT, Progress
 from ..rasters.gdal_access import checked
-from ..rasters.geotiff import SUFFIXES, ValueBand, new_geotiff
+from ..rasters.geotiff import SUFFIXES, ValueBand, describe_bands, new_geotiff
 from ..rasters.staging import Staging
 from ..rasters.styles import colour_style
 from ..readers import probav
@@ -116,9 +116,8 @@ def _write_scene(
     style = colour_style(red, green, blue, white=storage.white)
     metadata = {**_SIMULATED, **storage.metadata, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
     with new_geotiff(path, grid, len(bands), np.int16, _NO_DATA, style, metadata) as dataset:
-        for number, (band, values) in enumerate(zip(bands, cube), 1):
-            stored = dataset.GetRasterBand(number)
-            stored.SetDescription(band.name)
-            stored.SetScale(storage.scale)
-            stored.SetMetadata({"wavelength": str(band.wavelength), "fwhm": str(band.width), "wavelength_units": "nm"})
-            checked(stored.WriteArray, np.rint(values / np.float32(storage.scale)).astype(np.int16))
+        describe_bands(dataset, bands, np.full(len(bands), storage.scale), np.zeros(len(bands)))
+        for number, values in enumerate(cube, 1):
+            checked(
+                dataset.GetRasterBand(number).WriteArray, np.rint(values / np.float32(storage.scale)).astype(np.int16)
+            )

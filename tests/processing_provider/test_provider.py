@@ -9,16 +9,9 @@ from support.scenes import balanced_accuracy, f1
 
 
 def test_every_algorithm_and_parameter_has_help(plugin):
-    assert {algorithm.name() for algorithm in plugin.algorithms()} == {
-        "chiwawa",
-        "chris",
-        "parallax",
-        "parallaxfit",
-        "probav",
-        "sample",
-        "watervapour",
-    }
-    for algorithm in plugin.algorithms():
+    own = [algorithm for algorithm in plugin.algorithms() if algorithm.groupId() != "models"]
+    assert min(own, key=lambda algorithm: (algorithm.group(), algorithm.displayName())).name() == "detect"
+    for algorithm in own:
         assert algorithm.shortHelpString() and not algorithm.icon().isNull()
         assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
 

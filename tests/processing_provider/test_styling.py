@@ -84,3 +84,9 @@ def test_sample_opens_in_true_colour():
         "B04",
         "RED",
     }
+
+
+@pytest.mark.parametrize("output", ["TEMPORARY_OUTPUT", "memory:"])
+def test_outlines_are_styled(samples, output):
+    (layer,) = load_results("cloudsieve:outlines", {"INPUT": samples["CHRIS_TRUTH"], "OUTPUT": output}).values()
+    assert layer.renderer().categories()[0].label() == "Cloud"

@@ -1,0 +1,81 @@
+"""What the four detectors have in common, for the code that works with any of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Callable, NamedTuple, Protocol
+
+import numpy as np
+
+from .legend import LegendEntry
+from .progress import Progress
+from .scene import Scene
+from .settings import Settings
+
+Changes = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The paths of second inputs. A detector uses those that it has a use for."""
+
+    dem: str | None = None
+    water_vapour: str | None = None
+    water: str | None = None
+
+
+class Outcome(Protocol):
+    """A detector's decision: a mask on the scene's grid, and every setting that gave it."""
+
+    @property
+    def classes(self) -> np.ndarray: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+
+class View(NamedTuple):
+    """A picture on the scene's grid: bytes that `legend` colours, or (row, column, 3) colours and no legend."""
+
+    pixels: np.ndarray
+    legend: Sequence[LegendEntry] = ()
+
+
+class Explanation(NamedTuple):
+    """Which test decided a pixel, and what the tests saw there."""
+
+    verdict: str
+    values: dict[str, float]
+
+
+class Session:
+    """A scene that is measured once, and then decided again and again, by one thread at a time."""
+
+    settings_type: type[Settings]
+    inputs_used: tuple[str, ...] = ()
+    pixel_size: float | None = None  # on which a Sentinel-2 product is read, if not its finest
+    measured_with: tuple[str, ...] = ()  # the settings whose change needs a new session
+    calibrated: tuple[str, ...]  # the settings that calibration searches
+
+    def __init__(self, scene: Scene, inputs: Inputs, changes: Changes, progress: Progress) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def run_once(cls, scene: Scene, inputs: Inputs, changes: Changes, progress: Progress) -> Outcome:
+        """Decide with a full log, keeping no more in memory than one decision needs."""
+        raise NotImplementedError
+
+    def decide(self, changes: Changes, progress: Progress) -> Outcome:
+        raise NotImplementedError
+
+    def explain(self, decision: Any, row: int, column: int) -> Explanation:
+        raise NotImplementedError
+
+    def views(self, decision: Any) -> dict[str, Callable[[], View]]:
+        """Return by title the ways to draw the steps behind a mask."""
+        raise NotImplementedError
+
+    def shortlist(self, cloud: np.ndarray) -> list[dict[str, object]]:
+        """Return the settings that the method's own calibration would try, given the true clouds."""
+        return []

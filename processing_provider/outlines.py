@@ -1,0 +1,127 @@
+"""cloudsieve:outlines"""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsDistanceArea,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+from ..algorithms.errors import OutputError
+from ..algorithms.progress import Progress
+from .base import Parameters, Results
+from .file_algorithm import FileAlgorithm
+from .mask_form import CLASS_NAMES, add_classes, add_mask, given_classes
+from .styling import style_when_loaded
+
+if TYPE_CHECKING:
+    from ..algorithms.masks.read import Mask
+
+_NOT_A_FILE = re.compile(r"\w{2,}:")  # memory:, ogr:, postgis:, but not a Windows drive
+
+
+class OutlinesAlgorithm(FileAlgorithm):
+    algorithm_name = "outlines"
+    title = "Cloud outlines (polygons)"
+    group_id = "masks"
+    keywords = ("cloud", "mask", "polygon", "polygonize", "vector", "outline", "area")
+    help_text = (
+        "Turns each region of a mask into a polygon, with its class, the class's name, and its area in m².",
+        "The polygons follow the pixels' edges unless they are smoothed. Pixels that touch only at a corner are apart.",
+    )
+
+    def initAlgorithm(self, config: dict | None = None) -> None:
+        add_mask(self, "INPUT")
+        add_classes(self, "Classes", [1, 2, 3, 4, 5], "The classes to outline.")
+        self.add(
+            QgsProcessingParameterBoolean("SMOOTH", "Smooth the outlines", False),
+            "Rounds the pixels' steps. An outline moves by less than half a pixel, and the smallest regions shrink.",
+        )
+        self.add(
+            QgsProcessingParameterFeatureSink("OUTPUT", "Outlines", QgsProcessing.SourceType.TypeVectorPolygon),
+            "In the mask's CRS; for a swath, in UTM.",
+        )
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        from ..algorithms.mask import MASK_LEGEND
+        from ..algorithms.masks.outlines import on_map_grid
+        from ..algorithms.masks.read import read_mask
+        from ..algorithms.rasters.staging import Staging
+        from ..algorithms.rasters.styles import polygon_style, style_path
+
+        style = polygon_style([MASK_LEGEND[value] for value in given_classes(self, parameters, context)])
+        mask = read_mask(str(self.paths["INPUT"]), progress=progress.part(0, 0.1))
+        mask, progress = on_map_grid(mask, progress.in_worker()), progress.part(0.1, 1)
+        parameters = {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
+        target = getattr(parameters["OUTPUT"], "sink", parameters["OUTPUT"])
+        if _NOT_A_FILE.match(self.parameterAsString({"OUTPUT": target}, "OUTPUT", context)):
+            destination = self._write(mask, parameters, context, progress)
+        else:
+            destination = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
+            with Staging([mask.path]) as staging:
+                staging.reserve(destination, tuple(f".{e}" for e in QgsVectorFileWriter.supportedFormatExtensions()))
+                with staging.writing(destination) as path:
+                    self._write(mask, {**parameters, "OUTPUT": str(path)}, context, progress)
+                    if Path(destination).absolute().with_suffix("") != Path(mask.path).absolute().with_suffix(""):
+                        style_path(path).write_text(style, encoding="utf-8")  # else that name is the mask's own style
+        style_when_loaded(destination, context, style)
+        return {"OUTPUT": destination}
+
+    def _write(self, mask: Mask, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> str:
+        from ..algorithms.masks.outlines import outlines
+
+        crs, fields = QgsCoordinateReferenceSystem.fromWkt(mask.grid.crs), _fields()
+        sink, destination = self.parameterAsSink(parameters, "OUTPUT", context, fields, QgsWkbTypes.Type.Polygon, crs)
+        ground = QgsDistanceArea()
+        ground.setSourceCrs(crs, context.transformContext())
+        if crs.isGeographic() or crs.authid() == "EPSG:3857":
+            ground.setEllipsoid("EPSG:7030")
+        square_metres = type(ground.areaUnits())(0)  # the enum's home differs between versions
+        terms, smooth = mask.grid.placement(), self.parameterAsBoolean(parameters, "SMOOTH", context)
+        pixel = min(math.hypot(terms[1], terms[4]), math.hypot(terms[2], terms[5]))
+        try:
+            for value, wkb in outlines(mask, given_classes(self, parameters, context), progress):
+                feature, shape = QgsFeature(fields), QgsGeometry()
+                shape.fromWkb(wkb)
+                shape = _smoothed(shape, pixel) if smooth else shape
+                area = ground.convertAreaMeasurement(ground.measureArea(shape), square_metres)
+                feature.setGeometry(shape)
+                feature.setAttributes([value, CLASS_NAMES[value], area if mask.grid.pixel_size() else None])
+                if not sink.addFeature(feature):
+                    raise OutputError(f"The outlines cannot be written ({sink.lastError()}); free some disk space.")
+        finally:
+            del sink  # which closes its file
+        return destination
+
+
+def _fields() -> QgsFields:
+    kinds = QMetaType.Type if Qgis.versionInt() >= 33800 else QVariant
+    text = QMetaType.Type.QString if kinds is not QVariant else QVariant.String
+    fields = QgsFields()
+    for name, kind in (("class", kinds.Int), ("name", text), ("area", kinds.Double)):
+        fields.append(QgsField(name, kind))
+    return fields
+
+
+def _smoothed(shape: QgsGeometry, pixel: float) -> QgsGeometry:
+    """Join the middles of the pixels' edges, which straightens stairs, and then round the corners that are left."""
+    middles = shape.densifyByDistance(1.001 * pixel).smooth(1, 0.5)
+    middles.removeDuplicateNodes(pixel / 1000)
+    return middles.smooth(2, 0.25).simplify(pixel / 50)

@@ -1,0 +1,64 @@
+"""cloudsieve:refine"""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterDestination
+
+from ..algorithms.progress import Progress
+from .base import Parameters, Results
+from .file_algorithm import FileAlgorithm
+from .mask_form import add_classes, add_cloud_cover, add_mask, given_classes, real_number
+from .settings_form import optional_number
+
+
+class RefineAlgorithm(FileAlgorithm):
+    algorithm_name = "refine"
+    title = "Clean up a mask"
+    group_id = "masks"
+    keywords = ("cloud", "mask", "refine", "buffer", "dilate", "erode", "sieve", "fill", "holes")
+    help_text = (
+        "Drops small clouds, fills small holes, and adds a buffer, in that order.",
+        "Sizes are in metres on the ground, also for a mask in degrees. The chosen classes count as one region. They "
+        "never spread over no-data or over cloud, and a buffer pixel takes the class that is nearest to it.",
+    )
+
+    def initAlgorithm(self, config: dict | None = None) -> None:
+        add_mask(self, "INPUT")
+        add_classes(self, "Classes", [1, 2], "The classes to work on. Add 5 to buffer the shadows too.")
+        self.add(real_number("BUFFER", "Buffer (m)", 0, -1e5, 1e5), "Grows the regions, or shrinks them if negative.")
+        self.add(real_number("MIN_AREA", "Smallest region (m²)", 0, 0, 1e13), "Smaller regions become clear.")
+        self.add(real_number("HOLE_AREA", "Smallest hole (m²)", 0, 0, 1e13), "Smaller holes in a region are filled.")
+        self.add(
+            optional_number("PIXEL_SIZE", "Pixel size (m)", 0.001, 1e5),
+            "For a mask with no georeferencing.",
+            advanced=True,
+        )
+        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Refined mask"), "On the same grid.")
+        add_cloud_cover(self)
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        from ..algorithms.mask import cloud_cover
+        from ..algorithms.masks.read import read_mask
+        from ..algorithms.masks.refine import refine
+        from ..algorithms.masks.write import ResultWriter
+
+        chosen = given_classes(self, parameters, context)
+        sizes = {
+            name: self.number(name, parameters, context) for name in ("BUFFER", "MIN_AREA", "HOLE_AREA", "PIXEL_SIZE")
+        }
+        with self.staged(parameters, context) as outputs:
+            mask = read_mask(str(self.paths["INPUT"]), progress=progress.part(0, 0.1))
+            classes = refine(
+                mask,
+                chosen,
+                buffer=sizes["BUFFER"] or 0,
+                min_area=sizes["MIN_AREA"] or 0,
+                hole_area=sizes["HOLE_AREA"] or 0,
+                pixel_size=sizes["PIXEL_SIZE"],
+                progress=progress.part(0.1, 0.9),
+            )
+            record = mask.record_after(self.name(), {"CLASSES": ",".join(map(str, chosen)), **sizes})
+            with outputs.writing("OUTPUT") as path:
+                ResultWriter(mask.grid, mask.grid, record, progress).mask(path, classes)
+            progress.report(1)
+        return {**outputs.paths, "CLOUD_COVER": cloud_cover(classes)}

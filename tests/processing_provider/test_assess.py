@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingException, QgsRectangle, QgsVectorLayer
+from sklearn import metrics
+
+from support.products import UTM, write_tiff
+from support.runs import read, run
+
+pytestmark = pytest.mark.usefixtures("plugin")
+COUNTS = ("TRUE_POSITIVES", "FALSE_NEGATIVES", "FALSE_POSITIVES", "TRUE_NEGATIVES")
+
+
+def polygons(boxes, field=""):
+    """Each box is its first and last column, and its class."""
+    layer = QgsVectorLayer(f"Polygon?crs=EPSG:32632{field and f'&field={field}:string'}", "labels", "memory")
+    for first, last, value in boxes:
+        feature = QgsFeature(layer.fields())
+        west, east = UTM[0] + 30 * first, UTM[0] + 30 * (last + 1)
+        feature.setGeometry(QgsGeometry.fromRect(QgsRectangle(west, UTM[3] - 30, east, UTM[3])))
+        feature.setAttributes([value] if field else [])
+        layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def counts(tmp_path, reference, **parameters):
+    mask = write_tiff(tmp_path / "m.tif", np.array([[1, 2, 0, 0, 1, 3, 0, 0]], "u1"))
+    results = run("assess", INPUT=mask, REFERENCE=reference, **parameters)
+    return [results[name] for name in COUNTS]
+
+
+def test_figures_agree_with_scikit_learn(tmp_path, random):
+    classes, labels = random.choice(np.array([0, 0, 1, 2, 3, 5, 255], "u1"), (2, 40, 50))
+    results = run(
+        "assess", INPUT=write_tiff(tmp_path / "m.tif", classes), REFERENCE=write_tiff(tmp_path / "r.tif", labels)
+    )
+    counted = (classes != 255) & (labels != 255)
+    truth, said = (np.isin(values[counted], (1, 2)) for values in (labels, classes))
+    for name in ("PRECISION", "RECALL", "F1", "BALANCED_ACCURACY", "OVERALL_ACCURACY"):
+        score = getattr(metrics, f"{name.lower().replace('overall_', '')}_score")
+        assert results[name] == pytest.approx(score(truth, said))
+    assert results["CLOUD_COVER_ERROR"] == pytest.approx(100 * (said.mean() - truth.mean()))
+    assert [(read(results["OUTPUT"]) == value).sum() for value in (1, 2, 3, 0)] == [results[name] for name in COUNTS]
+
+
+def test_polygons_with_and_without_classes(tmp_path):
+    assert counts(tmp_path, polygons([(0, 2, None)])) == [2, 1, 1, 4]
+    assert counts(tmp_path, polygons([(0, 2, "Cloud"), (4, 5, "0")], "Class")) == [2, 1, 1, 1]
+    assert counts(tmp_path, polygons([(0, 2, "clear"), (4, 5, "1")], "kind"), FIELD="kind") == [1, 1, 2, 1]
+    with pytest.raises(QgsProcessingException, match="the class 'fog'"):
+        counts(tmp_path, polygons([(0, 2, "fog")], "class"))
+
+
+def test_a_reference_with_other_values(tmp_path):
+    reference = write_tiff(tmp_path / "scl.tif", np.array([[8, 9, 9, 4, 4, 11, 7, 7]], "u1"))
+    assert counts(tmp_path, reference, REFERENCE_CLOUD="8-10", REFERENCE_CLEAR="4, 11") == [2, 1, 1, 2]
+
+
+def test_report_has_pictures_and_keeps_names_as_text(samples, tmp_path):
+    mask = run("chiwawa", INPUT=samples["CHIWAWA_SCENE"], OUTPUT=tmp_path / "<b>&é.tif")["OUTPUT"]
+    inputs = {"REFERENCE": samples["CHIWAWA_TRUTH"], "IMAGE": samples["CHIWAWA_SCENE"]}
+    results = run("assess", INPUT=mask, **inputs, REPORT=tmp_path / "report.html")
+    text = Path(results["REPORT"]).read_text("utf-8")
+    assert "&lt;b&gt;&amp;é.tif" in text and f"{results['F1']:.3f}" in text and text.count("data:image/png") == 3

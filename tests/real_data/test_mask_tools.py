@@ -1,0 +1,62 @@
+import json
+import runpy
+
+import numpy as np
+import pytest
+
+from support.products import write_tiff
+from support.runs import read, run
+from support.scenes import f1
+
+pytestmark = pytest.mark.usefixtures("plugin")
+
+
+def test_shadows_of_labelled_clouds_with_no_angles(real_data, tmp_path):
+    both = either = 0
+    for name in ("almost-clear", "low-cloudy", "mid-cloudy", "cloudy"):
+        image = real_data / f"sentinel2/labelled/india_{name}.tif"
+        label = read(image.with_name(f"{image.stem}_label.tif"))
+        mask = write_tiff(tmp_path / "clouds.tif", label * (label != 5), geotransform=None)
+        found = read(run("shadows", INPUT=image, MASK=mask)["OUTPUT"]) == 5
+        both, either = both + (found & (label == 5)).sum(), either + found.sum() + (label == 5).sum()
+    assert 2 * both / either > 0.8
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        "sentinel2/labelled/cases.json",
+        "sentinel2/st-lawrence/probav.json",
+        "chris/cases.json",
+        "multispectral/labelled/cases.json",
+        "multispectral/ukis/cases.json",
+        "hyperspectral/simulated/cases.json",
+    ],
+)
+def test_detect_alone_is_sensible_and_assess_agrees_with_the_scoring_tool(real_data, cases):
+    figures = runpy.run_path(real_data.parent / "tools" / "score.py")["figures"]
+    folder, listed, total = (real_data / cases).parent, json.loads((real_data / cases).read_text()), np.zeros(4, int)
+    for case in listed["cases"]:
+        mask = run("detect", INPUT=folder / case["files"]["INPUT"])["OUTPUT"]
+        label, flagged = read(folder / case["label"]), np.isin(read(mask), (1, 2))
+        counts = [(np.isin(label, listed[kind]) & b).sum() for kind in ("cloud", "clear") for b in (flagged, ~flagged)]
+        values = {"REFERENCE_CLOUD": listed["cloud"], "REFERENCE_CLEAR": listed["clear"]}
+        results = run("assess", INPUT=mask, REFERENCE=folder / case["label"], **values)
+        for ours, theirs in (("F1", "f1"), ("RECALL", "recall"), ("BALANCED_ACCURACY", "balanced")):
+            expected = figures(*counts)[theirs]
+            assert np.isnan(expected) or results[ours] == pytest.approx(expected), case
+        total += counts
+    assert figures(*total)["balanced"] > 0.85
+
+
+def test_calibration_carries_over_between_real_scenes(real_data, tmp_path):
+    folder = real_data / "sentinel2/labelled"
+    (tmp_path / "bad.json").write_text('{"log_epsilon": -60}')
+    learnt = {"INPUT": folder / "india_mid-cloudy.tif", "REFERENCE": folder / "india_mid-cloudy_label.tif"}
+    preset = run("calibrate", **learnt, SETTINGS=tmp_path / "bad.json")["OUTPUT"]
+    label = read(folder / "oncloudn_1_label.tif")
+    before, after = (
+        f1(read(run("parallax", INPUT=folder / "oncloudn_1.tif", SETTINGS=settings)["OUTPUT"]), label)
+        for settings in (tmp_path / "bad.json", preset)
+    )
+    assert after > max(0.8, before + 0.2)
