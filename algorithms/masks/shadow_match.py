@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ..cells import busiest_window
+from ..focal import dilate
 from ..progress import Progress
 from ..regions import label_regions
 
@@ -18,6 +19,8 @@ _WIDEST_TURN = math.radians(20)
 _MOST_SAMPLES, _MOST_STEPS = 300_000, 160
 # A footprint must be this much darker than the ground, on average, to be a shadow.
 LEAST_DARKNESS = 0.08
+# A shadow ends where its footprint does, and a forest goes on: so the ring around it, in cells, must be lighter.
+_RING, _DARKEST_RING = (2, 6), 0.5
 
 
 class Bounds(NamedTuple):
@@ -35,15 +38,21 @@ def usual_offset(cloud: np.ndarray, darkness: np.ndarray, seen: np.ndarray, boun
     reach = [int(min(bounds.farthest, side / 2)) for side in cloud.shape]
     shape = [fft.next_fast_len(side + extra) for side, extra in zip(cloud.shape, reach)]
     shifts = np.array(np.meshgrid(*(np.arange(-extra, extra + 1) for extra in reach), indexing="ij"))
-    of_cloud = np.conj(fft.rfft2(cloud.astype(np.float32), shape))
-    total, count = (
-        fft.irfft2(fft.rfft2(v.astype(np.float32), shape) * of_cloud, shape)[tuple(shifts)] for v in (darkness, seen)
-    )
+    spectra = [fft.rfft2(image.astype(np.float32), shape) for image in (darkness, seen)]
+
+    def under(outline: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each shift, the mean darkness under the outline, and the cells in that mean."""
+        moved = np.conj(fft.rfft2(outline.astype(np.float32), shape))
+        total, count = (fft.irfft2(spectrum * moved, shape)[tuple(shifts)] for spectrum in spectra)
+        return total / np.maximum(count, 1), np.maximum(count, 0)
+
+    (inside, count), (around, _) = under(cloud), under(dilate(cloud, _RING[1]) & ~dilate(cloud, _RING[0]))
     distance = np.hypot(*shifts)
     allowed = (distance >= max(bounds.nearest, 1)) & (distance <= bounds.farthest) & (count > 0.5)
     if bounds.direction is not None:
         allowed &= np.tensordot(bounds.direction, shifts, 1) >= distance * math.cos(_WIDEST_TURN)
-    scores = np.where(allowed & (total > LEAST_DARKNESS * count), total / np.sqrt(np.maximum(count, 1)), 0)
+    allowed &= (inside > LEAST_DARKNESS) & (around < _DARKEST_RING * inside)
+    scores = np.where(allowed, (inside - np.maximum(around, 0)) * np.sqrt(count), 0)
     return shifts.reshape(2, -1)[:, scores.argmax()].astype(float) if scores.max() > 0 else None
 
 

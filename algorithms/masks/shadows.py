@@ -24,7 +24,7 @@ CLOUD_HEIGHTS = (200.0, 10_000.0)  # m
 _FINEST_CELL, _MOST_CELLS, _USUAL_PIXEL = 20.0, 14_000_000, 30.0
 _BYTES_PER_CELL = 50
 _LEVEL_BLOCK, _LEVEL_BLOCKS = 16, 4.0
-_MARGIN, _WIDEST_SPREAD = 3, 10  # cells
+_MARGIN, _WIDEST_SPREAD = 60.0, 200.0  # m beyond a footprint
 # A dark patch that the footprints cover less of is forest, or water.
 _LEAST_COVERED = 0.25
 
@@ -57,7 +57,7 @@ def add_shadows(
     down, across = usual * cell
     progress.info(f"Shadows mostly lie {down:.0f} rows down and {across:.0f} columns right of their clouds.")
     cast = footprints(cloud, darkness, seen, usual, bounds, progress.part(0.55, 0.85))
-    score = _shadow_score(cast, darkness, seen, sensitivity)
+    score = _shadow_score(cast, darkness, seen, sensitivity, pixel * cell)
     for tile in (tile for row in tile_rows(score.shape, 512, 1) for tile in row):
         progress.check()
         own = classes[Window(*(cell * np.array(tile.read))).slices]
@@ -116,7 +116,9 @@ def _bounds(scene: Scene, heights: tuple[float, float], metres: float, progress:
     return Bounds(nearest, heights[1] * slope / metres, direction)
 
 
-def _shadow_score(cast: np.ndarray, darkness: np.ndarray, seen: np.ndarray, sensitivity: float) -> np.ndarray:
+def _shadow_score(
+    cast: np.ndarray, darkness: np.ndarray, seen: np.ndarray, sensitivity: float, metres: float
+) -> np.ndarray:
     """Return what is positive in shadow. The scene's own shadows say how dark that is."""
     if not (cast & seen).any():
         return np.full(cast.shape, -1, np.float32)
@@ -126,7 +128,8 @@ def _shadow_score(cast: np.ndarray, darkness: np.ndarray, seen: np.ndarray, sens
         0.55 / sensitivity
     )
     score += np.float32(0.3) * ndimage.gaussian_filter(cast.astype(np.float32), 2)
+    margin, spread = (math.ceil(reach / max(metres, _FINEST_CELL)) for reach in (_MARGIN, _WIDEST_SPREAD))
     labels, count = label_regions((score > 0) & seen)
-    sizes, covered = zone_sums(labels, count, dilate(cast, _MARGIN))
-    shadow = (covered > _LEAST_COVERED * sizes)[labels] & dilate(cast, _WIDEST_SPREAD)
+    sizes, covered = zone_sums(labels, count, dilate(cast, margin))
+    shadow = (covered > _LEAST_COVERED * sizes)[labels] & dilate(cast, spread)
     return np.where(shadow | ((score <= 0) & seen), score, np.float32(-0.1))

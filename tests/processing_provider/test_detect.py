@@ -67,7 +67,7 @@ def test_calibration_on_one_scene_mends_bad_thresholds_on_another(samples, other
         f1(read(run(detector, INPUT=other_samples[scene], SETTINGS=preset)["OUTPUT"]), read(other_samples[truth]))
         for preset in (tmp_path / "bad.json", found["OUTPUT"])
     )
-    assert before < 0.8 and after > 0.88
+    assert after > max(0.88, before + 0.08)
 
 
 def test_calibration_needs_both_classes(samples, tmp_path):
