@@ -29,6 +29,7 @@ bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/probav.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/masks.py $(BENCH)
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py
 
 zip:
 	python3 tools/package_plugin.py zip dist

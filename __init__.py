@@ -1,8 +1,8 @@
-"""Cloudsieve: cloud detection for QGIS."""
+"""Cloudsieve: cloud detection for QGIS, and for Python: `cloudsieve.detect(path)`."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .plugin import CloudsievePlugin
@@ -13,3 +13,18 @@ def classFactory(iface: object) -> CloudsievePlugin:
     from .plugin import CloudsievePlugin
 
     return CloudsievePlugin(iface)
+
+
+def __getattr__(name: str) -> Any:
+    """Give the Python interface on first use, so that QGIS can load the plugin without numpy or GDAL."""
+    if name not in ("detect", "batch", "Result", "CloudsieveError"):
+        raise AttributeError(name)
+    try:
+        from .algorithms import api
+    except ModuleNotFoundError as error:
+        if error.name != "osgeo":
+            raise
+        raise ImportError(
+            "Cloudsieve needs GDAL's Python bindings; install python3-gdal, or gdal from conda."
+        ) from None
+    return getattr(api, name)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .atmosphere.water_vapour import is_too_smooth
 from .bands import nearest_band, usable_bands
 from .chiwawa.session import ChiwawaSession
 from .chris.session import ChrisSession
@@ -43,11 +44,11 @@ def choose_detector(scene: Scene, inputs: Inputs | None = None) -> Choice:
     has = {name for name, at in {**COLOURS, "GREEN": (555, 35)}.items() if nearest_band(wavelengths, *at) is not None}
     hyperspectral, is_fine = len(wavelengths) >= _LEAST_HYPERSPECTRAL_BANDS, (pixel or 1e9) <= _COARSEST_PARALLAX_PIXEL
     is_rgb = has >= {"RED", "GREEN", "BLUE"} or (not wavelengths and len(scene.bands) == 3)
-    own_vapour = scene.water_vapour is not None or scene.quantity is not Quantity.SURFACE_REFLECTANCE
-    has_four, has_vapour = has >= set(COLOURS), own_vapour or bool(inputs and inputs.water_vapour)
+    has_four = has >= set(COLOURS)
+    has_vapour = hyperspectral and (bool(inputs and inputs.water_vapour) or _has_water_vapour(scene))
     options = (
-        ("chiwawa", "it is hyperspectral, with water vapour", hyperspectral and has_four and has_vapour),
-        ("probav", "it is hyperspectral, but has no water vapour for CHIWAWA", hyperspectral and has_four),
+        ("chiwawa", "it is hyperspectral, with water vapour", has_four and has_vapour),
+        ("probav", "it is hyperspectral, but has no water vapour that shows clouds", hyperspectral and has_four),
         ("chris", "it has many bands, and none in the short-wave infrared", hyperspectral and has >= {"BLUE", "NIR"}),
         ("chris", "it is a CHRIS product", scene.product.startswith("CHRIS")),
         ("parallax", "it has red, green and blue in pixels of 20 m or finer", is_rgb and is_fine),
@@ -62,6 +63,12 @@ def choose_detector(scene: Scene, inputs: Inputs | None = None) -> Choice:
         scene.require_reflectance()
     lacks = "pixels of 20 m or finer, or a near-infrared band" if is_rgb else "blue, red and near-infrared bands"
     raise InputError(f"No detector suits {scene.name}, which would need {lacks}; use the sensor's whole product.")
+
+
+def _has_water_vapour(scene: Scene) -> bool:
+    if scene.quantity is not Quantity.SURFACE_REFLECTANCE or scene.paired_product:
+        return True
+    return scene.water_vapour is not None and not is_too_smooth(scene.water_vapour())
 
 
 class Screening(NamedTuple):

@@ -35,6 +35,14 @@ class ControlPoint(NamedTuple):
     y: float
 
 
+class Lookup(NamedTuple):
+    """A product's own map grid, with the swath's row and column for each of its cells; -1 where there is none."""
+
+    grid: Grid
+    rows: np.ndarray
+    columns: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """A raster's size and georeferencing: a geotransform (GDAL's six terms), control points, or neither.
@@ -49,6 +57,7 @@ class Grid:
     control_points: tuple[ControlPoint, ...] = ()
     longitude: np.ndarray | None = None
     latitude: np.ndarray | None = None
+    lookup: Lookup | None = None
 
     @classmethod
     def of_swath(cls, longitude: np.ndarray, latitude: np.ndarray) -> Grid:
@@ -121,6 +130,15 @@ class Grid:
             return None
         x, y = np.reshape(affine, (2, 3)) @ (1, self.columns / 2, self.rows / 2)
         return float(x), float(y)
+
+    def centre_in_degrees(self) -> tuple[float, float] | None:
+        """Return the longitude and latitude of the raster's middle."""
+        centre, own = self.centre(), spatial_reference(self.crs)
+        if centre is None or not (own.IsGeographic() or own.IsProjected()):
+            return None
+        globe = spatial_reference(own.CloneGeogCS().ExportToWkt())
+        longitude, latitude, _ = osr.CoordinateTransformation(own, globe).TransformPoint(*centre)
+        return (longitude, latitude) if math.isfinite(longitude + latitude) else None
 
     def pixel_size(self) -> float | None:
         """Return the side, in metres, of a square with the area of one pixel; None if unknown."""

@@ -11,7 +11,7 @@ RESOURCES = ROOT / "resources"
 
 
 def version() -> str:
-    """Return the version in metadata.txt, the only place that states it."""
+    """Return the version in metadata.txt."""
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]

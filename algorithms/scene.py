@@ -116,6 +116,7 @@ class Scene:
     sun_zenith: float | None = None
     sun_azimuth: float | None = None
     view_zenith: float | None = None
+    sensor_height: float | None = None  # an aircraft's, in metres above the ground
     day_of_year: int | None = None
     lossy: bool = False
     storage: Storage | None = None
@@ -125,10 +126,11 @@ class Scene:
     elevation: Callable[[], np.ndarray] | None = None
     saturated: Callable[[], np.ndarray] | None = None
     water: Callable[[], np.ndarray] | None = None
+    paired_product: str | None = None  # another product of this scene, which has better water vapour
     # Completes "... has no water-vapour map; " with the place where this product keeps one.
     water_vapour_advice: str = (
         "give the map from its atmospheric correction as WATER_VAPOUR (PRISMA has it in the L2C product, AVIRIS-NG in "
-        "the h2o file), or use the top-of-atmosphere product (Sentinel-2 L1C), from which it is retrieved"
+        "the h2o file), or use the radiance or top-of-atmosphere product (Sentinel-2 L1C), from which it is retrieved"
     )
 
     def __enter__(self) -> Scene:

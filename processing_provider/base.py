@@ -109,7 +109,7 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         try:
             return self.execute(parameters, context, progress)
         except Cancelled:
-            progress.info("Cancelled; nothing was written.")
+            progress.info("Cancelled; no file is left half written.")
             return {}
         except CloudsieveError as error:
             problem = str(error)

@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 class ChiwawaAlgorithm(DetectorAlgorithm):
     algorithm_name = "chiwawa"
     title = "Clouds from water vapour (CHIWAWA)"
-    keywords = ("cloud", "mask", "snow", "hyperspectral", "prisma", "aviris", "enmap", "sentinel-2", "vapor")
+    keywords = ("cloud", "mask", "snow", "hyperspectral", "prisma", "aviris", "enmap", "emit", "sentinel-2", "vapor")
     help_text = (
         "Finds thick and thin clouds, and snow, in a hyperspectral image or Sentinel-2 L1C.",
         "A cloud is bright, and hides the water vapour beneath it. This method takes the bright pixels, and keeps "
         "those that are drier than the ground around them.",
-        "Choose an image and run. PRISMA L2C and AVIRIS-NG bring their own water vapour, and top-of-atmosphere "
-        "reflectance has it retrieved. Other surface reflectance needs a water-vapour raster. In hills and mountains, "
-        "give a DEM.",
+        "Choose an image and run. Water vapour is retrieved from radiance and top-of-atmosphere reflectance, and "
+        "PRISMA L2C and AVIRIS-NG bring their own. Other surface reflectance needs its radiance product, or a "
+        "water-vapour raster. In hills and mountains, give a DEM.",
         "Leave a threshold unset to use the preset's value; the log lists the values that were used. If the mask is "
         "wrong somewhere, write the 'Deciding stage' output: its legend names the setting to move.",
         "Method: A. Alakian, IEEE Transactions on Geoscience and Remote Sensing 62 (2024), "
@@ -38,13 +38,12 @@ class ChiwawaAlgorithm(DetectorAlgorithm):
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(
             ProductParameter("INPUT", "Image"),
-            "A PRISMA L2C or L2D file, an AVIRIS-NG reflectance cube, a Sentinel-2 L1C product, or any reflectance "
-            "raster whose bands have wavelengths or known names. It needs blue, red, near-infrared and short-wave "
-            "infrared bands.",
+            "A product of PRISMA, EMIT, EnMAP, AVIRIS, Tanager or NEON, Sentinel-2 L1C, or any raster whose bands have "
+            "wavelengths or known names. It needs blue, red, near-infrared and short-wave infrared bands.",
         )
         self.add(
             ProductParameter("WATER_VAPOUR", "Water vapour", optional=True),
-            "Column water vapour, retrieved pixel by pixel, on any grid; or the PRISMA L2C file of the same scene. "
+            "Column water vapour, retrieved pixel by pixel, on any grid; or the radiance product of the same scene. "
             "Needed only for surface reflectance that has no map of its own.",
         )
         self.add(

@@ -9,6 +9,7 @@ from ..algorithms.package import version
 from .applymask import ApplyMaskAlgorithm
 from .assess import AssessAlgorithm
 from .base import ICON_PATH
+from .batch import BatchAlgorithm
 from .calibrate import CalibrateAlgorithm
 from .chiwawa import ChiwawaAlgorithm
 from .chris import ChrisAlgorithm
@@ -34,6 +35,7 @@ _ALGORITHMS = (
     ApplyMaskAlgorithm,
     OutlinesAlgorithm,
     AssessAlgorithm,
+    BatchAlgorithm,
     CalibrateAlgorithm,
     ParallaxFitAlgorithm,
     WaterVapourAlgorithm,

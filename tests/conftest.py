@@ -60,6 +60,12 @@ def real_data():
     return folder
 
 
+@pytest.fixture(params=["h5py", "GDAL"])
+def backend(request, monkeypatch):
+    if request.param == "GDAL":
+        monkeypatch.setattr("cloudsieve.algorithms.readers.hdf5._import_h5py", lambda: None)
+
+
 @pytest.fixture
 def random():
     return np.random.default_rng(20240222)

@@ -21,7 +21,7 @@ def main() -> None:
     ice = importlib.import_module("snowoptics.refractive_index").refice2008(WAVELENGTHS * 1e-9)[1]
     per_cm = 4e7 * np.pi / WAVELENGTHS * np.array([np.interp(WAVELENGTHS, 1000 * microns, liquid), ice])
     lines = [
-        "# Wavelength (nm), and the absorption (1/cm) of liquid water and of ice. Derived by tools/build_water_table.py",
+        "# Wavelength (nm), and absorption (1/cm) of liquid water and of ice. Derived by tools/build_water_table.py",
         "# from Segelstein (1981, University of Missouri) and Warren and Brandt (2008, doi:10.1029/2007JD009744).",
         *(f"{wavelength},{water:.4g},{frozen:.4g}" for wavelength, water, frozen in zip(WAVELENGTHS, *per_cm)),
     ]

@@ -1,4 +1,4 @@
-"""Scattering by the air itself, at sea level, for a sensor that looks nearly straight down from space."""
+"""Scattering by the air itself, at sea level, for a sensor that looks nearly straight down."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 USUAL_SUN_ZENITH = 40.0
+_AIR_SCALE_HEIGHT = 8000.0  # m
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """Zenith angles of the sun and of the view, in degrees."""
+    """Zenith angles of the sun and of the view, in degrees. `height` is an aircraft's, in metres."""
 
     sun_zenith: float = USUAL_SUN_ZENITH
     view_zenith: float = 0.0
+    height: float | None = None
 
     @property
     def cosines(self) -> tuple[float, float]:
@@ -31,7 +33,8 @@ def path_reflectance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
     """Return the reflectance of the air above a black ground, by single scattering."""
     sun, view = geometry.cosines
     phase = 0.75 * (1 + (sun * view) ** 2)
-    return phase * _optical_thickness(wavelengths) / (4 * sun * view)
+    air_below = 1 - math.exp(-geometry.height / _AIR_SCALE_HEIGHT) if geometry.height else 1
+    return air_below * phase * _optical_thickness(wavelengths) / (4 * sun * view)
 
 
 def transmittance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:

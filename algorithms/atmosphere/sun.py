@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import functools
 import math
 from collections.abc import Sequence
@@ -35,6 +36,19 @@ def nearness(day_of_year: int | None) -> float:
     if day_of_year is None:
         return 1.0
     return (1 - 0.01673 * math.cos(math.radians(0.9856 * (day_of_year - 4)))) ** -2
+
+
+def sun_position(time: datetime.datetime, longitude: float, latitude: float) -> tuple[float, float]:
+    """Return the sun's zenith and azimuth at a UTC time, by the Astronomical Almanac's short formula."""
+    days = (time - datetime.datetime(2000, 1, 1, 12)) / datetime.timedelta(days=1)
+    anomaly, tilt = math.radians(357.529 + 0.98560028 * days), math.radians(23.439)
+    along = math.radians(280.459 + 0.98564736 * days + 1.915 * math.sin(anomaly) + 0.02 * math.sin(2 * anomaly))
+    ascension = math.atan2(math.cos(tilt) * math.sin(along), math.cos(along))
+    declination, place = math.asin(math.sin(tilt) * math.sin(along)), math.radians(latitude)
+    hour = math.radians(280.46062 + 360.98564737 * days + longitude) - ascension
+    height = math.sin(place) * math.sin(declination) + math.cos(place) * math.cos(declination) * math.cos(hour)
+    north = math.cos(place) * math.tan(declination) - math.sin(place) * math.cos(hour)
+    return math.degrees(math.acos(height)), math.degrees(math.atan2(-math.sin(hour), north)) % 360
 
 
 def white_radiance(bands: Sequence[Band], sun_zenith: float | None, day_of_year: int | None) -> np.ndarray:

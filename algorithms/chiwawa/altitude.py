@@ -49,7 +49,9 @@ def fit_altitude(
     if full.sum() < _LEAST_SLICES:
         return None
     heights, means = (np.bincount(slices, values)[full] / counts[full] for values in (height, water_vapour[used]))
-    slope, intercept = np.polyfit(heights, np.log(means) if exponential else means, 1)
+    # The paper's line counts each slice once. Ours counts each pixel, or a few summits would tilt the whole scene.
+    weights = np.sqrt(counts[full]) if exponential else None
+    slope, intercept = np.polyfit(heights, np.log(means) if exponential else means, 1, w=weights)
     return AltitudeFit(exponential, float(slope), float(intercept), heights, means) if slope < 0 else None
 
 

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..atmosphere.sun import as_reflectance
 from ..errors import InputError
 from ..kernels.compiler import note_speed
 from ..mask import MaskClass
 from ..progress import SILENT, Progress
-from ..readers.second_raster import read_elevation, read_water_vapour
+from ..readers.second_product import read_elevation, read_water_vapour
 from ..scene import Scene
 from .decision import Decision
 from .evidence import Evidence, check_scene, measure
@@ -36,7 +37,7 @@ def detect(
     evidence = measure_files(scene, water_vapour=water_vapour, dem=dem, progress=progress.part(0, 0.7))
     note_speed(progress)
     decision = decide_with_preset(evidence, preset, changes, progress.part(0.7, 1))
-    _explain(evidence, decision, progress)
+    _explain(evidence, decision, dem is not None, progress)
     return decision
 
 
@@ -44,10 +45,11 @@ def measure_files(
     scene: Scene, *, water_vapour: str | None = None, dem: str | None = None, progress: Progress = SILENT
 ) -> Evidence:
     """Measure a scene with its second rasters, which may lie on any grid."""
+    scene, water_vapour = as_reflectance(scene, progress), water_vapour or scene.paired_product
     check_scene(scene, has_water_vapour=water_vapour is not None)
     elevation = None if dem is None else read_elevation(dem, scene, progress)
-    column = None if water_vapour is None else read_water_vapour(water_vapour, scene, progress)
-    evidence = measure(scene, water_vapour=column, elevation=elevation, progress=progress)
+    column = None if water_vapour is None else read_water_vapour(water_vapour, scene, progress.part(0, 0.2))
+    evidence = measure(scene, water_vapour=column, elevation=elevation, progress=progress.part(0.2, 1))
     lit = evidence.features.infrared_max > ChiwawaSettings.dark
     measured = np.isfinite(evidence.water_vapour[lit]).mean() if lit.any() else 1.0
     if measured == 0 and water_vapour is not None:
@@ -57,11 +59,13 @@ def measure_files(
     return evidence
 
 
-def _explain(evidence: Evidence, decision: Decision, progress: Progress) -> None:
+def _explain(evidence: Evidence, decision: Decision, has_dem: bool, progress: Progress) -> None:
     if decision.altitude_fit:
         progress.info(f"Altitude correction: clear sky holds from {decision.altitude_fit}.")
     elif evidence.elevation is not None and decision.settings.altitude_model != "none":
-        progress.warn("No altitude correction: the DEM is flat or void here, or water vapour does not fall with it.")
+        (progress.warn if has_dem else progress.info)(
+            "No altitude correction: the DEM is flat or void here, or water vapour does not fall with it."
+        )
     for number, search in enumerate(decision.searches, 1):
         progress.info(
             f"Pass {number}: histogram threshold {search.threshold:.3f} g/cm² (shape: case {search.histogram.case}), "

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..atmosphere.correction import Correction
 from ..atmosphere.rayleigh import Geometry
-from ..atmosphere.water_vapour import BandRatio, scene_geometry, vapour_cell
+from ..atmosphere.retrieval import Retrieval
+from ..atmosphere.sun import as_reflectance
+from ..atmosphere.water_vapour import retrieval_for, scene_geometry, vapour_cell, warn_if_too_smooth
 from ..cells import cell_means, cell_shape, cell_window
 from ..errors import InputError
 from ..grid import Window
@@ -49,6 +51,7 @@ def measure(
     progress: Progress = SILENT,
 ) -> Evidence:
     """Read a scene once. `water_vapour` (g/cm²) and `elevation` (m) lie on its grid, and replace the product's own."""
+    scene = as_reflectance(scene, progress)
     check_scene(scene, has_water_vapour=water_vapour is not None)
     cell, pixel_size = vapour_cell(scene), scene.grid.pixel_size()
     if cell > 1:
@@ -60,7 +63,9 @@ def measure(
         progress.info("Water vapour comes from the product's own map.")
     if elevation is None and scene.elevation is not None:
         elevation = scene.elevation()
+        progress.info("The product's own elevation serves as the DEM.")
     if water_vapour is not None:
+        warn_if_too_smooth(water_vapour, scene, progress)
         water_vapour = cell_means(np.where(water_vapour > 0, water_vapour, np.nan).astype(np.float32), cell)
     scan = _Scan(scene, cell, water_vapour, progress)
     map_in_threads(scan.take, scene.windows(cell), progress)
@@ -102,14 +107,14 @@ class _Scan:
         if scene.quantity is Quantity.TOA_REFLECTANCE:
             geometry = scene_geometry(scene, progress)
             self._correction = Correction([scene.bands[band] for band in self._bands], geometry)
-        self._vapour = BandRatio(scene, geometry) if water_vapour is None else water_vapour
-        if isinstance(self._vapour, BandRatio):
+        self._vapour = retrieval_for(scene, geometry) if water_vapour is None else water_vapour
+        if isinstance(self._vapour, Retrieval):
             self._signals = np.empty((2, *shape), np.float32)
             self._bands += [band for band in self._vapour.bands if band not in self._bands]
             progress.info(f"Water vapour is retrieved from {self._vapour.description}.")
 
     def water_vapour(self) -> np.ndarray:
-        return self._vapour.map(self._signals) if isinstance(self._vapour, BandRatio) else self._vapour
+        return self._vapour.map(self._signals) if isinstance(self._vapour, Retrieval) else self._vapour
 
     def take(self, window: Window) -> None:
         cube = self._scene.read(self._bands, window)
@@ -119,7 +124,7 @@ class _Scan:
         if not valid.all():
             np.copyto(cube, np.float32(np.nan), where=~valid)
         cube, cells = cell_means(cube, self._cell), cell_window(window, self._cell).slices
-        if isinstance(self._vapour, BandRatio):
+        if isinstance(self._vapour, Retrieval):
             signals = self._vapour.signals(cube[[self._bands.index(band) for band in self._vapour.bands]])
             self._signals[(slice(None), *cells)] = signals
             column = self._vapour.column(signals)

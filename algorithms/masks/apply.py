@@ -12,6 +12,7 @@ from ..progress import SILENT, Progress
 from ..rasters.gdal_access import checked
 from ..rasters.geotiff import describe_bands, new_geotiff
 from ..rasters.styles import colour_style
+from ..readers.radiance import WATTS
 from ..scene import Quantity, Scene, Storage
 from .quicklook import colour_bands
 
@@ -29,7 +30,7 @@ def write_masked(
     present = [index for index, band in enumerate(scene.bands) if band.usable or storage.read]
     metadata = {**storage.metadata, **_illumination(scene), **record}
     if scene.quantity is Quantity.RADIANCE and storage.read is None:
-        metadata["units"] = "W/m2/sr/um"
+        metadata["units"] = WATTS
     with new_geotiff(path, scene.grid, count, storage.dtype.type, no_data, _style(scene, storage), metadata) as dataset:
         describe_bands(dataset, scene.bands, storage.scale, storage.offset)
         for done, window in enumerate(windows):

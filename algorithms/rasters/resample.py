@@ -44,6 +44,9 @@ def resample_array(
     values: np.ndarray, source: Grid, target: Grid, *, method: str = "bilinear", progress: Progress = SILENT
 ) -> np.ndarray:
     """Return `values`, which lie on `source` with NaN for no data, on `target`. Raises GdalFailure."""
+    if source.lookup and target is source.lookup.grid:
+        _, rows, columns = source.lookup
+        return np.where(rows >= 0, values[rows, columns], np.float32(np.nan)).astype(np.float32, copy=False)
     dataset = create_dataset(values.astype(np.float32, copy=False), source, np.nan)
     with memory_folder() as folder:
         if source.longitude is not None and source.latitude is not None and min(source.shape) > 1:
@@ -56,7 +59,10 @@ def map_grid(grid: Grid, name: str) -> Grid:
     """Return a north-up grid that covers `grid` with pixels of the same size; `grid` itself if it is one.
 
     A projected CRS is kept. Longitudes and latitudes give way to the UTM zone of the scene's middle.
+    A product that brings its own map grid gets that.
     """
+    if grid.lookup:
+        return grid.lookup.grid
     affine, centre, pixel_size = grid.affine(), grid.centre(), grid.pixel_size()
     if not grid.crs or affine is None or centre is None or pixel_size is None:
         raise InputError(f"{name} has no georeferencing, so it has no map grid; turn MAP_GRID off.")

@@ -12,6 +12,8 @@ from pathlib import Path
 from ..errors import OutputError
 from .gdal_access import GdalFailure
 
+_PREFIX = ".cloudsieve-"
+
 
 class Staging:
     """Collects the outputs of one run beside their targets, and moves them into place when its `with` block ends well.
@@ -49,7 +51,7 @@ class Staging:
             raise OutputError(f"{target.name} is the name of two outputs; give each its own.")
         with _as_output_error(target):
             target.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[target] = Path(tempfile.mkdtemp(prefix=".cloudsieve-", dir=target.parent))
+            self._folders[target] = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
 
     @contextmanager
     def writing(self, path: str) -> Iterator[Path]:
@@ -57,6 +59,12 @@ class Staging:
         target = Path(path).absolute()
         with _as_output_error(target):
             yield self._folders[target] / target.name
+
+
+def remove_leftovers(tree: Path) -> None:
+    """Remove the hidden folders of runs that were killed."""
+    for folder in list(tree.rglob(f"{_PREFIX}*")):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _move_into_place(folder: Path, target: Path) -> None:

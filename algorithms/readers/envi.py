@@ -24,7 +24,7 @@ from .band_names import band_texts, identify_bands, list_in, number_in
 from .stored import StoredRaster
 
 _DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_DATA_SUFFIXES = ("", ".img", ".dat", ".bin", ".bil", ".bip", ".bsq", ".raw", ".envi")
+DATA_SUFFIXES = ("", ".img", ".dat", ".bin", ".bil", ".bip", ".bsq", ".raw", ".envi")
 # Software leaves an ENVI header beside these too, and their pixels are not flat binary.
 _OTHER_FORMATS = (".tif", ".tiff", ".jp2", ".vrt", ".nc", ".h5", ".he5", ".png", ".jpg", ".zip")
 _ENTRY = re.compile(r"^([^=;\n]+)=[ \t]*(\s*\{[^{}]*\}|[^\n]*)", re.MULTILINE)
@@ -37,7 +37,7 @@ def find_files(path: str) -> tuple[str, str] | None:
     given = Path(path)
     if given.suffix.lower() == ".hdr" and given.is_file():
         stem = str(given.with_suffix(""))
-        data = _first_file([stem + spelling for end in _DATA_SUFFIXES for spelling in (end, end.upper())])
+        data = _first_file([stem + spelling for end in DATA_SUFFIXES for spelling in (end, end.upper())])
         if data is None:
             raise InputError(f"{given.name} is a header with no data file beside it; put {Path(stem).name} there too.")
         return data, path

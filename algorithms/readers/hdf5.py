@@ -12,9 +12,10 @@ from osgeo import gdal
 
 from ..errors import InputError
 from ..rasters.gdal_access import GdalFailure, as_text, checked
+from .band_names import number_in
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_READ_FAILURES = (OSError, KeyError, RuntimeError, ValueError, GdalFailure)
+_READ_FAILURES = (OSError, KeyError, AttributeError, TypeError, RuntimeError, ValueError, GdalFailure)
 
 
 def is_hdf5(path: str) -> bool:
@@ -53,6 +54,26 @@ class Hdf5File:
         """Return an attribute as text, a list's entries with spaces between; empty if absent."""
         value = self.attribute(name, dataset)
         return "" if value is None else " ".join(as_text(entry).strip("\0 ") for entry in value.tolist())
+
+    def number(self, name: str, dataset: str = "") -> float | None:
+        """Return the first number of an attribute; None if it is absent or has none."""
+        value = self.attribute(name, dataset)
+        return None if value is None or not value.size else number_in(as_text(value.tolist()[0]) or "0")
+
+    def texts(self, dataset: str) -> list[str]:
+        """Return the entries of a small dataset as texts; none if it is absent."""
+        try:
+            with self._lock:
+                return [as_text(entry).strip("\0 ") for entry in np.ravel(self._backend.texts(dataset)).tolist()]
+        except _READ_FAILURES:
+            return []
+
+    def groups(self) -> list[str]:
+        """Return the names at the file's root."""
+        try:
+            return self._backend.groups()
+        except _READ_FAILURES:
+            raise self._damaged() from None
 
     def shape(self, dataset: str) -> tuple[int, ...] | None:
         """Return a dataset's shape, or None if the file has no such dataset."""
@@ -101,6 +122,12 @@ class _H5py:
     def read(self, dataset: str, slices: tuple[slice, ...]) -> np.ndarray:
         return self._file[dataset][slices]
 
+    def texts(self, dataset: str) -> Any:
+        return self._file[dataset][()]
+
+    def groups(self) -> list[str]:
+        return list(self._file)
+
     def close(self) -> None:
         self._file.close()
 
@@ -109,13 +136,17 @@ class _Gdal:
     def __init__(self, source: str, name: str) -> None:
         if gdal.GetDriverByName("HDF5") is None:
             raise InputError(f"{name} is an HDF5 file, and this QGIS reads none; install h5py or GDAL's HDF5 driver.")
-        self._dataset = checked(gdal.OpenEx, source, gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
+        # Without the prefix, the driver leaves a .nc file to the netCDF one.
+        self._dataset = checked(gdal.OpenEx, f"HDF5:{source}", gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
         if self._dataset is None:
             raise OSError(source)
         self._root = self._dataset.GetRootGroup()
 
     def attribute(self, name: str, dataset: str) -> Any:
-        owner = self._array(dataset) if dataset else self._root
+        try:
+            owner = self._array(dataset) if dataset else self._root
+        except _READ_FAILURES:
+            owner = checked(self._root.OpenGroupFromFullname, dataset)
         return next((found.Read() for found in owner.GetAttributes() if found.GetName() == name), None)
 
     def layout(self, dataset: str) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
@@ -129,6 +160,13 @@ class _Gdal:
         if values is None:
             raise OSError(dataset)
         return values
+
+    def texts(self, dataset: str) -> Any:
+        array = self._array(dataset)
+        return array.Read() if array.GetDataType().GetClass() == gdal.GEDTC_STRING else array.ReadAsArray()
+
+    def groups(self) -> list[str]:
+        return list(self._root.GetGroupNames() or ())
 
     def close(self) -> None:
         self._root = self._dataset = None

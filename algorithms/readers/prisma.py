@@ -1,7 +1,8 @@
-"""PRISMA reflectance: L2C (a swath, with water vapour) and L2D (a UTM grid, without)."""
+"""PRISMA: L1 (radiance), L2C (reflectance, with water vapour) and L2D (reflectance on a UTM grid, without)."""
 
 from __future__ import annotations
 
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,9 @@ from ..errors import InputError
 from ..grid import Grid, Window, crs_of_epsg
 from ..progress import Progress
 from ..scene import Quantity, Scene, Storage
+from .band_names import day_of_year_in
 from .hdf5 import Hdf5File, is_hdf5
+from .siblings import sibling
 
 _SWATHS = "/HDFEOS/SWATHS"
 _WATER_VAPOUR = f"{_SWATHS}/PRS_L2C_WVM/Data Fields/WVM_Map"
@@ -53,9 +56,9 @@ def open_prisma(path: str, progress: Progress) -> Scene:
 
 def _scene(file: Hdf5File, path: str) -> Scene:
     level = _level(file)
-    if level not in ("L2C", "L2D"):
-        kind = f"a PRISMA {level} product, which holds radiance" if level else "not a PRISMA product"
-        raise InputError(f"{file.name} is {kind}; use the PRISMA L2C product, which has reflectance and water vapour.")
+    if level not in ("L1", "L2C", "L2D"):
+        kind = "a PRISMA L2B product, which holds radiance at the ground" if level else "not a PRISMA product"
+        raise InputError(f"{file.name} is {kind}; use the PRISMA L1 or L2C product.")
     group = f"{_SWATHS}/PRS_{level}_HCO"
     cubes = [_cube(file, group, detector) for detector in ("Vnir", "Swir")]
     if cubes[0].shape != cubes[1].shape:
@@ -66,17 +69,25 @@ def _scene(file: Hdf5File, path: str) -> Scene:
     return Scene(
         path=path,
         product=f"PRISMA {level}",
-        grid=_swath_grid(file, group, cubes[0].shape) if level == "L2C" else _map_grid(file, cubes[0].shape),
+        grid=_map_grid(file, cubes[0].shape) if level == "L2D" else _swath_grid(file, group, cubes[0].shape),
         bands=tuple(cube.bands[index] for cube, index in source.places),
-        quantity=Quantity.SURFACE_REFLECTANCE,
+        quantity=Quantity.RADIANCE if level == "L1" else Quantity.SURFACE_REFLECTANCE,
         source=source,
         files=(path,),
         storage=Storage.of(np.uint16, len(scales), scales, _FULL_SCALE, offsets),  # 0 is a dark pixel in one band
-        sun_zenith=_optional_number(file, "Sun_zenith_angle"),
-        sun_azimuth=_optional_number(file, "Sun_azimuth_angle"),
+        sun_zenith=file.number("Sun_zenith_angle"),
+        sun_azimuth=file.number("Sun_azimuth_angle"),
+        day_of_year=day_of_year_in(file.text("Product_StartTime") or file.name),
+        paired_product=_paired_product(path) if level == "L2D" else None,
         water_vapour=partial(_water_vapour, file) if has_water_vapour else None,
-        water_vapour_advice="PRISMA has it in the L2C product only, so give that file as INPUT or as WATER_VAPOUR",
+        water_vapour_advice="PRISMA has it in the L2C product only, so give that or L1 as INPUT or as WATER_VAPOUR",
     )
+
+
+def _paired_product(path: str) -> str | None:
+    times = re.search(r"\d{14}_\d{14}", Path(path).name)
+    found = (sibling(path, rf"PRS_{level}_.*{times[0]}.*\.(he5|zip)") for level in ("L2C", "L1")) if times else ()
+    return next(filter(None, found), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +161,11 @@ def _cube(file: Hdf5File, group: str, detector: str) -> _Cube:
     }
     if not bands:
         raise _incomplete(file, f"acquired {detector.upper()} band")
+    if "_L1_" in group:
+        divisor, offset = (_number(file, f"{term}_{detector}") for term in ("ScaleFactor", "Offset"))
+        if not divisor > 0:
+            raise _incomplete(file, f"scale of the {detector.upper()} cube")
+        return _Cube(dataset, (shape[0], shape[2]), bands, np.float32(1 / divisor), np.float32(-offset))
     return _Cube(dataset, (shape[0], shape[2]), bands, *_scale_and_offset(file, detector))
 
 
@@ -163,7 +179,8 @@ def _water_vapour(file: Hdf5File) -> np.ndarray:
 
 
 def _swath_grid(file: Hdf5File, group: str, shape: tuple[int, int]) -> Grid:
-    datasets = [f"{group}/Geolocation Fields/{axis}" for axis in ("Longitude", "Latitude")]
+    detector = "_VNIR" if "_L1_" in group else ""
+    datasets = [f"{group}/Geolocation Fields/{axis}{detector}" for axis in ("Longitude", "Latitude")]
     if any(file.shape(dataset) != shape for dataset in datasets):
         return Grid(*shape)
     return Grid.of_swath(*(file.read(dataset) for dataset in datasets))
@@ -189,13 +206,8 @@ def _level(file: Hdf5File) -> str | None:
     return f"L{stated}" if stated in ("1", "2B", "2C", "2D") else None
 
 
-def _optional_number(file: Hdf5File, name: str) -> float | None:
-    values = file.attribute(name)
-    return float(values[0]) if values is not None and values.size and values.dtype.kind in "fiu" else None
-
-
 def _number(file: Hdf5File, name: str) -> float:
-    number = _optional_number(file, name)
+    number = file.number(name)
     if number is None:
         raise _incomplete(file, f"attribute {name}")
     return number

@@ -18,10 +18,12 @@ from .options import ReadOptions
 from .quantity import shows_the_suns_lines
 from .stored import StoredRaster
 
+WATTS, MICROWATTS = "W/m2/sr/um", "uW/cm2/sr/nm"
 _UNIT_KEYS = ("units", "unit", "data units", "radiance units", "calibration data units", "description")
-_POWER = re.compile(r"(?<![a-z])(micro|milli|[uµμm])?w(?:atts?)?(?=[\s/.*(])")
+_POWER = re.compile(r"(?<![a-z])(?:(micro|milli)[\s_-]?|([uµμm]))?w(?:atts?)?(?=[\s/.*(])")
 _PREFIXES = {None: 1.0, "m": 1e-3, "milli": 1e-3}
 _HIGHEST_REFLECTANCE = 2.0
+_WORST_GUESS = 1.5  # powers of ten by which an inferred unit can be off
 _BRIGHTER_THAN_WATER = 5000  # as reflectance x 10000
 
 
@@ -34,7 +36,7 @@ def factor_of_unit(text: str) -> float | None:
         return None
     per_area = 1e4 if re.search(r"(?<![a-z])cm", rest) else 1
     per_wavelength = 1000 if re.search(r"(?<![a-z])(nm|nanomet)", rest) else 1
-    return _PREFIXES.get(power[1], 1e-6) * per_area * per_wavelength
+    return _PREFIXES.get(power[1] or power[2], 1e-6) * per_area * per_wavelength
 
 
 def is_radiance(stored: StoredRaster, sample: np.ndarray, *, may_guess: bool) -> bool:
@@ -66,9 +68,15 @@ def in_watts(
     if options.scale is not None:
         offset = stored.offset if options.offset is None else np.full_like(stored.offset, options.offset)
         return replace(stored, scale=np.full_like(stored.scale, options.scale), offset=offset)
-    factor = _stated_factor(stored)
+    factor, inferred = _stated_factor(stored), _inferred_factor(stored, scene, sample)
+    if factor and inferred and abs(math.log10(factor / inferred)) > _WORST_GUESS:
+        progress.warn(
+            f"The values of {os.path.basename(stored.path)} do not fit its stated unit, so they are taken as "
+            f"W/m²/sr/µm once multiplied by {inferred:g} (SCALE overrides this)."
+        )
+        factor = inferred
     if factor is None:
-        factor = _inferred_factor(stored, scene, sample)
+        factor = inferred or 1.0
         progress.info(
             f"{os.path.basename(stored.path)} holds radiance and states no unit; its values times {factor:g} are "
             "taken as W/m²/sr/µm (SCALE overrides this)."
@@ -80,12 +88,12 @@ def _stated_factor(stored: StoredRaster) -> float | None:
     return next(filter(None, (factor_of_unit(stored.items.get(key, "")) for key in _UNIT_KEYS)), None)
 
 
-def _inferred_factor(stored: StoredRaster, scene: Scene, sample: np.ndarray) -> float:
+def _inferred_factor(stored: StoredRaster, scene: Scene, sample: np.ndarray) -> float | None:
     """Units differ by powers of ten. Take the one that gives dark pixels the air's blue, and none beyond white."""
     wavelengths = usable_bands(stored.bands)
     blue, red = (nearest_band(wavelengths, target, 100) for target in (450, 660))
     if blue is None or red is None or not (sample[[blue, red]] > 0).all(axis=0).any():
-        return 1.0
+        return None
     white = white_radiance(scene.bands, scene.sun_zenith, scene.day_of_year)
     blues, reds = (sample / white[:, None])[[blue, red]][:, (sample[[blue, red]] > 0).all(axis=0)]
     darkest = blues <= np.percentile(blues, 5)

@@ -17,7 +17,7 @@ from ..progress import SILENT, Progress
 from ..rasters.gdal_access import GdalFailure, checked, memory_folder, open_raster
 from ..rasters.resample import resample_array, resample_dataset
 from ..scene import Scene
-from . import envi, prisma
+from . import envi
 from .gdal_raster import open_stored
 from .stored import StoredRaster
 
@@ -29,26 +29,19 @@ _FOOTPRINT_SIDE = 64
 _LOWEST_LAND, _HIGHEST_LAND = -500, 9000
 
 
-def read_elevation(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
-    """Return band 1 of a DEM on the scene's grid, NaN in its voids."""
+def read_dem(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
+    """Return band 1 of a DEM, or the band named for elevation, on the scene's grid, NaN in its voids."""
     with closing(open_stored(path)) as stored:
-        metres = _on_scene_grid(stored, 0, scene, progress)
+        named = (index for index, band in enumerate(stored.bands) if band.name.lower().startswith("elev"))
+        metres = _on_scene_grid(stored, next(named, 0), scene, progress)
     metres[(metres < _LOWEST_LAND) | (metres > _HIGHEST_LAND)] = np.nan
     return metres
 
 
-def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
-    """Return a water-vapour raster, or the layer of a PRISMA L2C product, in g/cm² on the scene's grid."""
-    if prisma.is_prisma(path):
-        return _of_prisma(path, scene, progress)
+def read_vapour_raster(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
+    """Return a water-vapour raster in g/cm² on the scene's grid."""
     with closing(open_stored(path)) as stored:
-        named = [index for index, band in enumerate(stored.bands) if _VAPOUR_BAND_NAME.search(band.name)]
-        if not named and len(stored.bands) > _MOST_VAPOUR_BANDS:
-            raise InputError(
-                f"{Path(path).name} has {len(stored.bands)} bands and none is named as water vapour; "
-                "give a raster that holds the water vapour alone."
-            )
-        values = _on_scene_grid(stored, named[0] if named else 0, scene, progress)
+        values = _on_scene_grid(stored, vapour_band(stored) or 0, scene, progress)
     positive = values[values > 0]
     typical = np.median(positive) if positive.size else 0
     if typical > _WETTEST_COLUMN:
@@ -72,16 +65,19 @@ def nearest_in_windows(
         yield from (_resampled(stored, 0, scene.cropped(window), progress, "near") for window in windows)
 
 
-def _of_prisma(path: str, scene: Scene, progress: Progress) -> np.ndarray:
-    with prisma.open_prisma(path, progress) as product:
-        if product.water_vapour is None:
-            raise InputError(f"{product.name} has no water-vapour map; give the L2C product of the same scene.")
-        values = product.water_vapour()
-    if _lie_pixel_on_pixel(product.grid, scene, product.name):
+def placed_on(scene: Scene, values: np.ndarray, grid: Grid, name: str, progress: Progress) -> np.ndarray:
+    """Return another product's layer, which lies on `grid`, on the scene's."""
+    if _lie_pixel_on_pixel(grid, scene, name):
         return values
-    with _placing(product.name, scene):
-        _require_cover(product.grid, product.name, scene, progress)
-        return resample_array(values, product.grid, scene.grid, method="near", progress=progress)
+    with _placing(name, scene):
+        _require_cover(grid, name, scene, progress)
+        return resample_array(values, grid, scene.grid, method="near", progress=progress)
+
+
+def vapour_band(stored: StoredRaster) -> int | None:
+    """Return the band that holds water vapour; None if the raster is an image."""
+    named = (index for index, band in enumerate(stored.bands) if _VAPOUR_BAND_NAME.search(band.name))
+    return next(named, 0 if len(stored.bands) <= _MOST_VAPOUR_BANDS else None)
 
 
 def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:

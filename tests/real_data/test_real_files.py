@@ -1,18 +1,16 @@
-import dataclasses
 import re
 
 import numpy as np
 import pytest
 from osgeo import gdal
 
-from cloudsieve.algorithms.atmosphere.water_vapour import retrieve_water_vapour
 from cloudsieve.algorithms.bands import Band
 from cloudsieve.algorithms.chiwawa.candidates import spectral_masks
 from cloudsieve.algorithms.chiwawa.evidence import measure
 from cloudsieve.algorithms.chiwawa.settings import ChiwawaSettings
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.scene import Quantity
-from support.scenes import ArraySource, array_scene
+from support.scenes import array_scene
 
 
 def masks_of(scene):
@@ -52,26 +50,6 @@ def test_aviris_reflectance_chips(real_data):
             np.testing.assert_array_equal(scene.read(range(432)), np.where(fill, np.nan, stored))
             assert np.array_equal(masks_of(scene)[1], ~fill)
             assert fill.all() or scene.quantity is Quantity.SURFACE_REFLECTANCE
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "avng-radiance/ang20160910t185702_2rdn_img",
-        "avng-radiance/ang20170323t202244_rdn_7000-7010",
-        "emit-small/test_data",
-    ],
-)
-def test_radiance_is_recognised_and_gives_plausible_water_vapour_once_divided_by_the_sun(real_data, name):
-    sun = np.loadtxt(real_data / "tables/ASTMG173.csv", delimiter=",", skiprows=2)
-    with open_scene(real_data / "hyperspectral" / name) as scene:
-        assert scene.quantity is Quantity.RADIANCE
-        flux = 100 * np.interp([band.wavelength for band in scene.bands], sun[:, 0], sun[:, 1])
-        toa = np.pi * scene.read(range(len(flux))) / (0.77 * flux[:, None, None])
-    column = retrieve_water_vapour(
-        dataclasses.replace(scene, source=ArraySource(toa), quantity=Quantity.TOA_REFLECTANCE)
-    )
-    assert 0.3 < np.nanmedian(column) < 4
 
 
 def test_library_spectra_of_snow_plants_and_minerals(real_data):

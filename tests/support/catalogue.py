@@ -1,10 +1,10 @@
 """A small simulated scene in each format that has a reader: by name, a function that writes it into a folder."""
 
-from functools import cache
+from functools import cache, partial
 
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
-from support import chris_products, products
+from support import chris_products, missions, products
 from support.scenes import SENTINEL2, WAVELENGTHS
 
 
@@ -23,6 +23,7 @@ PRODUCTS = {
     ),
     "PRISMA L2C": lambda folder: products.write_prisma(folder / "PRS_L2C_STD_1.he5", landscape()),
     "PRISMA L2D": lambda folder: products.write_prisma(folder / "PRS_L2D_STD_1.he5", landscape(), level="2D"),
+    **{name: partial(write, landscape=landscape()) for name, write in missions.WRITERS.items()},
     "AVIRIS-NG": lambda folder: products.write_aviris(folder, landscape()),
     "Sentinel-2": lambda folder: str(products.write_safe(folder, top_of_atmosphere(landscape(), SENTINEL2))),
     "Landsat": lambda folder: str(products.write_landsat(folder / "landsat", landscape())),

@@ -8,16 +8,10 @@ import pytest
 
 from cloudsieve.algorithms.errors import InputError
 from cloudsieve.algorithms.grid import Window
-from cloudsieve.algorithms.readers import hdf5, open_scene
+from cloudsieve.algorithms.readers import open_scene
 from support.products import UTM, swath_positions, write_aviris, write_prisma
 
 FIELDS = "HDFEOS/SWATHS/PRS_L2C_HCO/Data Fields"
-
-
-@pytest.fixture(params=["h5py", "GDAL"])
-def backend(request, monkeypatch):
-    if request.param == "GDAL":
-        monkeypatch.setattr(hdf5, "_import_h5py", lambda: None)
 
 
 @pytest.mark.parametrize("chunks", [None, (16, 10, 32)])
@@ -60,10 +54,9 @@ def test_prisma_opens_from_its_zip_and_its_folder(prisma_file, tmp_path):
         assert scene.path == prisma_file
 
 
-@pytest.mark.parametrize("level", ["1", "2B"])
-def test_prisma_radiance_points_to_l2c(backend, landscape, tmp_path, level):
-    with pytest.raises(InputError, match=f"PRISMA L{level} product, which holds radiance; use the PRISMA L2C"):
-        open_scene(write_prisma(tmp_path / "p.he5", landscape, level=level))
+def test_prisma_l2b_is_refused(backend, landscape, tmp_path):
+    with pytest.raises(InputError, match="PRISMA L2B product, which holds radiance at the ground; use the PRISMA L1"):
+        open_scene(write_prisma(tmp_path / "p.he5", landscape, level="2B"))
 
 
 def test_damaged_prisma_is_named(backend, prisma_file, tmp_path):

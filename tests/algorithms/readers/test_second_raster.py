@@ -9,7 +9,7 @@ from osgeo import osr
 from cloudsieve.algorithms.errors import InputError
 from cloudsieve.algorithms.grid import Grid, crs_of_epsg, spatial_reference
 from cloudsieve.algorithms.rasters.resample import map_grid, resample_array
-from cloudsieve.algorithms.readers.second_raster import read_elevation, read_water_vapour
+from cloudsieve.algorithms.readers.second_product import read_elevation, read_water_vapour
 from support.products import UTM, swath_positions, write_envi, write_prisma, write_tiff
 from support.scenes import array_scene
 
@@ -123,7 +123,7 @@ def test_water_vapour_units_and_named_band(tmp_path, stored):
 
 def test_image_or_l2d_given_as_water_vapour_is_refused(tmp_path, landscape):
     scene = scene_on(GRIDS["north-up"])
-    with pytest.raises(InputError, match="none is named as water vapour"):
+    with pytest.raises(InputError, match="a raster of water vapour alone"):
         read_water_vapour(write_tiff(tmp_path / "cube.tif", scene.source.cube), scene)
-    with pytest.raises(InputError, match="give the L2C product"):
+    with pytest.raises(InputError, match="PRISMA L2C product of the same scene"):
         read_water_vapour(write_prisma(tmp_path / "d.he5", landscape, level="2D"), scene)

@@ -1,0 +1,28 @@
+"""What the two ways of retrieving water vapour share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+COLUMNS = np.linspace(0, 3, 301) ** 2  # g/cm², at which absorption is tabulated
+# Below this reflectance the light comes from haze and not from the ground, and says nothing of the column.
+DARKEST_GROUND = 0.02
+
+
+class Retrieval:
+    """The retrieval for one scene. `bands` are the indices to read, in the order that `signals` wants them."""
+
+    bands: list[int]
+    description: str
+
+    def signals(self, toa: np.ndarray) -> np.ndarray:
+        """Reduce the `bands` (band, row, column) to two, of which the first is the ground's reflectance."""
+        raise NotImplementedError
+
+    def column(self, signals: np.ndarray) -> np.ndarray:
+        """Return g/cm², pixel by pixel; NaN where the ground is too dark or the absorption absurd."""
+        raise NotImplementedError
+
+    def map(self, signals: np.ndarray) -> np.ndarray:
+        """Return g/cm² from the signals of a whole scene."""
+        return self.column(signals)

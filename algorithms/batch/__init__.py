@@ -1,0 +1,1 @@
+"""Screening a folder tree of scenes, on this machine or on a Dask cluster."""

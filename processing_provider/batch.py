@@ -1,0 +1,81 @@
+"""cloudsieve:batch"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterString,
+)
+
+from ..algorithms.errors import InputError
+from ..algorithms.progress import Progress
+from .base import Parameters, Results
+from .file_algorithm import FileAlgorithm
+from .request_form import add_detector_choice, add_shadows_choice, given_request
+from .settings_form import settings_file
+
+_COUNTS = {"SCREENED": "ok", "SKIPPED": "skipped", "FAILED": "failed"}
+
+
+class BatchAlgorithm(FileAlgorithm):
+    algorithm_name = "batch"
+    title = "Screen a folder of scenes"
+    group_id = "detectors"
+    keywords = ("cloud", "mask", "batch", "archive", "folder", "cloud cover", "dask", "cluster")
+    help_text = (
+        "Writes a mask and a quick-look for every scene in a folder tree, and their cloud cover in summary.csv.",
+        "The products may be of any supported kinds, and each gets the detector that suits it. A bad file is noted in "
+        "the summary, and the rest go on.",
+        "Run it again to go on after a stop, or after adding scenes. What is finished, from the same files and with "
+        "the same settings, is skipped.",
+    )
+
+    def initAlgorithm(self, config: dict | None = None) -> None:
+        self.add(
+            QgsProcessingParameterFile("INPUT", "Folder of scenes", QgsProcessingParameterFile.Behavior.Folder),
+            "Its subfolders are searched too.",
+        )
+        self.add(
+            QgsProcessingParameterString("PATTERN", "File pattern", optional=True),
+            "Such as '*.he5; 2024/*': for a scene's name, or its path within the folder. Unset, all scenes are taken.",
+        )
+        self.add(settings_file(), "A JSON preset or an earlier mask. Its detector is then used for every scene.")
+        add_shadows_choice(self)
+        add_detector_choice(self)
+        self.add(
+            QgsProcessingParameterString("SCHEDULER", "Dask scheduler", optional=True),
+            "An address such as tcp://host:8786. Its workers need Cloudsieve from pip, and must see both folders under "
+            "the same paths. Unset, the work is done on this machine.",
+            advanced=True,
+        )
+        self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"), "It mirrors the input's tree.")
+        self.addOutput(QgsProcessingOutputFile("SUMMARY", "Summary"))
+        for name in _COUNTS:
+            self.addOutput(QgsProcessingOutputNumber(name, f"Scenes {name.lower()}"))
+
+    def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
+        from ..algorithms.batch.run import run_batch
+        from ..algorithms.batch.summary import NAME
+
+        if not (folder := self.paths["INPUT"]):
+            raise InputError("INPUT is empty; choose the folder that holds the scenes.")
+        output = self.parameterAsFileOutput(
+            {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}, "OUTPUT", context
+        )
+        rows = run_batch(
+            Path(folder),
+            Path(output),
+            given_request(self, parameters, context),
+            pattern=self.parameterAsString(parameters, "PATTERN", context),
+            scheduler=self.parameterAsString(parameters, "SCHEDULER", context).strip(),
+            progress=progress,
+        )
+        counts = {name: sum(row.status == status for row in rows) for name, status in _COUNTS.items()}
+        progress.info(", ".join(f"{count} {name.lower()}" for name, count in counts.items()) + ".")
+        return {"OUTPUT": output, "SUMMARY": str(Path(output) / NAME), **counts}
