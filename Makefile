@@ -30,6 +30,7 @@ bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/probav.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/masks.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/tuning.py
 
 zip:
 	python3 tools/package_plugin.py zip dist

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from .preset_file import detector_of_preset, read_preset
 from .probav.evidence import COLOURS
 from .probav.session import ProbavSession
 from .progress import Progress
+from .readers import ReadOptions, open_scene
 from .scene import Quantity, Scene
 from .session import Changes, Inputs, Session
 from .settings import Settings, Value
@@ -28,7 +29,7 @@ SESSIONS: dict[str, type[Session]] = {
     "parallax": ParallaxSession,
     "probav": ProbavSession,
 }
-_LEAST_HYPERSPECTRAL_BANDS = 30
+_LEAST_HYPERSPECTRAL_BANDS, _LEAST_CHRIS_BANDS = 30, 14
 _COARSEST_PARALLAX_PIXEL = 20.0  # m
 
 
@@ -44,12 +45,16 @@ def choose_detector(scene: Scene, inputs: Inputs | None = None) -> Choice:
     has = {name for name, at in {**COLOURS, "GREEN": (555, 35)}.items() if nearest_band(wavelengths, *at) is not None}
     hyperspectral, is_fine = len(wavelengths) >= _LEAST_HYPERSPECTRAL_BANDS, (pixel or 1e9) <= _COARSEST_PARALLAX_PIXEL
     is_rgb = has >= {"RED", "GREEN", "BLUE"} or (not wavelengths and len(scene.bands) == 3)
-    has_four = has >= set(COLOURS)
+    has_four, has_many = has >= set(COLOURS), len(wavelengths) >= _LEAST_CHRIS_BANDS
     has_vapour = hyperspectral and (bool(inputs and inputs.water_vapour) or _has_water_vapour(scene))
     options = (
         ("chiwawa", "it is hyperspectral, with water vapour", has_four and has_vapour),
         ("probav", "it is hyperspectral, but has no water vapour that shows clouds", hyperspectral and has_four),
-        ("chris", "it has many bands, and none in the short-wave infrared", hyperspectral and has >= {"BLUE", "NIR"}),
+        (
+            "chris",
+            "it has many bands, and none in the short-wave infrared",
+            has_many and "SWIR" not in has and has >= {"BLUE", "NIR"},
+        ),
         ("chris", "it is a CHRIS product", scene.product.startswith("CHRIS")),
         ("parallax", "it has red, green and blue in pixels of 20 m or finer", is_rgb and is_fine),
         ("probav", "it has blue, red, near-infrared and short-wave infrared bands", has_four),
@@ -97,6 +102,9 @@ class Request:
         """Return the grid on which to read a Sentinel-2 product."""
         name = self.named_detector()
         return SESSIONS[name].pixel_size if name else None
+
+    def open(self, path: str, options: ReadOptions | None, progress: Progress) -> Scene:
+        return open_scene(path, replace(options or ReadOptions(), pixel_size=self.pixel_size()), progress)
 
     def resolve(self, scene: Scene, progress: Progress) -> tuple[str, dict[str, Value]]:
         """Return the detector for a scene, and the settings that were given for it."""

@@ -19,3 +19,12 @@ class OutputError(CloudsieveError):
 
 class Cancelled(Exception):
     """The user stopped the work."""
+
+
+def sentence_for(error: Exception) -> str:
+    """Return what to tell the user of any failure, where no traceback can be shown."""
+    if isinstance(error, CloudsieveError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory; close other programs, or clip the image."
+    return f"The work failed ({type(error).__name__}: {str(error)[:200]}); check that the input is whole."

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from .errors import SettingsError
 from .rasters.gdal_access import open_raster
+from .rasters.staging import Staging
 from .settings import Settings, Value
 from .text import parse_json, read_json
 
@@ -19,6 +20,13 @@ PRESET_ITEM = "CLOUDSIEVE_SETTINGS"
 def preset_text(detector: str, values: Mapping[str, Value], indent: int | None = 2) -> str:
     """Return the JSON text of a preset."""
     return json.dumps({"format_version": FORMAT_VERSION, "detector": detector, "settings": dict(values)}, indent=indent)
+
+
+def write_preset(path: str, detector: str, values: Mapping[str, Value]) -> None:
+    with Staging() as staging:
+        staging.reserve(path, (".json",))
+        with staging.writing(path) as staged:
+            staged.write_text(preset_text(detector, values) + "\n", encoding="utf-8")
 
 
 def detector_of_preset(path: str) -> str | None:

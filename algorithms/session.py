@@ -49,6 +49,30 @@ class Explanation(NamedTuple):
     values: dict[str, float]
 
 
+class Series(NamedTuple):
+    """`style` is 'line', 'bars' or 'points'. With no `colour`, it takes the theme's."""
+
+    x: np.ndarray
+    y: np.ndarray
+    style: str = "line"
+    colour: str = ""
+
+
+class Marker(NamedTuple):
+    """A threshold on a chart. Dragging it to x sets the `setting` to `sign` times x."""
+
+    x: float
+    setting: str
+    sign: int = 1
+
+
+class Chart(NamedTuple):
+    title: str
+    x_label: str
+    series: Sequence[Series]
+    marker: Marker | None = None
+
+
 class Session:
     """A scene that is measured once, and then decided again and again, by one thread at a time."""
 
@@ -56,6 +80,8 @@ class Session:
     inputs_used: tuple[str, ...] = ()
     pixel_size: float | None = None  # on which a Sentinel-2 product is read, if not its finest
     measured_with: tuple[str, ...] = ()  # the settings whose change needs a new session
+    marks: tuple[str, ...] = ()  # settings that hold for one scene, and one value of those in `marked_with`
+    marked_with: tuple[str, ...] = ()
     calibrated: tuple[str, ...]  # the settings that calibration searches
 
     def __init__(self, scene: Scene, inputs: Inputs, changes: Changes, progress: Progress) -> None:
@@ -74,6 +100,9 @@ class Session:
 
     def views(self, decision: Any) -> dict[str, Callable[[], View]]:
         """Return by title the ways to draw the steps behind a mask."""
+        raise NotImplementedError
+
+    def charts(self, decision: Any) -> list[Chart]:
         raise NotImplementedError
 
     def shortlist(self, cloud: np.ndarray) -> list[dict[str, object]]:

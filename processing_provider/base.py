@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import Any, TypeVar
 
 from qgis.core import (
@@ -14,7 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.errors import Cancelled, CloudsieveError
+from ..algorithms.dependencies import missing_requirement
+from ..algorithms.errors import Cancelled, CloudsieveError, sentence_for
 from ..algorithms.package import RESOURCES
 from ..algorithms.progress import Progress
 
@@ -24,8 +24,6 @@ Results = dict[str, Any]
 Definition = TypeVar("Definition", bound=QgsProcessingParameterDefinition)
 
 _GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "tools": "Tools"}
-# The module to try, and the name of its package in OSGeo4W and Debian.
-_REQUIRED = {"numpy": "python3-numpy", "scipy.ndimage": "python3-scipy", "osgeo.gdal_array": "python3-gdal"}
 
 
 def copied(original: Definition, copy: Definition) -> Definition:
@@ -80,15 +78,8 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         return ICON_PATH
 
     def canExecute(self) -> tuple[bool, str]:
-        for module, package in _REQUIRED.items():
-            try:
-                importlib.import_module(module)
-            except Exception:  # a broken package raises more than ImportError
-                return False, (
-                    f"Cloudsieve needs {module.partition('.')[0]}, which is missing or broken in this QGIS; "
-                    f"install {package} (OSGeo4W Setup or apt) and restart QGIS."
-                )
-        return True, ""
+        problem = missing_requirement()
+        return not problem, problem
 
     def add(self, parameter: QgsProcessingParameterDefinition, help_text: str, *, advanced: bool = False) -> None:
         """Add a parameter with its help."""
@@ -111,8 +102,6 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         except Cancelled:
             progress.info("Cancelled; no file is left half written.")
             return {}
-        except CloudsieveError as error:
-            problem = str(error)
-        except MemoryError:
-            problem = "The machine ran out of memory; close other programs, or clip the image."
+        except (CloudsieveError, MemoryError) as error:
+            problem = sentence_for(error)
         raise QgsProcessingException(problem)

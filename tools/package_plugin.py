@@ -20,6 +20,7 @@ PATTERNS = (
     "README.md",
     "algorithms/**/*.py",
     "processing_provider/*.py",
+    "ui/*.py",
     "resources/**/*.*",
 )
 

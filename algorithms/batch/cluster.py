@@ -22,14 +22,6 @@ _SCREEN, _VERSION = "cloudsieve.algorithms.batch.task:screen_json", "cloudsieve.
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _POLL_SECONDS = 5, 60, 0.2
 
 
-def has_dask() -> bool:
-    try:
-        importlib.import_module("distributed")
-    except Exception:  # a broken package raises more than ImportError
-        return False
-    return True
-
-
 def on_cluster(tasks: Sequence[Task], address: str, progress: Progress) -> Generator[Row, None, None]:
     """Yield the rows as their scenes finish."""
     with _connect(address) as client:

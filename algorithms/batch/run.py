@@ -8,13 +8,14 @@ from contextlib import closing
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from ..dependencies import optional_module
 from ..detectors import SESSIONS, Request
 from ..errors import InputError, OutputError, SettingsError
 from ..preset_file import read_preset
 from ..progress import SILENT, Progress
 from ..rasters.staging import remove_leftovers
 from ..readers.discovery import find_scenes
-from .cluster import has_dask, on_cluster
+from .cluster import on_cluster
 from .summary import FAILED, Row, write_summary
 from .task import Task, screen
 
@@ -27,7 +28,7 @@ def run_batch(
     """`pattern` is one or more wildcards, with semicolons between, for a scene's name or its path within `folder`."""
     tasks = _tasks(folder.absolute(), output.absolute(), request, pattern, progress)
     progress.info(f"{len(tasks)} scenes were found.")
-    if scheduler and not has_dask():
+    if scheduler and not optional_module("distributed"):
         progress.warn("dask.distributed is missing or broken here, so the batch runs on this machine; install it.")
         scheduler = ""
     rows, saved, done = {task.name: Row(task.name) for task in tasks}, -float("inf"), 0

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..detectors import Request
-from ..errors import Cancelled, CloudsieveError
+from ..errors import Cancelled, CloudsieveError, sentence_for
 from ..mask import cloud_cover
 from ..masks.quicklook import write_quicklook
 from ..masks.write import ResultWriter, run_record
@@ -21,7 +21,6 @@ from ..rasters.gdal_access import open_raster
 from ..rasters.geotiff import SUFFIXES
 from ..rasters.staging import Staging
 from ..rasters.styles import style_path
-from ..readers import ReadOptions, open_scene
 from ..scene import Scene
 from .summary import FAILED, OK, SKIPPED, Row
 
@@ -46,11 +45,8 @@ def screen(task: Task, progress: Progress = SILENT) -> Row:
         row = _screen(task, progress)
     except Cancelled:
         raise
-    except CloudsieveError as error:
-        row = Row(task.name, status=FAILED, message=str(error))
     except Exception as error:
-        problem = f"{type(error).__name__}: {error}"
-        row = Row(task.name, status=FAILED, message=f"It could not be screened ({problem}); check that it is whole.")
+        row = Row(task.name, status=FAILED, message=sentence_for(error))
     return row._replace(time=round(time.perf_counter() - began, 3))
 
 
@@ -65,7 +61,7 @@ def _screen(task: Task, progress: Progress) -> Row:
     request = Request(task.detector, shadows=task.shadows, changes=task.changes)
     row = Row(task.name, mask=f"{task.name}.mask.tif", quicklook=f"{task.name}.quicklook.png")
     mask, picture = (os.path.join(task.output, name) for name in (row.mask, row.quicklook))
-    with open_scene(task.path, ReadOptions(pixel_size=request.pixel_size()), progress) as scene:
+    with request.open(task.path, None, progress) as scene:
         fingerprint = _fingerprint(task, scene)
         if earlier := _earlier_result(mask, picture, fingerprint):
             return row._replace(status=SKIPPED, **earlier)

@@ -12,7 +12,7 @@ from ..cells import to_pixels
 from ..legend import highlight, ramp
 from ..progress import Progress
 from ..scene import Scene
-from ..session import Changes, Explanation, Inputs, Session, View
+from ..session import Changes, Chart, Explanation, Inputs, Marker, Series, Session, View
 from .candidates import spectral_masks
 from .decision import Decision
 from .detector import detect, measure_files
@@ -76,6 +76,24 @@ class ChiwawaSession(Session):
             **{title: partial(spectral, title, name) for title, name in _SPECTRAL_VIEWS.items()},
             **{title: partial(found_by, title, stages) for title, stages in _STAGE_VIEWS.items()},
         }
+
+    def charts(self, decision: Decision) -> list[Chart]:
+        charts = [
+            Chart(
+                "Water vapour: drier candidates are cloud",
+                "g/cm²",
+                [Series(search.histogram.centres, search.histogram.heights, "bars")],
+                Marker(search.threshold, "histogram_threshold"),
+            )
+            for search in decision.searches[:1]
+        ]
+        if fit := decision.altitude_fit:
+            series = [
+                Series(fit.heights, fit.means, "points"),
+                Series(fit.heights, fit.expected(fit.heights), colour="#e69f00"),
+            ]
+            charts.append(Chart("Altitude fit (g/cm²)", "m", series))
+        return charts
 
     def shortlist(self, cloud: np.ndarray) -> list[dict[str, object]]:
         """The first step of section II-B. If no pair finds 95 % of the cloud, those near the best are kept."""

@@ -11,10 +11,13 @@ from ..legend import highlight, ramp
 from ..memo import Memo
 from ..progress import Progress
 from ..scene import Scene
-from ..session import Changes, Explanation, Inputs, Session, View
+from ..session import Changes, Chart, Explanation, Inputs, Series, Session, View
+from ..settings import numbers_in
+from .clustering import CLUSTERING_SETTINGS
 from .decision import Decision, decide
 from .detector import detect
 from .evidence import measure
+from .labelling import Label
 from .report import cluster_legend
 from .settings import ChrisSettings
 
@@ -22,6 +25,7 @@ from .settings import ChrisSettings
 class ChrisSession(Session):
     settings_type = ChrisSettings
     pixel_size = 60
+    marks, marked_with = ("cloud_clusters", "rejected_clusters"), tuple(CLUSTERING_SETTINGS)
     calibrated = ("cloud_haze", "fringe_haze", "thin_product")
 
     def __init__(self, scene: Scene, inputs: Inputs, changes: Changes, progress: Progress) -> None:
@@ -57,3 +61,19 @@ class ChrisSession(Session):
             "Cloud product": lambda: share(decision.product),
             "Region of interest": lambda: View(decision.region, highlight("Region of interest")),
         }
+
+    def charts(self, decision: Decision) -> list[Chart]:
+        pairs = zip(decision.clusters, cluster_legend(decision))
+        series = [Series(self.evidence.wavelengths, each.spectrum, colour=entry.colour) for each, entry in pairs]
+        return [Chart("The clusters' spectra", "nm", series)]
+
+
+def marked(decision: Decision, changes: Changes, number: int, label: Label) -> dict[str, str]:
+    """Return the two lists of clusters once one has a new label. `changes` may be newer than the decision."""
+    automatic = ",".join(str(each.number) for each in decision.clusters if each.label is Label.CLOUD)
+    lists = {
+        Label.CLOUD: set(numbers_in(str(changes.get("cloud_clusters") or automatic))),
+        Label.REJECTED: set(numbers_in(str(changes.get("rejected_clusters", "")))),
+    }
+    cloud, rejected = (sorted(own | {number} if kind is label else own - {number}) for kind, own in lists.items())
+    return {"cloud_clusters": ", ".join(map(str, cloud)) or "none", "rejected_clusters": ", ".join(map(str, rejected))}

@@ -6,13 +6,13 @@ numba is imported at the first call, never at load, and not at all under CLOUDSI
 from __future__ import annotations
 
 import functools
-import importlib
 import os
 import threading
 import types
 from collections.abc import Sequence
 from typing import Any, Callable
 
+from ..dependencies import optional_module
 from ..progress import Progress
 
 _compiling = threading.Lock()
@@ -20,10 +20,7 @@ _compiling = threading.Lock()
 
 @functools.cache
 def _import_numba() -> Any:
-    try:
-        return importlib.import_module("numba")
-    except Exception:  # a broken numba raises more than ImportError
-        return None
+    return optional_module("numba")
 
 
 def _numba() -> Any:

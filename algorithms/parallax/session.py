@@ -11,13 +11,14 @@ from ..legend import ramp
 from ..mask import MaskClass
 from ..progress import Progress
 from ..scene import Scene
-from ..session import Changes, Explanation, Inputs, Session, View
+from ..session import Changes, Chart, Explanation, Inputs, Marker, Series, Session, View
 from .decision import Decision, decide
 from .detector import detect, prepare
 from .features import FEATURES
 from .settings import ParallaxSettings
 
 _FULL_COLOUR_SHIFT = 2.0  # pixels
+_SCORE_RANGE = (-15, 30)
 
 
 class ParallaxSession(Session):
@@ -54,6 +55,19 @@ class ParallaxSession(Session):
             "Flow (hue is direction)": self._flow,
             **{each.name: partial(feature, letter) for letter, each in FEATURES.items()},
         }
+
+    def charts(self, decision: Decision) -> list[Chart]:
+        scores = decision.scores[decision.sums[::4, ::4]]
+        counts, edges = np.histogram(np.clip(scores[np.isfinite(scores)], *_SCORE_RANGE), 45, _SCORE_RANGE)
+        bars = Series((edges[1:] + edges[:-1]) / 2, np.sqrt(counts), "bars")
+        return [
+            Chart(
+                "Score: higher pixels are cloud",
+                "-ln NFA",
+                [bars],
+                Marker(-decision.settings.log_epsilon, "log_epsilon", -1),
+            )
+        ]
 
     def _flow(self) -> View:
         """White is no shift."""

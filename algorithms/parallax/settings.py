@@ -83,6 +83,7 @@ class ParallaxSettings(Settings):
         "Which features are summed: the flow's modulus (M), angular error (A) and composition error (R), colour "
         "saturation (K) and luminance (L). Each combination has its own best sensitivity. Table 2.",
         choices=COMBINATIONS,
+        key=True,
     )
     step: int = setting(
         3, "Neighbour step", "The spacing of the nine points that are summed. a, eq. 19.", unit="pixels", limits=(1, 30)

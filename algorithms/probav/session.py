@@ -5,12 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import Callable
 
+import numpy as np
+
 from ..legend import highlight
 from ..mask import MASK_LEGEND, MaskClass
 from ..memo import Memo
 from ..progress import Progress
 from ..scene import Scene
-from ..session import Changes, Explanation, Inputs, Session, View
+from ..session import Changes, Chart, Explanation, Inputs, Marker, Series, Session, View
 from .class_table import read_class_table
 from .decision import FILTERS, Decision, decide, on_scene_grid
 from .detector import detect, prepare
@@ -64,3 +66,15 @@ class ProbavSession(Session):
             **{f"After {name}": partial(kept, name) for name in FILTERS},
             "Water": lambda: View(on_scene_grid(self.evidence.surface != LAND, self.evidence), highlight("Water")),
         }
+
+    def charts(self, decision: Decision) -> list[Chart]:
+        counts = np.bincount(decision.initial[::2, ::2].ravel(), minlength=len(self._table.names) + 1)[1:]
+        bars = Series(np.arange(1, len(counts) + 1), np.sqrt(counts), "bars")
+        return [
+            Chart(
+                "Classes, from sure to faint",
+                "class",
+                [bars],
+                Marker(decision.settings.faintest_class, "faintest_class"),
+            )
+        ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import threading
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..dependencies import optional_module
 from ..errors import InputError
 from ..rasters.gdal_access import GdalFailure, as_text, checked
 from .band_names import number_in
@@ -103,10 +103,7 @@ class Hdf5File:
 
 
 def _import_h5py() -> Any:
-    try:
-        return importlib.import_module("h5py")
-    except Exception:  # a clash of HDF5 or numpy versions raises more than ImportError
-        return None
+    return optional_module("h5py")
 
 
 class _H5py:

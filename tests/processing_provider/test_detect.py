@@ -6,6 +6,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingException
 
 from cloudsieve.algorithms.package import DETECTORS
+from cloudsieve.algorithms.readers.chris import nominal_bands
 from support.products import write_tiff
 from support.runs import Log, read, run
 from support.scenes import WAVELENGTHS, f1
@@ -29,6 +30,14 @@ def test_detector_can_be_named_or_come_from_a_preset(samples, tmp_path):
     (tmp_path / "a.json").write_text('{"detector": "fmask", "settings": {}}')
     with pytest.raises(QgsProcessingException, match="no detector 'fmask'"):
         run("detect", INPUT=samples["CHIWAWA_SCENE"], SETTINGS=tmp_path / "a.json")
+
+
+def test_chris_bands_in_fine_pixels_are_not_sent_to_parallax(landscape, tmp_path):
+    wavelengths, grid = [band.wavelength for band in nominal_bands(3)], (5e5, 17, 0, 5e6, 0, -17)
+    image = write_tiff(
+        tmp_path / "a.tif", landscape.reflectance(np.array(wavelengths)), wavelengths=wavelengths, geotransform=grid
+    )
+    assert run("detect", INPUT=image)["DETECTOR"] == "chris"
 
 
 def test_reflectance_without_water_vapour_still_gets_a_mask(landscape, tmp_path):

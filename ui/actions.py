@@ -1,0 +1,120 @@
+"""The buttons that carry a tuning out of the window: presets, the full run, the form and the command."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QHBoxLayout, QPushButton, QWidget
+
+from ..algorithms.detectors import SESSIONS, Request
+from ..algorithms.errors import CloudsieveError
+from ..algorithms.preset_file import read_preset, write_preset
+from ..algorithms.progress import Progress
+from ..algorithms.result import screen_file
+from .export import command_of, parameters_of
+from .sources import Sources
+from .tuner import Tuner
+
+
+class Actions(QWidget):
+    said = pyqtSignal(str, bool)  # and whether it is a warning
+
+    def __init__(self, tuner: Tuner, sources: Sources) -> None:
+        super().__init__()
+        self._tuner, self._sources = tuner, sources
+        self.form: QWidget | None = None
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.buttons: dict[str, QPushButton] = {}
+        for text, action in {
+            "Reset all": lambda: tuner.change(dict.fromkeys(tuner.changes)),
+            "Load preset…": self._load,
+            "Save preset…": self._save,
+            "Copy command": self._copy,
+            "Open in Processing…": self._open_form,
+            "Run at full resolution": self._run,
+        }.items():
+            self.buttons[text] = button = QPushButton(text)
+            button.clicked.connect(lambda _=False, action=action: action())
+            if text == "Copy command":
+                layout.addStretch()
+            layout.addWidget(button)
+        tuner.cleared.connect(self._enable)
+        tuner.framed.connect(self._enable)
+        self._enable()
+
+    def _enable(self) -> None:
+        for text, button in self.buttons.items():
+            button.setEnabled(self._tuner.frame is not None or text in ("Reset all", "Load preset…"))
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except CloudsieveError as error:
+            self.said.emit(str(error), True)
+
+    def _load(self) -> None:
+        if not (
+            path := QFileDialog.getOpenFileName(self, "Load a preset", "", "Presets and masks (*.json *.tif *.tiff)")[0]
+        ):
+            return
+        with self._reporting():
+            detector = Request(preset=path).named_detector() or self._tuner.detector
+            if detector is None or self._sources.source() is None:
+                raise CloudsieveError("A preset needs an image to show it on; choose the image first.")
+            preset = read_preset(path, detector, SESSIONS[detector].settings_type)
+            if detector != self._tuner.detector or self._tuner.preview is None:
+                self._sources.detector.setCurrentIndex(self._sources.detector.findData(detector))
+                if source := self._sources.source():
+                    self._tuner.open(source, preset)
+            else:
+                self._tuner.change({**dict.fromkeys(self._tuner.changes), **preset})
+            self.said.emit(f"{Path(path).name} is loaded.", False)
+
+    def _save(self) -> None:
+        detector, values = str(self._tuner.detector), self._tuner.values
+        dialog_path = QFileDialog.getSaveFileName(self, "Save the preset", f"{detector}.json", "JSON (*.json)")[0]
+        if not dialog_path:
+            return
+        path = dialog_path if dialog_path.lower().endswith(".json") else f"{dialog_path}.json"
+        with self._reporting():
+            if path != dialog_path and os.path.exists(path):  # the dialog has not asked about this name
+                raise CloudsieveError(f"{Path(path).name} exists; choose it by its whole name to replace it.")
+            write_preset(path, detector, values)
+            self.said.emit(f"{Path(path).name} is saved. Give it to the detector, or to a batch, as SETTINGS.", False)
+
+    def _copy(self) -> None:
+        if source := self._tuner.full_source():
+            QApplication.clipboard().setText(command_of(source))
+            self.said.emit("The qgis_process command is on the clipboard.", False)
+
+    def _open_form(self) -> None:
+        import processing
+
+        if source := self._tuner.full_source():
+            self.form = processing.createAlgorithmDialog(f"cloudsieve:{source.request.detector}", parameters_of(source))
+            self.form.show()
+
+    def _run(self) -> None:
+        if not (source := self._tuner.full_source()):
+            return
+        path = QgsProcessingUtils.generateTempFilename("mask.tif")
+
+        def work(progress: Progress) -> float:
+            result = screen_file(*source, progress)
+            progress.check()
+            result.save(path)
+            return result.cloud_cover
+
+        def add_layer(cover: float) -> None:
+            QgsProject.instance().addMapLayer(QgsRasterLayer(path, f"Cloud mask of {Path(source.path).name}"))
+            self.said.emit(f"The mask has {cover:.1f} % cloud, and is in the project as a temporary layer.", False)
+
+        self._tuner.background.cancel("overview")
+        self._tuner.background.submit("run", work, add_layer)

@@ -1,0 +1,161 @@
+"""A control for each of a detector's declared settings. The key ones come first, and the rest are folded away."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from html import escape
+
+from qgis.core import QgsApplication
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..algorithms.errors import SettingsError
+from ..algorithms.settings import Declaration, Settings, Value
+
+_SLIDER_STEPS = 200
+
+
+class Control(QWidget):
+    """`changed` gives the new value, or None for a reset."""
+
+    changed = pyqtSignal(str, object)
+    refused = pyqtSignal(str)
+
+    def __init__(self, name: str, declaration: Declaration) -> None:
+        super().__init__()
+        self._name, self._declaration, self._showing = name, declaration, False
+        self.setToolTip(f"<b>{name.upper()}</b><br>{escape(declaration.help)}")
+        self.label = QLabel(declaration.label + (f" ({declaration.unit})" if declaration.unit else ""))
+        self.label.setWordWrap(True)
+        self.reset = QToolButton()
+        self.reset.setIcon(QgsApplication.getThemeIcon("/mActionUndo.svg"))
+        self.reset.setAutoRaise(True)
+        self.reset.setToolTip("Back to the default")
+        self.reset.clicked.connect(lambda: self.changed.emit(name, None))
+        self.slider: QSlider | None = None
+        self.editor = self._new_editor()
+        self.editor.setAccessibleName(declaration.label)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 2)
+        layout.setVerticalSpacing(0)
+        layout.setColumnStretch(0, 1)
+        layout.addWidget(self.label, 0, 0, 1, 3 if self.slider else 1)
+        row = int(self.slider is not None)
+        for column, widget in enumerate((self.slider, self.editor, self.reset)):
+            if widget is not None:
+                layout.addWidget(widget, row, column)
+                widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+                widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """The wheel scrolls the list, and moves only a control that has the focus."""
+        if event.type() == QEvent.Type.Wheel and not watched.hasFocus():
+            event.ignore()
+            return True
+        return False
+
+    def enter(self, number: float) -> None:
+        """Set a number as if it had been typed, rounded and within its limits."""
+        self.editor.setValue(number)
+
+    def show_value(self, value: Value, is_changed: bool) -> None:
+        self._showing, editor = True, self.editor
+        if isinstance(editor, QCheckBox):
+            editor.setChecked(bool(value))
+        elif isinstance(editor, QComboBox):
+            editor.setCurrentText(str(value))
+        elif isinstance(editor, QLineEdit):
+            if not editor.isModified():
+                editor.setText(str(value))
+        elif editor.value() != value:
+            editor.setValue(float(value))
+        self._follow_editor()
+        self.reset.setEnabled(is_changed)
+        self._showing = False
+
+    def _new_editor(self) -> QWidget:
+        declaration = self._declaration
+        if isinstance(declaration.default, bool):
+            editor = QCheckBox()
+            editor.toggled.connect(self._edited)
+        elif declaration.choices:
+            editor = QComboBox()
+            editor.addItems(declaration.choices)
+            editor.currentTextChanged.connect(self._edited)
+        elif declaration.is_list:
+            editor = QLineEdit()
+            editor.setFixedWidth(6 * self.fontMetrics().height())
+            editor.setPlaceholderText("such as 1-3, 5")
+            editor.editingFinished.connect(self._typed)
+        else:
+            editor = self._new_number_box()
+        return editor
+
+    def _new_number_box(self) -> QDoubleSpinBox:
+        (low, high), whole = self._declaration.usual_range, isinstance(self._declaration.default, int)
+        power = math.floor(math.log10((high - low) / 20))
+        box = QDoubleSpinBox()
+        box.setDecimals(0 if whole else max(1, 1 - power))
+        box.setRange(*self._declaration.limits)
+        box.setSingleStep(1 if whole else 10.0**power)
+        box.setKeyboardTracking(False)
+        box.setFixedWidth(5 * self.fontMetrics().height())
+        box.valueChanged.connect(self._edited)
+        self.slider = slider = QSlider(Qt.Orientation.Horizontal)
+        slider.setRange(0, min(_SLIDER_STEPS, round(high - low)) if whole else _SLIDER_STEPS)
+        slider.valueChanged.connect(lambda step: box.setValue(low + (high - low) * step / slider.maximum()))
+        return box
+
+    def _follow_editor(self) -> None:
+        if self.slider is not None and not self.slider.isSliderDown():
+            low, high = self._declaration.usual_range
+            share = min(max((self.editor.value() - low) / (high - low), 0), 1)
+            self.slider.blockSignals(True)
+            self.slider.setValue(round(share * self.slider.maximum()))
+            self.slider.blockSignals(False)
+
+    def _typed(self) -> None:
+        if self.editor.isModified():
+            self.editor.setModified(False)
+            self._edited(self.editor.text())
+
+    def _edited(self, value: object) -> None:
+        if self._showing:
+            return
+        self._follow_editor()
+        try:
+            self.changed.emit(self._name, self._declaration.checked(self._name, value))
+        except SettingsError as error:
+            self.refused.emit(str(error))
+
+
+class Controls(QWidget):
+    def __init__(self, settings_type: type[Settings]) -> None:
+        super().__init__()
+        declarations = settings_type.declarations()
+        self.by_name = {name: Control(name, declaration) for name, declaration in declarations.items()}
+        self.more = QgsCollapsibleGroupBoxBasic("More settings")
+        layout, folded = QVBoxLayout(self), QVBoxLayout(self.more)
+        layout.setContentsMargins(0, 0, 4, 0)
+        for name, control in self.by_name.items():
+            (layout if declarations[name].key else folded).addWidget(control)
+        layout.addWidget(self.more)
+        layout.addStretch()
+        self.more.setCollapsed(True)
+
+    def show_values(self, values: Mapping[str, Value], changed: Collection[str]) -> None:
+        for name, value in values.items():
+            self.by_name[name].show_value(value, name in changed)

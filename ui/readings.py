@@ -1,0 +1,74 @@
+"""What a frame says beside the map: the cloud cover, the scores, the charts and the clicked pixel."""
+
+from __future__ import annotations
+
+import math
+import re
+from html import escape
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from ..algorithms.chris.decision import Decision as ChrisDecision
+from ..algorithms.preview import Frame
+from ..algorithms.session import Explanation
+from ..algorithms.settings import Settings
+from .clusters import ClusterTable
+from .plot import Plot
+
+
+class Readings(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.cover, self.scores, self.verdict, self.values = (rich_label() for _ in range(4))
+        self.plots, self.spectrum, self.clusters = [Plot(), Plot()], Plot(), ClusterTable()
+        self.clusters.table.currentCellChanged.connect(self._emphasise)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 4, 0)
+        for widget in (self.cover, self.scores, self.clusters, *self.plots, self.verdict, self.spectrum, self.values):
+            layout.addWidget(widget)
+        layout.addStretch()
+        self.hide()
+
+    def show_frame(self, frame: Frame, is_whole: bool) -> None:
+        self.cover.setText(
+            f"<big><big><b>{frame.cover:.1f} %</b></big></big> cloud{'' if is_whole else ' in this part'}"
+        )
+        self.scores.setVisible(frame.scores is not None)
+        if scores := frame.scores:
+            self.scores.setText(
+                f"Precision {scores.precision:.3f}, recall {scores.recall:.3f}, <b>F1 {scores.f1:.3f}</b>"
+            )
+        self.clusters.setVisible(isinstance(frame.decision, ChrisDecision))
+        if isinstance(frame.decision, ChrisDecision):
+            self.clusters.show_clusters(frame.decision, is_whole)
+        else:
+            self._emphasise(-1)
+        for plot, chart in zip(self.plots, [*frame.charts, None, None]):
+            plot.show_chart(chart)
+        self.spectrum.show_chart(frame.spectrum)
+        self._explain(frame.explanation, frame.decision.settings)
+        self.show()
+
+    def _explain(self, explanation: Explanation | None, settings: Settings) -> None:
+        if explanation is None:
+            self.verdict.setText("<i>Click the map to see a pixel's spectrum, and which test decided it.</i>")
+            self.values.clear()
+            return
+        labels = {name.upper(): f"‘{each.label}’" for name, each in settings.declarations().items()}
+        verdict = re.sub(r"\b[A-Z_]{4,}\b", lambda name: labels.get(name[0], name[0]), explanation.verdict)
+        self.verdict.setText(f"<b>{escape(verdict)}</b>")
+        texts = {name: f"{value:.4g}" if math.isfinite(value) else "none" for name, value in explanation.values.items()}
+        rows = (f"<tr><td>{escape(name)}</td><td align='right'>{text}</td></tr>" for name, text in texts.items())
+        self.values.setText(f"<table width='100%'>{''.join(rows)}</table>")
+
+    def _emphasise(self, row: int, *_: int) -> None:
+        self.plots[0].emphasised = row
+        self.plots[0].update()
+
+
+def rich_label() -> QLabel:
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.RichText)
+    label.setWordWrap(True)
+    return label

@@ -1,0 +1,121 @@
+"""Work off the main thread. The thread never touches Qt, so a window may close at any moment."""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from functools import partial
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+
+from ..algorithms.errors import Cancelled, sentence_for
+from ..algorithms.progress import Progress
+
+_POLL_MILLISECONDS = 4
+# A quick job may finish though a newer one waits, or a dragged slider would show nothing until it stops.
+_PATIENCE_SECONDS = 0.6
+_threads: list[threading.Thread] = []
+
+
+class _Job:
+    def __init__(self, kind: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        self.kind, self.work, self.then = kind, work, then
+        self.began, self.fraction, self.dropped, self.outdated = 0.0, 0.0, False, False
+
+    def is_cancelled(self) -> bool:
+        return self.dropped or (self.outdated and time.monotonic() - self.began > _PATIENCE_SECONDS)
+
+
+class Worker(QObject):
+    """Runs jobs one at a time, and of each kind only the newest. Results and signals arrive on the main thread."""
+
+    failed = pyqtSignal(str)
+    logged = pyqtSignal(str, bool)  # and whether it is a warning
+    progressed = pyqtSignal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs: list[_Job] = []  # the first is running
+        self._inbox: queue.SimpleQueue = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue = queue.SimpleQueue()
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._deliver)
+        thread = threading.Thread(target=_serve, args=(self._inbox, self._outbox), name="tuning", daemon=True)
+        _threads[:] = [*(each for each in _threads if each.is_alive()), thread]
+        thread.start()
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._jobs)
+
+    def running(self) -> tuple[str, float, float]:
+        """Return the kind of the job that runs, the share of it that is done, and its seconds so far."""
+        job = self._jobs[0] if self._jobs else None
+        return (job.kind, job.fraction, time.monotonic() - job.began) if job else ("", 0, 0)
+
+    def submit(self, kind: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
+        for running in self._jobs[:1]:
+            running.outdated |= running.kind == kind
+        self._jobs[1:] = [job for job in self._jobs[1:] if job.kind != kind]
+        self._jobs.append(_Job(kind, work, then))
+        if len(self._jobs) == 1:
+            self._start()
+
+    def cancel(self, *kinds: str) -> None:
+        """Drop the jobs of these kinds, or all."""
+        for job in self._jobs:
+            job.dropped |= not kinds or job.kind in kinds
+        self._jobs[1:] = [job for job in self._jobs[1:] if not job.dropped]
+
+    def stop(self, last_words: Callable[[], None] = lambda: None) -> None:
+        """Cancel everything, and end the thread once it has called `last_words`."""
+        self.cancel()
+        self._timer.stop()
+        self._jobs.clear()
+        self._inbox.put(last_words)
+
+    def _start(self) -> None:
+        self._jobs[0].began = time.monotonic()
+        self._inbox.put(self._jobs[0])
+        self._timer.start(_POLL_MILLISECONDS)
+
+    def _deliver(self) -> None:
+        while self._jobs and not self._outbox.empty():
+            job, (event, value) = self._jobs[0], self._outbox.get()
+            if event in ("info", "warning"):
+                if not job.dropped:
+                    self.logged.emit(value, event == "warning")
+                continue
+            del self._jobs[0]
+            (self._start if self._jobs else self._timer.stop)()
+            if event == "done" and not job.dropped:
+                job.then(value)
+            elif event == "failed" and not job.dropped and not job.outdated:
+                self.failed.emit(value)
+        self.progressed.emit()
+
+
+def wait_for_workers() -> None:
+    """Wait for the threads of stopped workers, whose code must stay loaded until they end."""
+    while _threads:
+        _threads.pop().join()
+
+
+def _serve(inbox: queue.SimpleQueue, outbox: queue.SimpleQueue) -> None:
+    while isinstance(job := inbox.get(), _Job):
+        outbox.put(_outcome(job, lambda event, value: outbox.put((event, value))))
+    job()
+
+
+def _outcome(job: _Job, say: Callable[[str, str], None]) -> tuple[str, Any]:
+    progress = Progress(
+        partial(setattr, job, "fraction"), job.is_cancelled, partial(say, "info"), partial(say, "warning")
+    )
+    try:
+        return "done", job.work(progress)
+    except Cancelled:
+        return "cancelled", None
+    except Exception as error:
+        return "failed", sentence_for(error)
