@@ -66,8 +66,8 @@ def decide(
     labels = tuple(cluster.label for cluster in clusters)
     probability, endmembers, product = memo.get(
         "product",
-        (fitted, labels, tuple(cluster.doubtful for cluster in clusters), settings.endmembers),
-        lambda: _product(evidence, found, clusters, settings.endmembers, progress.part(0.75, 1)),
+        (fitted, labels, tuple(each.doubtful and each.label is Label.SNOW for each in clusters), settings.endmembers),
+        lambda: _product(evidence, found, clusters, settings.endmembers, memo, progress.part(0.75, 1)),
     )
     ground = np.array([MaskClass.NO_DATA, *(_SNOW_CLASSES.get(label, MaskClass.CLEAR) for label in labels)], np.uint8)
     classes = ground.take(found.numbers)
@@ -77,7 +77,7 @@ def decide(
 
 
 def _product(
-    evidence: Evidence, found: Memberships, clusters: list[Cluster], most: int, progress: Progress
+    evidence: Evidence, found: Memberships, clusters: list[Cluster], most: int, memo: Memo, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
     """Return the cloud probability (eq. 2.13), the endmembers, and the cloud product (eq. 2.17)."""
     probability, labels = np.zeros(found.numbers.shape, np.float32), [cluster.label for cluster in clusters]
@@ -89,8 +89,16 @@ def _product(
     in_cloud, in_clear = (np.array([False, *(own is label for own in labels)]) for label in (Label.CLOUD, Label.CLEAR))
     ground = in_clear.take(found.numbers) & (probability < _SURELY_GROUND)
     endmembers = _endmembers(evidence, in_cloud.take(found.numbers), ground, most)
-    abundance = _abundance(evidence, endmembers, probability >= _LEAST_PROBABILITY, progress)
-    return probability, endmembers, probability * abundance
+    # A new label seldom changes the endmembers, so only the pixels that it adds are unmixed.
+    abundance, unmixed = memo.get(
+        "abundance",
+        None if endmembers is None else endmembers.tobytes(),
+        lambda: (np.zeros_like(probability), np.zeros(probability.shape, bool)),
+    )
+    wanted = probability >= _LEAST_PROBABILITY
+    abundance += _abundance(evidence, endmembers, wanted & ~unmixed, progress)
+    unmixed |= wanted
+    return probability, endmembers, probability * abundance * wanted
 
 
 def _endmembers(evidence: Evidence, cloud: np.ndarray, ground: np.ndarray, most: int) -> np.ndarray | None:
