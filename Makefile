@@ -11,7 +11,7 @@ demo: setup
 	@echo "The mask is build/demo/mask.tif; build/demo/quicklook.png shows it over the scene."
 
 test: setup
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest -n 2
 
 test-debian13:
 	tools/debian13.sh test lint
@@ -20,6 +20,7 @@ test-debian13:
 lint: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m bandit -q -r *.py algorithms processing_provider ui
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/cloudsieve" && \
 		{ $(PYTHON) -m mypy "$$links/cloudsieve"; status=$$?; rm -r "$$links"; exit $$status; }
 

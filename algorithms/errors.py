@@ -1,5 +1,7 @@
 """The errors that reach users. Each message is one sentence with the cause and the remedy."""
 
+from __future__ import annotations
+
 
 class CloudsieveError(Exception):
     """A failure that the user can mend; shown as it is, without a traceback."""

@@ -28,8 +28,8 @@ class Progress:
 
     def report(self, fraction: float) -> None:
         """Report how much is done, and stop here if cancelled."""
-        self.check()
         self.on_fraction(fraction)
+        self.check()
 
     def in_worker(self) -> Progress:
         """Return a progress that only cancels, for work whose caller does the reporting."""

@@ -15,6 +15,8 @@ from .errors import SettingsError
 Value = Union[bool, int, float, str]
 Default = TypeVar("Default", bool, int, float, str)
 SomeSettings = TypeVar("SomeSettings", bound="Settings")
+# As a text, with a decimal point or comma; but 1,000 could be either of two numbers.
+_NUMBER = re.compile(r"-?(?![1-9]\d{0,2},\d{3}$)\d{1,12}([.,]\d{1,17})?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Declaration:
             expected = "one of " + ", ".join(map(repr, self.choices))
         else:
             whole, (low, high) = isinstance(self.default, int), self.limits
+            value = float(value.replace(",", ".")) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
             if isinstance(value, numbers.Real) and not isinstance(value, bool) and value <= high and not value < low:
                 number = float(value)
                 if not whole or number.is_integer():

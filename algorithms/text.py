@@ -12,7 +12,7 @@ _LARGEST_JSON_BYTES = 1_000_000
 
 
 def decode_text(data: bytes) -> str:
-    """Decode UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Latin-1."""
+    """Decode UTF-8 or UTF-16, with or without a byte-order mark; anything else is taken as Western Windows text."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
     if b"\0" in data[:2]:
@@ -20,7 +20,7 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode("latin-1")
+        return data.decode("cp1252", errors="replace")
 
 
 def read_text(path: str, largest_bytes: int) -> str:

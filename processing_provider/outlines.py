@@ -19,7 +19,9 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
+    QgsUnitTypes,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
@@ -72,19 +74,24 @@ class OutlinesAlgorithm(FileAlgorithm):
         parameters = {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
         target = getattr(parameters["OUTPUT"], "sink", parameters["OUTPUT"])
         if _NOT_A_FILE.match(self.parameterAsString({"OUTPUT": target}, "OUTPUT", context)):
-            destination = self._write(mask, parameters, context, progress)
+            destination, _ = self._write(mask, parameters, context, progress)
         else:
             destination = self.parameterAsOutputLayer(parameters, "OUTPUT", context)
             with Staging([mask.path]) as staging:
                 staging.reserve(destination, tuple(f".{e}" for e in QgsVectorFileWriter.supportedFormatExtensions()))
                 with staging.writing(destination) as path:
-                    self._write(mask, {**parameters, "OUTPUT": str(path)}, context, progress)
+                    _, count = self._write(mask, {**parameters, "OUTPUT": str(path)}, context, progress)
+                    if _readable_features(path) != count:  # closing a file hides a full disk
+                        raise OSError(0, "it is cut short")
                     if Path(destination).absolute().with_suffix("") != Path(mask.path).absolute().with_suffix(""):
                         style_path(path).write_text(style, encoding="utf-8")  # else that name is the mask's own style
         style_when_loaded(destination, context, style)
         return {"OUTPUT": destination}
 
-    def _write(self, mask: Mask, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> str:
+    def _write(
+        self, mask: Mask, parameters: Parameters, context: QgsProcessingContext, progress: Progress
+    ) -> tuple[str, int]:
+        """Return where the features went, and how many they are."""
         from ..algorithms.masks.outlines import outlines
 
         crs, fields = QgsCoordinateReferenceSystem.fromWkt(mask.grid.crs), _fields()
@@ -93,9 +100,10 @@ class OutlinesAlgorithm(FileAlgorithm):
         ground.setSourceCrs(crs, context.transformContext())
         if crs.isGeographic() or crs.authid() == "EPSG:3857":
             ground.setEllipsoid("EPSG:7030")
-        square_metres = type(ground.areaUnits())(0)  # the enum's home differs between versions
+        square_metres = QgsUnitTypes.AreaUnit.AreaSquareMeters
         terms, smooth = mask.grid.placement(), self.parameterAsBoolean(parameters, "SMOOTH", context)
         pixel = min(math.hypot(terms[1], terms[4]), math.hypot(terms[2], terms[5]))
+        count = 0
         try:
             for value, wkb in outlines(mask, given_classes(self, parameters, context), progress):
                 feature, shape = QgsFeature(fields), QgsGeometry()
@@ -106,9 +114,19 @@ class OutlinesAlgorithm(FileAlgorithm):
                 feature.setAttributes([value, CLASS_NAMES[value], area if mask.grid.pixel_size() else None])
                 if not sink.addFeature(feature):
                     raise OutputError(f"The outlines cannot be written ({sink.lastError()}); free some disk space.")
+                count += 1
         finally:
             del sink  # which closes its file
-        return destination
+        return destination, count
+
+
+def _readable_features(path: Path) -> int:
+    layer = QgsVectorLayer(str(path), "", "ogr", QgsVectorLayer.LayerOptions(False))
+    return (
+        sum(feature.hasGeometry() or not layer.isSpatial() for feature in layer.getFeatures())
+        if layer.isValid()
+        else -1
+    )
 
 
 def _fields() -> QgsFields:

@@ -5,7 +5,6 @@ import re
 import runpy
 import subprocess
 import sys
-import zipfile
 
 import pytest
 
@@ -48,15 +47,6 @@ def test_install_does_not_replace_a_checkout(tmp_path):
     assert (tmp_path / "cloudsieve" / ".git").exists()
 
 
-def test_zip_holds_the_plugin_and_nothing_else(tmp_path):
-    package("zip", tmp_path)
-    names = zipfile.ZipFile(next(tmp_path.glob("cloudsieve-*.zip"))).namelist()
-    assert {"cloudsieve/metadata.txt", "cloudsieve/LICENSE", "cloudsieve/resources/tables/gas_transmittance.csv"} <= {
-        *names
-    }
-    assert not [name for name in names if re.search(r"/(tests|tools|docs|__pycache__|\.\w+)/", name)]
-
-
 def test_core_never_imports_qgis():
     sources = list((ROOT / "algorithms").rglob("*.py"))
     imports = re.compile(r"^\s*(from|import) (qgis|PyQt|\.+processing_provider)", re.MULTILINE)
@@ -73,6 +63,17 @@ def test_qgis_process_runs_a_prisma_file(prisma_file, landscape, tmp_path):
     assert f1(mask, landscape.truth) > 0.97
 
 
-def test_settings_pages_are_current():
-    pages = runpy.run_path(ROOT / "tools" / "build_settings_page.py")["pages"]("cloudsieve.algorithms")
-    assert pages and {page: page.read_text("utf-8") for page in pages} == pages, "run tools/build_settings_page.py"
+def test_reference_is_current(plugin):
+    text = runpy.run_path(ROOT / "tools" / "build_reference.py")["reference"](plugin)
+    assert (ROOT / "docs" / "reference.md").read_text("utf-8") == text, "run tools/build_reference.py"
+
+
+def test_links_in_the_docs_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, file, anchor)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 NAME = "cloudsieve"
+UPLOAD_KEYS = ("email", "repository", "tracker", "homepage")
 PATTERNS = (
     "*.py",
     "metadata.txt",
@@ -32,10 +33,14 @@ def shipped_files() -> list[Path]:
 def write_zip(folder: Path) -> Path:
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    if empty := [key for key in UPLOAD_KEYS if not metadata["general"].get(key)]:
+        print(f"Before uploading to plugins.qgis.org, fill in metadata.txt: {', '.join(empty)}.")
     target = folder / f"{NAME}-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in shipped_files():
-            archive.write(ROOT / path, f"{NAME}/{path.as_posix()}")
+            entry = zipfile.ZipInfo.from_file(ROOT / path, f"{NAME}/{path.as_posix()}", strict_timestamps=False)
+            entry.external_attr = 0o100644 << 16  # the repository's scan reports executable files
+            archive.writestr(entry, (ROOT / path).read_bytes(), zipfile.ZIP_DEFLATED)
     return target
 
 

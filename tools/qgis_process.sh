@@ -1,12 +1,13 @@
 #!/bin/sh
 # Run qgis_process with this checkout as its only plugin, in a scratch profile that is removed afterwards.
+# With PROFILES set, use the plugin that is installed in $PROFILES/profiles/default instead.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/plugins"
-ln -s "$root" "$scratch/plugins/cloudsieve"
-export QGIS_CUSTOM_CONFIG_PATH="$scratch/profile" QGIS_PLUGINPATH="$scratch/plugins" QT_QPA_PLATFORM=offscreen
+[ -n "${PROFILES:-}" ] || ln -s "$root" "$scratch/plugins/cloudsieve"
+export QGIS_CUSTOM_CONFIG_PATH="${PROFILES:-$scratch/profile}" QGIS_PLUGINPATH="$scratch/plugins" QT_QPA_PLATFORM=offscreen
 export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-$scratch}"
 # QGIS takes its Python from the PATH, and PyQGIS belongs to the system's.
 export PATH="/usr/bin:$PATH"

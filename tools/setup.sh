@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 
-packages="make qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-h5py
+packages="make git qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-h5py
           python3-numba python3-skimage python3-hdf4 python3-sklearn python3-venv python3-distributed python3-wheel"
 missing=""
 for package in $packages; do

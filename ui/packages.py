@@ -57,7 +57,7 @@ def _steps() -> dict[str, str]:
     python = f"python{sys.version_info.major}.{sys.version_info.minor}"
     return {
         "win32": "<ol><li>Close QGIS, and start <b>OSGeo4W Setup</b> from its folder in the Start menu.</li>"
-        "<li>Choose <i>Advanced Install</i>, and select <code>python3-numba</code> and <code>python3-h5py</code>.</li>"
+        "<li>Choose <i>Advanced Install</i>, and tick <code>python3-numba</code> and <code>python3-h5py</code>.</li>"
         "<li>Start QGIS again.</li></ol><p>Do not take h5py from pip: it brings a second HDF5 library, which clashes "
         f"with QGIS's. For Dask, run this in the <b>OSGeo4W Shell</b>:</p>"
         f"<p><code>python {pip} distributed</code></p><p>{why}</p>",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..atmosphere.sun import as_reflectance
 from ..errors import InputError
+from ..kernels import flood
 from ..kernels.compiler import note_speed
 from ..mask import MaskClass
 from ..progress import SILENT, Progress
@@ -35,7 +36,6 @@ def detect(
     """Find the clouds in a scene. `water_vapour` and `dem` are paths; `changes` replace settings of the preset."""
     changes = ChiwawaSettings.checked(changes or {})
     evidence = measure_files(scene, water_vapour=water_vapour, dem=dem, progress=progress.part(0, 0.7))
-    note_speed(progress)
     decision = decide_with_preset(evidence, preset, changes, progress.part(0.7, 1))
     _explain(evidence, decision, dem is not None, progress)
     return decision
@@ -50,6 +50,7 @@ def measure_files(
     elevation = None if dem is None else read_elevation(dem, scene, progress)
     column = None if water_vapour is None else read_water_vapour(water_vapour, scene, progress.part(0, 0.2))
     evidence = measure(scene, water_vapour=column, elevation=elevation, progress=progress.part(0.2, 1))
+    note_speed(progress, flood.KERNEL)
     lit = evidence.features.infrared_max > ChiwawaSettings.dark
     measured = np.isfinite(evidence.water_vapour[lit]).mean() if lit.any() else 1.0
     if measured == 0 and water_vapour is not None:

@@ -50,8 +50,8 @@ def fit_model(evidence: Evidence, settings: ChrisSettings, progress: Progress) -
         "ice": settings.use_ice,
     }
     names = (*SURFACE_FEATURES, *(name for name, used in optional.items() if used and name in evidence.features))
-    region, random = region_of_interest(evidence, settings), np.random.default_rng(settings.seed)
-    pixels = sample_pixels(evidence, region, random)
+    region, generator = region_of_interest(evidence, settings), np.random.default_rng(settings.seed)
+    pixels = sample_pixels(evidence, region, generator)
     points = np.array([evidence.features[name].ravel()[pixels] for name in names], float)
     centre, spread = points.mean(axis=1, keepdims=True), np.maximum(points.std(axis=1, keepdims=True), 1e-3)
     points = (points - centre) / spread
@@ -60,7 +60,7 @@ def fit_model(evidence: Evidence, settings: ChrisSettings, progress: Progress) -
     mixtures = []
     for step, count in enumerate(counts):
         part = progress.part(step / len(counts), (step + 1) / len(counts))
-        mixtures.append(fit_mixture(points, k_means(points, count, random), settings.iterations, part))
+        mixtures.append(fit_mixture(points, k_means(points, count, generator), settings.iterations, part))
     best = (
         mixtures[0] if len(counts) == 1 else min(mixtures, key=lambda m: _CRITERIA[settings.cluster_choice](m, points))
     )

@@ -51,12 +51,12 @@ def posteriors(log_densities: np.ndarray) -> np.ndarray:
     return shares / shares.sum(axis=0)
 
 
-def k_means(points: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+def k_means(points: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
     """Return each point's cluster, from centres spread by k-means++. Fewer are made if the points are too alike."""
-    centres = [points[:, random.integers(points.shape[1])]]
+    centres = [points[:, generator.integers(points.shape[1])]]
     distances = np.square(points - centres[0][:, None]).sum(axis=0)
     while len(centres) < count and distances.max() > VARIANCE_FLOOR:
-        centres.append(points[:, random.choice(len(distances), p=distances / distances.sum())])
+        centres.append(points[:, generator.choice(len(distances), p=distances / distances.sum())])
         distances = np.minimum(distances, np.square(points - centres[-1][:, None]).sum(axis=0))
     means, labels = np.array(centres), np.full(points.shape[1], -1)
     for _ in range(_MOST_K_MEANS_STEPS):

@@ -38,7 +38,7 @@ def joined_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
     return seeded[labels]
 
 
-def sample_pixels(evidence: Evidence, region: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def sample_pixels(evidence: Evidence, region: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     """Return flat indices, mostly from the region.
 
     Some come from outside it: ground that no cluster describes would go to the widest cluster, which is a cloud's. And
@@ -49,5 +49,5 @@ def sample_pixels(evidence: Evidence, region: np.ndarray, random: np.random.Gene
     drawn = []
     for stratum, share in strata:
         pixels = np.flatnonzero(stratum)
-        drawn.append(random.choice(pixels, min(len(pixels), int(share * _SAMPLE_PIXELS)), replace=False))
+        drawn.append(generator.choice(pixels, min(len(pixels), int(share * _SAMPLE_PIXELS)), replace=False))
     return np.unique(np.concatenate(drawn))

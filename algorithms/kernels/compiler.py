@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import functools
 import os
+import sys
 import threading
 import types
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Callable
 
 from ..dependencies import optional_module
@@ -27,15 +29,17 @@ def _numba() -> Any:
     return None if os.environ.get("CLOUDSIEVE_NUMBA") == "0" else _import_numba()
 
 
-def note_speed(progress: Progress) -> None:
-    """Tell the user how to get the compiled kernels, if they are not in use."""
+def note_speed(progress: Progress, kernel: Kernel) -> None:
+    """Say how to get the compiled kernels, or that they are yet to be compiled. `kernel` is one that every run uses."""
     if os.environ.get("CLOUDSIEVE_NUMBA") == "0":
         progress.info("CLOUDSIEVE_NUMBA is 0, so plain NumPy is used; the result is the same, only slower.")
     elif _numba() is None:
         progress.info(
             "numba is missing or broken, so plain NumPy is used; the result is the same, and installing numba "
-            "(python3-numba in OSGeo4W Setup or apt) makes it faster."
+            "(python3-numba; see Raster > Cloudsieve > Packages) makes it faster."
         )
+    elif not kernel.is_ready():
+        progress.info("numba is compiling this detector, which takes some seconds; later runs reuse the result.")
 
 
 class Kernel:
@@ -54,6 +58,19 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.compiled(*arguments) or self.twin)(*arguments)
+
+    def is_ready(self) -> bool:
+        """Whether the loop is compiled already, in this process or in numba's cache."""
+        if self._dispatcher is not None or self._broken:
+            return True
+        try:
+            folder, source = Path(self._jit(_numba(), True).stats.cache_path), Path(self._loop.__code__.co_filename)
+            pattern = (
+                f"{source.stem}.{self._cached_name(self._loop)}-*.py{sys.version_info[0]}{sys.version_info[1]}.nbi"
+            )
+            return any(index.stat().st_mtime >= source.stat().st_mtime for index in folder.glob(pattern))
+        except Exception:  # the cache has no folder to live in
+            return False
 
     def compiled(self, *arguments: Any) -> Callable | None:
         """Return the loop compiled for arguments like these, or None where numba cannot give it."""
@@ -75,7 +92,11 @@ class Kernel:
         scope = dict(self._loop.__globals__)
         for function in (*self._helpers, self._loop):
             copy = types.FunctionType(function.__code__, scope, function.__name__)
-            # Cached code imports its module by name, so each name that the plugin is loaded under needs its own file.
-            copy.__qualname__ = f"{function.__module__.partition('.')[0]}.{function.__name__}"
+            copy.__qualname__ = self._cached_name(function)
             scope[function.__name__] = numba.njit(nogil=True, cache=cache and function is self._loop)(copy)
         return scope[self._loop.__name__]
+
+    @staticmethod
+    def _cached_name(function: Callable) -> str:
+        """Cached code imports its module by name, so each name that the plugin is loaded under needs its own file."""
+        return f"{function.__module__.partition('.')[0]}.{function.__name__}"

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..kernels import cell_match, relaxation
 from ..kernels.compiler import note_speed
 from ..progress import SILENT, Progress
 from ..scene import Quantity, Scene
@@ -96,7 +97,7 @@ def fit_clear_sky(
 
 def _check(scene: Scene, indices: Sequence[int], published: bool, progress: Progress) -> None:
     check_suitable(scene, indices, progress)
-    note_speed(progress)
+    note_speed(progress, (relaxation if published else cell_match).KERNEL)
     minutes = scene.grid.rows * scene.grid.columns * _PUBLISHED_SECONDS_PER_PIXEL / 60
     if published and minutes > 5:
         progress.warn(f"The published method needs about {minutes:.0f} core-minutes here; an EXTENT limits the work.")

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..atmosphere.sun import as_reflectance
+from ..kernels import texture
 from ..kernels.compiler import note_speed
 from ..progress import SILENT, Progress
 from ..readers.labels import NO_LABEL, read_labels
@@ -49,7 +50,7 @@ def prepare(
     scene.refuse_picture()
     indices = four_bands(scene, bands)
     progress.info("Blue, red, NIR and SWIR are " + ", ".join(scene.bands[index].name for index in indices) + ".")
-    note_speed(progress)
+    note_speed(progress, texture.KERNEL)
     wet = _water(scene, water, water_value, progress)
     scene = as_reflectance(scene, progress)
     return measure(scene, indices, water=wet, working_pixel=settings.working_pixel, progress=progress)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import OutputError
@@ -34,9 +35,12 @@ class Staging:
                 for target, folder in self._folders.items():
                     with _as_output_error(target):
                         _move_into_place(folder, target)
+                    shutil.rmtree(folder.parent, ignore_errors=True)
         finally:
             for folder in self._folders.values():
                 shutil.rmtree(folder, ignore_errors=True)
+                with suppress(OSError):
+                    folder.parent.rmdir()
 
     def reserve(self, path: str, suffixes: tuple[str, ...]) -> None:
         """Check a target before the slow work starts. `suffixes` are the endings that its format may have."""
@@ -50,8 +54,10 @@ class Staging:
         if any(target.resolve() == other.resolve() for other in self._folders):
             raise OutputError(f"{target.name} is the name of two outputs; give each its own.")
         with _as_output_error(target):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[target] = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=target.parent))
+            # One folder for each target, so that the next good run clears what a killed one left.
+            home = target.with_name(_PREFIX + hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12])
+            home.mkdir(parents=True, exist_ok=True)
+            self._folders[target] = Path(tempfile.mkdtemp(dir=home))
 
     @contextmanager
     def writing(self, path: str) -> Iterator[Path]:

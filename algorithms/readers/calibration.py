@@ -10,6 +10,7 @@ import numpy as np
 
 from ..bands import ABSORBING_RANGES, nearest_band, usable_bands
 from ..grid import Window, spread_indices
+from ..machine import require_memory
 from ..progress import Progress
 from ..scene import Quantity, Scene
 from .band_names import day_of_year_in, number_in
@@ -19,6 +20,7 @@ from .radiance import in_watts, is_radiance
 from .stored import StoredRaster
 
 _PATCH_SIDE = 16
+_LEAST_BYTES_PER_PIXEL = 10  # that any detector needs
 _PATCHES_PER_SIDE = 6
 _USUAL_SCALE = 1e-4
 # Sunlit cloud sides and snow slopes exceed 1, but not this.
@@ -98,6 +100,7 @@ def _sample(scene: Scene, progress: Progress) -> np.ndarray:
     sample = np.concatenate(patches, axis=1)
     if sample.size or not usable_bands(scene.bands):
         return sample
+    require_memory(_LEAST_BYTES_PER_PIXEL * scene.grid.rows * scene.grid.columns, scene.name)  # before a long search
     return next((found for found in map(pixels, scene.windows()) if found.size), sample)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import struct
 import threading
@@ -14,6 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..bands import Band
+from ..dependencies import optional_module
 from ..errors import InputError
 from ..grid import Grid
 from ..machine import require_memory
@@ -90,14 +90,11 @@ def _nominal_bands(name: str, mode: str, count: int, progress: Progress) -> tupl
 
 
 def _read(path: str) -> _Content:
-    try:
-        modules = [importlib.import_module(f"pyhdf.{module}") for module in ("SD", "HDF", "VS")]
-    except Exception:  # a broken package raises more than ImportError
-        modules = []
+    modules = [optional_module(f"pyhdf.{module}") for module in ("SD", "HDF", "VS")]
     try:
         _require_whole(path)
         with _library_lock:
-            return _by_pyhdf(path, *modules[:2]) if modules else _by_gdal(path)
+            return _by_pyhdf(path, *modules[:2]) if all(modules) else _by_gdal(path)
     except InputError:
         raise
     except Exception:  # pyhdf and GDAL raise many kinds

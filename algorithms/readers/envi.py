@@ -50,7 +50,7 @@ def find_files(path: str) -> tuple[str, str] | None:
 def open_envi(data_path: str, header_path: str) -> StoredRaster:
     """Open an ENVI raster, after checking that its data file is as long as its header says."""
     items = {
-        " ".join(key.lower().replace("_", " ").split()): " ".join(value.split())
+        " ".join(key.lower().replace("_", " ").split()): _with_points(" ".join(value.split()))
         for key, value in _ENTRY.findall(read_text(header_path, _LARGEST_HEADER_BYTES))
     }
     layout = _layout(items, data_path, os.path.basename(header_path))
@@ -153,6 +153,11 @@ def _georeferencing(items: dict[str, str], header_path: str) -> Grid:
         except GdalFailure:
             name = os.path.basename(header_path)
             raise InputError(f"{name} has map information that cannot be read; mend its 'map info' line.") from None
+
+
+def _with_points(value: str) -> str:
+    """A list that has semicolons between its entries may have decimal commas."""
+    return re.sub(r"(?<=\d),(?=\d)", ".", value).replace(";", ",") if re.search(r"^\{.*\d ?;", value) else value
 
 
 def _first_file(paths: Sequence[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 from typing import Any
@@ -11,10 +12,12 @@ from osgeo import gdal
 
 from ..dependencies import optional_module
 from ..errors import InputError
+from ..machine import require_memory
 from ..rasters.gdal_access import GdalFailure, as_text, checked
 from .band_names import number_in
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_BYTES_PER_VALUE, _SURELY_FITS, _MOST_TEXTS = 16, 500_000_000, 100_000
 _READ_FAILURES = (OSError, KeyError, AttributeError, TypeError, RuntimeError, ValueError, GdalFailure)
 
 
@@ -64,6 +67,8 @@ class Hdf5File:
         """Return the entries of a small dataset as texts; none if it is absent."""
         try:
             with self._lock:
+                if math.prod(self._backend.layout(dataset)[0]) > _MOST_TEXTS:
+                    return []
                 return [as_text(entry).strip("\0 ") for entry in np.ravel(self._backend.texts(dataset)).tolist()]
         except _READ_FAILURES:
             return []
@@ -88,6 +93,9 @@ class Hdf5File:
 
     def read(self, dataset: str, *slices: slice) -> np.ndarray:
         """Return a dataset, or the part given by one slice (start and stop set) for each axis."""
+        sizes = [part.stop - part.start for part in slices] or self.shape(dataset) or ()
+        if (needed := _BYTES_PER_VALUE * math.prod(sizes)) > _SURELY_FITS:
+            require_memory(needed, self.name)
         with self._lock:
             try:
                 return self._backend.read(dataset, slices)

@@ -55,20 +55,20 @@ def simulate_landscape(
     Light that a cloud reflects has not crossed the air below it, so a pixel's water vapour is the mean of the columns
     above the cloud and above the ground, weighted by the light from each.
     """
-    random = np.random.default_rng(seed)
-    terrain = smooth_noise(random, shape, 70)
+    generator = np.random.default_rng(seed)
+    terrain = smooth_noise(generator, shape, 70)
     water, snow = _highest(-terrain, water_share), _highest(terrain, snow_share)
     elevation = 300 + relief * (terrain - terrain.min()) / max(np.ptp(terrain), 1e-6)
-    shares = _ground(random, shape, water, snow, desert)
+    shares = _ground(generator, shape, water, snow, desert)
 
-    puffs = smooth_noise(random, shape, cloud_size)
+    puffs = smooth_noise(generator, shape, cloud_size)
     depth = np.maximum(puffs - np.quantile(puffs, 1 - cloud_share), 0) if cloud_share else np.zeros(shape)
     cloud = (thickest_cloud * (1 - np.exp(-2.5 * depth))).astype(np.float32)
 
     from_ground = (1 - cloud) ** 2 * np.tensordot(_spectra(np.array([940.0]))[:, 0], shares, 1)
-    above_ground = 2.2 * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * (1 + 0.01 * smooth_noise(random, shape, 120))
+    above_ground = 2.2 * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * (1 + 0.01 * smooth_noise(generator, shape, 120))
     column = above_ground * (1 - cloud / (cloud + from_ground) * (1 - np.exp(-_CLOUD_HEIGHT / _VAPOUR_SCALE_HEIGHT)))
-    column *= np.exp(random.normal(size=shape) * (0.01 + 0.002 / (cloud + from_ground)))  # dark pixels are noisy
+    column *= np.exp(generator.normal(size=shape) * (0.01 + 0.002 / (cloud + from_ground)))  # dark pixels are noisy
 
     truth = np.select(
         [cloud >= _FAINTEST_CLOUD, cloud > 0, snow],
@@ -83,25 +83,25 @@ def _spectra(wavelengths: np.ndarray) -> np.ndarray:
 
 
 def _ground(
-    random: np.random.Generator, shape: tuple[int, int], water: np.ndarray, snow: np.ndarray, desert: bool
+    generator: np.random.Generator, shape: tuple[int, int], water: np.ndarray, snow: np.ndarray, desert: bool
 ) -> np.ndarray:
     rows, columns = np.indices(shape)
-    fields = random.random((2 * sum(shape) // _FIELD_SIDE + 1,) * 2)
+    fields = generator.random((2 * sum(shape) // _FIELD_SIDE + 1,) * 2)
     parcel = fields[(rows + columns // 4) // _FIELD_SIDE, (columns + (shape[0] - rows) // 4) // (_FIELD_SIDE + 5)]
-    green = np.clip(2.2 * parcel + 0.25 * smooth_noise(random, shape, 40), 0, 1) * (not desert)
+    green = np.clip(2.2 * parcel + 0.25 * smooth_noise(generator, shape, 40), 0, 1) * (not desert)
     sand = (0.7 + 0.3 * parcel) * desert
-    built = _highest(smooth_noise(random, shape, 45), 0.05) * random.uniform(0.3, 1, shape)
+    built = _highest(smooth_noise(generator, shape, 45), 0.05) * generator.uniform(0.3, 1, shape)
     land = np.array([green * (1 - built), (1 - green - sand) * (1 - built), sand * (1 - built), built])
-    land *= ~(water | snow) * random.normal(1, 0.03, shape)
+    land *= ~(water | snow) * generator.normal(1, 0.03, shape)
     return np.concatenate([land, [water, snow]]).astype(np.float32)
 
 
-def smooth_noise(random: np.random.Generator, shape: tuple[int, ...], size: int) -> np.ndarray:
+def smooth_noise(generator: np.random.Generator, shape: tuple[int, ...], size: int) -> np.ndarray:
     """Return smooth noise of unit variance, with features from `size` pixels down to an eighth of that."""
     total = np.zeros(shape, np.float32)
     for octave in range(4):
         step = max(2, size >> octave)
-        coarse = random.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
+        coarse = generator.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
         fine = ndimage.affine_transform(coarse, np.eye(2) / step, output_shape=shape, output=np.float32, order=2)
         total += fine * np.float32(0.5**octave)
     return (total - total.mean()) / max(total.std(), 1e-6)

@@ -17,12 +17,12 @@ def pushbroom_image(landscape: Landscape, *, shift: tuple[float, float] = (0.5, 
 
     The ground gets a fine texture that partly differs between the colours, and the clouds one that does not.
     """
-    random, shape = np.random.default_rng(seed), landscape.cloud.shape
-    shared, own = smooth_noise(random, shape, 4), np.stack([smooth_noise(random, shape, 8) for _ in range(3)])
+    generator, shape = np.random.default_rng(seed), landscape.cloud.shape
+    shared, own = smooth_noise(generator, shape, 4), np.stack([smooth_noise(generator, shape, 8) for _ in range(3)])
     ground = landscape.ground(WAVELENGTHS) * (1 + 0.05 * shared + 0.02 * own)
-    billows = landscape.cloud * np.exp(0.08 * ndimage.gaussian_filter(smooth_noise(random, shape, 12), 0.8))
+    billows = landscape.cloud * np.exp(0.08 * ndimage.gaussian_filter(smooth_noise(generator, shape, 12), 0.8))
     cloud = np.stack(
         [ndimage.shift(billows, share * np.array(shift[::-1]), mode="nearest") for share in (-0.5, 0, 0.5)]
     )
     image = spectrum("cloud", WAVELENGTHS)[:, None, None] * cloud + (1 - np.minimum(cloud, 1)) ** 2 * ground
-    return (image + random.normal(0, _NOISE, image.shape)).astype(np.float32)
+    return (image + generator.normal(0, _NOISE, image.shape)).astype(np.float32)

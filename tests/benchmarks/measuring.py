@@ -42,7 +42,7 @@ def best_time(work, repeats):
     return min(times)
 
 
-def _megabytes(field):
+def megabytes(field):
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e6
 
@@ -58,7 +58,7 @@ def _measure_here(name, parameters, repeats):
         plugin = support.PLUGIN.classFactory(None)
         plugin.initProcessing()
         algorithm = application.processingRegistry().algorithmById(name)
-        own, results = _megabytes("VmRSS"), {}
+        own, results = megabytes("VmRSS"), {}
 
         def run():
             results.update(algorithm.run(parameters, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)[0])
@@ -67,7 +67,7 @@ def _measure_here(name, parameters, repeats):
         began = time.process_time()
         best = best_time(run, repeats) if repeats else first
         cpu = (time.process_time() - began) / repeats if repeats else float("nan")
-        print(json.dumps([first, best, cpu, _megabytes("VmHWM") - own, results]), flush=True)
+        print(json.dumps([first, best, cpu, megabytes("VmHWM") - own, results]), flush=True)
     os._exit(0)  # QGIS can crash while Python tears it down
 
 

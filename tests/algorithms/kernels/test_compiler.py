@@ -46,5 +46,5 @@ def test_log_says_how_to_get_numba(monkeypatch, numba, advised):
     monkeypatch.delenv("CLOUDSIEVE_NUMBA", raising=False)
     monkeypatch.setattr(compiler, "_import_numba", lambda: numba)
     lines = []
-    compiler.note_speed(Progress(info=lines.append))
+    compiler.note_speed(Progress(info=lines.append), compiler.Kernel(print, print))
     assert any("python3-numba" in line for line in lines) == advised

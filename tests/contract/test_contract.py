@@ -1,0 +1,76 @@
+"""What users' models, scripts and stored files rely on. The files beside this one are added to, and never changed."""
+
+import csv
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsProcessingParameterDefinition, QgsRasterLayer
+
+from cloudsieve.algorithms.batch.summary import Row
+from cloudsieve.algorithms.mask import MaskClass
+from cloudsieve.algorithms.package import DETECTORS
+from cloudsieve.algorithms.preset_file import FORMAT_VERSION, PRESET_ITEM
+from cloudsieve.algorithms.rasters.gdal_access import open_raster
+from support import PLUGIN
+from support.runs import read, run
+
+HERE = Path(__file__).parent
+SNAPSHOT = json.loads((HERE / "algorithms.json").read_text("utf-8"))
+FORMATS = [HERE / f"format-{number}" for number in range(1, FORMAT_VERSION + 1)]
+
+
+def described(algorithm):
+    """A list is given by its entries, and any other parameter or result by its type."""
+    return {
+        "parameters": {
+            p.name(): p.options() if p.type() == "enum" else p.type() for p in algorithm.parameterDefinitions()
+        },
+        "results": {result.name(): result.type() for result in algorithm.outputDefinitions()},
+    }
+
+
+def test_every_algorithm_is_in_the_snapshot(plugin):
+    assert {algorithm.name() for algorithm in plugin.algorithms()} == SNAPSHOT.keys()
+
+
+@pytest.mark.parametrize("name", SNAPSHOT)
+def test_names_types_and_the_order_of_lists_hold(plugin, name):
+    algorithm, then = plugin.algorithm(name), SNAPSHOT[name]
+    now = described(algorithm)
+    assert then["results"].items() <= now["results"].items()
+    for parameter, kind in then["parameters"].items():
+        current = now["parameters"][parameter]
+        assert (current[: len(kind)] if isinstance(kind, list) else current) == kind
+    for added in map(algorithm.parameterDefinition, now["parameters"].keys() - then["parameters"].keys()):
+        assert added.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional or added.defaultValue() is not None
+
+
+def test_mask_classes_and_the_python_interface_hold():
+    classes = {"CLEAR": 0, "CLOUD": 1, "THIN_CLOUD": 2, "SNOW": 3, "THIN_SNOW": 4, "SHADOW": 5, "NO_DATA": 255}
+    assert classes.items() <= MaskClass.__members__.items()
+    common = {"detector", "preset", "shadows"}
+    assert {"path", "dem", "water_vapour", "water", *common} <= inspect.signature(PLUGIN.detect).parameters.keys()
+    assert {"folder", "output", "pattern", "scheduler", *common} <= inspect.signature(PLUGIN.batch).parameters.keys()
+    assert {"mask", "grid", "detector", "settings", "cloud_cover", "save"} <= {
+        *dir(PLUGIN.Result),
+        *PLUGIN.Result.__annotations__,
+    }
+
+
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_stored_preset_is_used_whole(samples, folder, detector):
+    mask = run(detector, INPUT=samples[f"{detector.upper()}_SCENE"], SETTINGS=folder / f"{detector}.json")["OUTPUT"]
+    used = json.loads(open_raster(mask).GetMetadataItem(PRESET_ITEM))["settings"]
+    assert json.loads((folder / f"{detector}.json").read_text())["settings"].items() <= used.items()
+
+
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_stored_mask_and_summary_open(samples, folder):
+    mask = str(folder / "mask.tif")
+    assert QgsRasterLayer(mask).isValid() and (read(run("refine", INPUT=mask)["OUTPUT"]) == read(mask)).all()
+    assert run("detect", INPUT=samples["CHIWAWA_SCENE"], SETTINGS=mask)["DETECTOR"] == "probav"
+    header, *_ = csv.reader((folder / "summary.csv").read_text("utf-8-sig").splitlines())
+    assert list(Row._fields[: len(header)]) == header

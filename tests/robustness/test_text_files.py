@@ -1,0 +1,129 @@
+"""Our own parsers: the forms in which people save text, and text that is cut or garbled."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cloudsieve.algorithms.chiwawa.settings import ChiwawaSettings
+from cloudsieve.algorithms.errors import CloudsieveError
+from cloudsieve.algorithms.grid import Window
+from cloudsieve.algorithms.parallax.clear_sky import read_clear_sky, shipped_path
+from cloudsieve.algorithms.preset_file import preset_text, read_preset
+from cloudsieve.algorithms.probav.class_table import OUR_TABLE, read_class_table
+from cloudsieve.algorithms.readers import open_scene
+from support.catalogue import PRODUCTS
+
+ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp1251"]
+JUNK = [
+    "",
+    "0",
+    "-1",
+    "1e999",
+    "nan",
+    "9" * 25,
+    "1e-300",
+    "{",
+    "}",
+    "<",
+    '"',
+    "\0",
+    "\n",
+    "é",
+    "[]",
+    "null",
+    "=",
+    ",",
+    ";",
+]
+
+
+def product(name, pattern):
+    def write(folder):
+        path = PRODUCTS[name](folder)
+
+        def read():
+            with open_scene(path) as scene:
+                corner = scene.read(range(3), Window(0, 0, min(scene.grid.rows, 4), min(scene.grid.columns, 4)))
+                return scene.bands, scene.grid.affine(), scene.sun_zenith, scene.quantity, corner.tobytes()
+
+        return min(folder.rglob(pattern)), read
+
+    return write
+
+
+def own_file(text, reader):
+    def write(folder):
+        (folder / "file.txt").write_text(text(), "utf-8")
+        return folder / "file.txt", lambda: reader(str(folder / "file.txt"))
+
+    return write
+
+
+FILES = {
+    "ENVI header": product("AVIRIS-NG", "*corr*.hdr"),
+    "AVIRIS observations": product("AVIRIS-NG radiance", "*obs*.hdr"),
+    "Landsat MTL": product("Landsat", "*MTL.txt"),
+    "Sentinel-2 product": product("Sentinel-2", "MTD_MSI*"),
+    "Sentinel-2 tile": product("Sentinel-2", "MTD_TL.xml"),
+    "DIMAP": product("DIMAP", "*.dim"),
+    "EnMAP": product("EnMAP L1C", "*.XML"),
+    "preset": own_file(
+        lambda: preset_text("chiwawa", ChiwawaSettings().values()),
+        lambda path: read_preset(path, "chiwawa", ChiwawaSettings),
+    ),
+    "class table": own_file(
+        lambda: OUR_TABLE.read_text("utf-8"), lambda path: [np.array(part).tobytes() for part in read_class_table(path)]
+    ),
+    "clear sky": own_file(
+        lambda: Path(shipped_path(published=False, top_of_atmosphere=True)).read_text("utf-8"),
+        lambda path: read_clear_sky(path, published=False).uniformising_table("M").tobytes(),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_windows_forms_read_the_same(kind, tmp_path):
+    path, read = FILES[kind](tmp_path)
+    expected, text = read(), path.read_text("latin-1")
+    for encoding in ENCODINGS:
+        path.write_bytes(f"{text}\n".replace("\n", "\r\n").encode(encoding))
+        assert read() == expected, encoding
+
+
+@pytest.mark.parametrize("kind", ["ENVI header", "class table", "preset", "Landsat MTL", "EnMAP"])
+def test_semicolons_and_decimal_commas_read_the_same(kind, tmp_path):
+    path, read = FILES[kind](tmp_path)
+    expected, text = read(), path.read_text("utf-8")
+    if kind == "preset":
+        document = json.loads(text)
+        text = json.dumps(
+            {k: str(v).replace(".", ",") if type(v) is float else v for k, v in document["settings"].items()}
+        )
+    elif kind == "class table":
+        text = "\n".join(";".join(f'"{cell}"' for cell in row) for row in csv.reader(text.splitlines()))
+    else:
+        text = text.replace(",", ";")
+    path.write_text(re.sub(r"(?<=\d)\.(?=\d)", ",", text), "utf-8")
+    assert read() == expected
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_cut_or_garbled_text_reads_or_gives_our_own_error(kind, tmp_path, random):
+    path, read = FILES[kind](tmp_path)
+    text, refused = path.read_text("latin-1"), 0
+    words = list(re.finditer(r"[-\w.]+|\S", text))
+    numbers = [word for word in words if word[0][-1].isdigit()]
+    chosen = [*numbers[:14], *numbers[-6:], *random.choice(np.array(words, object), 40)]
+    texts = [text[: word.start()] + junk + text[word.end() :] for word in chosen for junk in random.choice(JUNK, 2)]
+    for garbled in (*texts, *(text[:end] for end in random.integers(0, len(text), 8))):
+        path.write_text(garbled, "latin-1")
+        try:
+            read()
+        except CloudsieveError as error:
+            assert "\n" not in str(error) and ";" in str(error)
+            refused += 1
+    assert refused or kind == "Sentinel-2 tile"  # which holds only the sun's angles
