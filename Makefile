@@ -11,7 +11,7 @@ demo: setup
 	@echo "The mask is build/demo/mask.tif; build/demo/quicklook.png shows it over the scene."
 
 test: setup
-	$(PYTHON) -m pytest -n 2
+	$(PYTHON) -m pytest -n 2 $(TESTS)
 
 test-debian13:
 	tools/debian13.sh test lint

@@ -41,7 +41,7 @@ def read_preset(path: str, detector: str, settings_type: type[Settings]) -> dict
     if "settings" not in document:  # written by hand: just the names and values
         header = {key: document.pop(key) for key in ("format_version", "detector") if key in document}
         document = {**header, "settings": document}
-    if str(document.get("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
+    if document.get("format_version", FORMAT_VERSION) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise SettingsError(
             f"{name} has preset format {document['format_version']!r}, and this Cloudsieve reads format "
             f"{FORMAT_VERSION}; update the plugin."

@@ -15,9 +15,9 @@ INTRODUCTION = """\
 
 <!-- Written by tools/build_reference.py. -->
 
-Each heading is an algorithm's id, after `cloudsieve:`. A detector's setting is a parameter, and in lower case a key of a
-[preset file](masks.md#presets). The value shown is where it starts; the detector's own page says what changes it. Sections
-and equations are the paper's. A list takes an entry's number, from 0; a setting's list also takes its name.
+Each heading is an algorithm's id, after `cloudsieve:`. A detector's setting is a parameter, and in lower case a key of
+a [preset file](masks.md#presets). The value shown is where it starts; the detector's own page says what changes it.
+Sections and equations are the paper's. A list takes an entry's number, from 0; a setting's list also takes its name.
 """
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsMapLayer, QgsMapLayerProxyModel, QgsProcessingContext, QgsProject
+from qgis.core import Qgis, QgsMapLayer, QgsMapLayerProxyModel, QgsProcessingContext, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDoubleSpinBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QFormLayout, QHBoxLayout, QMenu, QToolButton, QWidget
@@ -24,7 +24,7 @@ class Picker(QWidget):
     def __init__(self, name: str, *, polygons: bool = False) -> None:
         super().__init__()
         self._parameter = (LabelsParameter if polygons else ProductParameter)(name, name, optional=True)
-        self._path, self._layer_id, kinds = "", "", QgsMapLayerProxyModel.Filter
+        self._path, self._layer_id, kinds = "", "", getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
         self.layers = QgsMapLayerComboBox()
         self.layers.setFilters(kinds.RasterLayer | kinds.PolygonLayer if polygons else kinds.RasterLayer)
         self.layers.setAllowEmptyLayer(True)

@@ -6,8 +6,10 @@ import importlib
 import json
 import pkgutil
 import queue
+import threading
 import time
 from collections.abc import Generator, Sequence
+from concurrent.futures import Future, wait
 from operator import methodcaller
 from typing import Any
 from uuid import uuid4
@@ -24,7 +26,7 @@ _CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _POLL_SECONDS = 5, 60, 0.2
 
 def on_cluster(tasks: Sequence[Task], address: str, progress: Progress) -> Generator[Row, None, None]:
     """Yield the rows as their scenes finish."""
-    with _connect(address) as client:
+    with _connect(address, progress) as client:
         _check_workers(client, address, progress)
         finished: queue.SimpleQueue = queue.SimpleQueue()
         futures = _call_by_name(client, _SCREEN, [[json.dumps(task)] for task in tasks])
@@ -44,14 +46,32 @@ def _call_by_name(client: Any, name: str, calls: Sequence[Sequence[str]]) -> lis
     return [client.submit(methodcaller("__call__", *texts), function, key=f"cloudsieve-{uuid4()}") for texts in calls]
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, progress: Progress) -> Any:
+    """In a thread of its own, since Dask waits for ever on a port that accepts and then says nothing."""
+    answer: Future = Future()
+
+    def connect() -> None:
+        try:
+            dask = importlib.import_module("distributed")
+            answer.set_result(dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except Exception:  # a bad address raises as many kinds as a dead one
+            answer.set_result(None)
+
+    threading.Thread(target=connect, daemon=True).start()
+    deadline, client = time.monotonic() + _CONNECT_SECONDS + 2, None
     try:
-        return importlib.import_module("distributed").Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception:  # a bad address raises as many kinds as a dead one
+        while not wait([answer], _POLL_SECONDS).done and time.monotonic() < deadline:
+            progress.check()
+        client = answer.result() if answer.done() else None
+    finally:
+        if client is None:
+            answer.add_done_callback(lambda late: late.result() and late.result().close())
+    if client is None:
         raise CloudsieveError(
             f"No Dask scheduler answers at {address[:80]}; check the address (such as tcp://host:8786) and that it is "
             "running, or leave SCHEDULER empty to work on this machine."
-        ) from None
+        )
+    return client
 
 
 def _check_workers(client: Any, address: str, progress: Progress) -> None:

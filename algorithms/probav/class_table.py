@@ -22,6 +22,11 @@ OUR_TABLE = RESOURCES / "tables" / "probav_classes.csv"
 _LARGEST_BYTES = 200_000
 _STRIP_PIXELS = 100_000  # so that the comparisons stay in the cache
 _CONDITION = re.compile(r"([a-z_0-9]+)\s*([<>]=?)\s*([-+]?\d{1,9}(?:[.,]\d{1,12})?)")
+# A spreadsheet's error, such as #N/A or #REF!, is no comment.
+_COMMENT, _HEADER = (
+    re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)'),
+    re.compile(r'(^|[,;\t])[ "]*rule[ "]*($|[,;\t])', re.IGNORECASE),
+)
 _BRIGHTNESSES = np.isin(PARAMETERS, ("blue", "red", "nir", "swir", "mean3", "mean4"))
 
 
@@ -68,7 +73,7 @@ def read_class_table(path: str | None = None) -> ClassTable:
     name, names = os.path.basename(path), [""] * CLASS_COUNT
     low, high = np.full((2, CLASS_COUNT, len(PARAMETERS)), np.inf, np.float32)
     for row in _rows(read_text(path, _LARGEST_BYTES), name):
-        number = row["class"].strip()
+        number = re.sub(r"[.,]0+$", "", row["class"].strip())
         if not re.fullmatch(r"\d\d?", number, re.ASCII) or not 0 < int(number) <= CLASS_COUNT or names[int(number) - 1]:
             raise SettingsError(
                 f"{name} has a class {number[:20]!r}; number the classes 1 to {CLASS_COUNT}, once each."
@@ -82,9 +87,8 @@ def read_class_table(path: str | None = None) -> ClassTable:
 
 
 def _rows(text: str, name: str) -> list[dict[str, str]]:
-    lines = [
-        line for line in text.split("\n") if line.strip(' ,;\t"') and not line.lstrip('"').startswith(("#", "sep="))
-    ]
+    lines = [line for line in text.split("\n") if line.strip(' ,;\t"') and not _COMMENT.match(line)]
+    lines = lines[next((index for index, line in enumerate(lines) if _HEADER.search(line)), 0) :]  # past any title
     delimiter = max(",;\t", key=(lines or [""])[0].count)
     try:
         header, *rows = list(csv.reader(lines, delimiter=delimiter)) or [[]]

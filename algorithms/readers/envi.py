@@ -21,7 +21,7 @@ from ..grid import Grid, Window
 from ..rasters.gdal_access import GdalFailure, checked, grid_of, memory_folder
 from ..text import read_text
 from .band_names import band_texts, identify_bands, list_in, number_in
-from .stored import StoredRaster
+from .stored import StoredRaster, bands_first
 
 _DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 DATA_SUFFIXES = ("", ".img", ".dat", ".bin", ".bil", ".bip", ".bsq", ".raw", ".envi")
@@ -89,7 +89,7 @@ class _Layout:
         line_size = self.columns * self.bands
         if self.interleave == "bip":
             lines = self._runs([window.row * line_size], window.rows * line_size)
-            return lines.reshape(window.rows, self.columns, self.bands)[:, columns, bands].transpose(2, 0, 1)
+            return bands_first(lines.reshape(window.rows, self.columns, self.bands)[:, columns], bands)
         if self.interleave == "bsq":
             starts = [(band * self.rows + window.row) * self.columns for band in bands]
             return self._runs(starts, window.rows * self.columns).reshape(-1, window.rows, self.columns)[..., columns]

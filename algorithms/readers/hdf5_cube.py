@@ -17,7 +17,7 @@ from ..scene import Quantity, Scene
 from .band_names import BandText, identify_bands
 from .hdf5 import Hdf5File
 from .radiance import factor_of_unit
-from .stored import StoredRaster
+from .stored import StoredRaster, bands_first
 
 _FILL = -9999.0
 
@@ -38,7 +38,7 @@ class Cube:
         if self._bands_first:
             return self.file.read(self._dataset, slice(first, last), *window.slices)[np.subtract(bands, first)]
         # Whole spectra lie together in the file, and are much quicker to read than parts of them.
-        return self.file.read(self._dataset, *window.slices, slice(0, self.count)).transpose(2, 0, 1)[list(bands)]
+        return bands_first(self.file.read(self._dataset, *window.slices, slice(0, self.count)), bands)
 
     def band(self, index: int) -> np.ndarray:
         return _known(self.read([index], Window(0, 0, *self.shape))[0])

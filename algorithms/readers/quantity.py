@@ -47,7 +47,7 @@ def _is_uncorrected(bands: Sequence[Band], wavelengths: dict[int, float], sample
 
 def is_hazy(blue: np.ndarray) -> bool:
     """Whether the darkest of some blue reflectances is as bright as the air alone makes it."""
-    return bool(np.nanmin(blue, initial=1) > 0.05)
+    return bool(np.fmin.reduce(blue, axis=None, initial=1) > 0.05)
 
 
 def _dip(wavelengths: dict[int, float], sample: np.ndarray, *targets: tuple[float, float]) -> float | None:

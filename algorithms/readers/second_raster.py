@@ -94,7 +94,11 @@ def _resampled(stored: StoredRaster, band: int, scene: Scene, progress: Progress
         whole = stored.read([band], Window(0, 0, *stored.grid.shape))[0]
         return resample_array(whole, stored.grid, scene.grid, method=method, progress=progress)
     values = _warped(stored.path, band, scene, progress, method)
-    if method != "near" and np.nanmin(values, initial=0) < _LOWEST_LAND and np.isnan(stored.no_data[band]):
+    if (
+        method != "near"
+        and np.fmin.reduce(values, axis=None, initial=0) < _LOWEST_LAND
+        and np.isnan(stored.no_data[band])
+    ):
         # An undeclared void has been blended into its neighbours: find its value, and start again.
         void = float(np.nanmin(_warped(stored.path, band, scene, progress, method="min")))
         values = _warped(stored.path, band, scene, progress, noData=void)

@@ -16,12 +16,22 @@ from ..scene import Storage
 # No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
 _LOWEST_MEASUREMENT = -9990
 _WITNESS_BANDS = 12
+_TURNED_PIXELS = 256
 # Metadata that describes the file's own layout or its bands, and would be wrong or doubled in a copy.
 _OF_THE_FILE = re.compile(
     r"samples|lines|bands|header offset|file type|data type|interleave|byte order|map info|coordinate system string|"
     r"data ignore value|band.*|wavelength.*|fwhm|bbl|.*scale factor|data (gain|offset) values|"
     r"area or point|statistics.*"
 )
+
+
+def bands_first(spectra: np.ndarray, bands: Sequence[int]) -> np.ndarray:
+    """Turn (row, column, band) into (band, row, column), in pieces that stay in the processor's cache."""
+    flat, chosen = spectra.reshape(-1, spectra.shape[2]), np.array(bands)
+    result = np.empty((len(bands), len(flat)), spectra.dtype)
+    for start in range(0, len(flat), _TURNED_PIXELS):
+        result[:, start : start + _TURNED_PIXELS] = flat[start : start + _TURNED_PIXELS].take(chosen, axis=1).T
+    return result.reshape(len(bands), *spectra.shape[:2])
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ def test_bare_names_and_values_are_a_preset(tmp_path):
         ('{"bright_vnr": 0.2}', "write 'bright_vnir'"),
         ('{"bright_vnir": 7}', "number from 0 to 2"),
         ('{"bright_vnir": NaN}', "number from 0 to 2"),
-        ('{"bright_vnir": "0.1"}', "number from 0 to 2"),
+        ('{"bright_vnir": "high"}', "number from 0 to 2"),
         ('{"bright_vnir": true}', "number from 0 to 2"),
         ('{"min_cloud_pixels": 2.5}', "whole number"),
         ('{"relaunch": "no"}', "true or false"),

@@ -15,7 +15,8 @@ jobs = json.loads(sys.argv[1])
 for name, parameters in jobs.values():  # numba's cache, and the size to stay under
     trial = os.path.join(profile.name, os.path.basename(parameters["OUTPUT"]))
     size = os.path.getsize(run(name, **{**parameters, "OUTPUT": trial})["OUTPUT"])
-    for limit in (size // 3, size - 20):
+    # A GeoPackage ends in its spatial index, and is whole without it.
+    for limit in (size // 3, size * 3 // 4 if name == "outlines" else size - 20):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
         try:
             print(name, run(name, **parameters))

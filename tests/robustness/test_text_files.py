@@ -127,3 +127,12 @@ def test_cut_or_garbled_text_reads_or_gives_our_own_error(kind, tmp_path, random
             assert "\n" not in str(error) and ";" in str(error)
             refused += 1
     assert refused or kind == "Sentinel-2 tile"  # which holds only the sun's angles
+
+
+def test_a_spreadsheets_title_is_skipped_and_its_error_cell_is_not(tmp_path):
+    path = tmp_path / "classes.csv"
+    path.write_text("My thresholds;;\nclass;name;rule\n1,0;Bright;blue > 400\n")
+    assert read_class_table(str(path)).names[0] == "Bright"
+    path.write_text("class;name;rule\n1;Bright;blue > 400\n#REF!;Dim;blue > 300\n")
+    with pytest.raises(CloudsieveError, match="#REF!"):
+        read_class_table(str(path))
