@@ -27,7 +27,7 @@ lint: setup
 bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/parallax.py $(BENCH)
-	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/probav.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/masks.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py

@@ -58,8 +58,8 @@ def choose_detector(scene: Scene, inputs: Inputs | None = None) -> Choice:
         ("chris", "it is a CHRIS product", scene.product.startswith("CHRIS")),
         ("parallax", "it has red, green and blue in pixels of 20 m or finer", is_rgb and is_fine),
         ("probav", "it has blue, red, near-infrared and short-wave infrared bands", has_four),
+        ("parallax", "it has red, green and blue, in pixels of unknown size", is_rgb and pixel is None),
         ("chris", "it has visible and near-infrared bands, and no short-wave infrared", has >= {"BLUE", "RED", "NIR"}),
-        ("parallax", "it has only red, green and blue, in pixels of unknown size", is_rgb and pixel is None),
     )
     for detector, reason, fits in options:
         if fits:

@@ -22,7 +22,7 @@ def holes(mask: np.ndarray) -> np.ndarray:
     labels, count = ndimage.label(~mask)
     enclosed = np.ones(count + 1, bool)
     enclosed[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
-    return enclosed[labels]
+    return enclosed.take(labels)
 
 
 def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndarray:
@@ -42,11 +42,21 @@ def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndar
 
 def square_counts(mask: np.ndarray, width: int) -> np.ndarray:
     """Return how many pixels of `mask` lie in the square of odd `width` around each pixel."""
-    running = np.pad(mask, (width // 2 + 1, width // 2)).astype(np.int32)
-    for row in range(1, len(running)):  # several times faster than cumsum down the columns
-        running[row] += running[row - 1]
-    running = (running[width:] - running[:-width]).cumsum(axis=1, dtype=np.int32)
-    return running[:, width:] - running[:, :-width]
+    counts = np.pad(mask, width // 2).astype(np.int16 if width * width < 2**15 else np.int32)
+    return _run_sums(_run_sums(counts, width).T, width).T
+
+
+def _run_sums(values: np.ndarray, length: int) -> np.ndarray:
+    """Sum each `length` rows, from runs of 1, 2, 4 and so on, which is several times faster than a cumulative sum."""
+    rows, start = len(values) - length + 1, 0
+    total = np.zeros_like(values[:rows])
+    for run in (1 << bit for bit in range(length.bit_length())):
+        if run > 1:
+            values = values[: -run // 2] + values[run // 2 :]
+        if length & run:
+            total += values[start : start + rows]
+            start += run
+    return total
 
 
 def zone_sums(labels: np.ndarray, count: int, *values: np.ndarray, squares: bool = False) -> np.ndarray:

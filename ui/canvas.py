@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapToolPan
-from qgis.PyQt.QtCore import QPointF, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPen, QPixmap, QTransform
 from qgis.PyQt.QtWidgets import QGraphicsPixmapItem, QWidget
 
@@ -38,6 +38,10 @@ class PreviewCanvas(QgsMapCanvas):
         self.overview, self.image, self.overlay = (self._new_item(level) for level in (1, 2, 3))
         self._ring = self.scene().addEllipse(-6, -6, 12, 12, QPen(QColor("#ff2d55"), 2))
         self._ring.setZValue(4)
+        dashes = QPen(QColor("#ff2d55"), 1.5, Qt.PenStyle.DashLine)
+        dashes.setCosmetic(True)
+        self._edge = self.scene().addRect(QRectF(), dashes)
+        self._edge.setParentItem(self.image)
         self._grids: dict[QGraphicsPixmapItem, Grid] = {}
         self._pixel: tuple[int, int] | None = None
         self._tool = _PanOrClick(self)
@@ -46,12 +50,14 @@ class PreviewCanvas(QgsMapCanvas):
         self.extentsChanged.connect(self._place)
         self._place()
 
-    def show_image(self, picture: Picture) -> None:
+    def show_image(self, picture: Picture, is_part: bool) -> None:
         """Keep the view if the image lies where the last one did."""
         before = self._grids.get(self.image)
         self._grids = {self.image: picture.grid, self.overlay: picture.grid}
         self.image.setPixmap(_pixmap(picture.pixels))
         self.overview.setPixmap(QPixmap())
+        self._edge.setRect(self.image.boundingRect())
+        self._edge.setVisible(is_part)
         self.setDestinationCrs(QgsCoordinateReferenceSystem.fromWkt(picture.grid.crs))
         if before is None or not _extent(before).contains(_extent(picture.grid).center()):
             self.zoom_to(picture.grid)

@@ -76,10 +76,10 @@ class MapPanel(QWidget):
 
     def _show_image(self) -> None:
         if preview := self._tuner.preview:
-            self.canvas.show_image(preview.picture)
+            self.canvas.show_image(preview.picture, not preview.is_whole)
             self.part.setText(
-                f"The scene is large, so <b>{preview.window.columns} x {preview.window.rows} pixels of it</b> are "
-                "previewed. A full run may differ a little there."
+                f"Large scene: <b>{preview.window.columns} x {preview.window.rows} pixels</b> are previewed, "
+                "and a full run may differ there."
             )
             self.part.setVisible(not preview.is_whole)
             self.move_here.setVisible(not preview.is_whole)

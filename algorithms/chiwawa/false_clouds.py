@@ -22,10 +22,13 @@ def false_clouds(
     progress: Progress,
 ) -> np.ndarray:
     """Return the Stage that rejects each pixel's region, and 0 where none does."""
+    if not cloud.any():  # as after most second passes
+        return np.zeros(cloud.shape, np.uint8)
     labels, count = label_regions(cloud)
+    owners = labels[cloud].astype(np.intp)
 
     def pixels_in(mask: np.ndarray) -> np.ndarray:
-        return np.bincount(labels[mask & cloud], minlength=count + 1)
+        return np.bincount(owners[mask[cloud]], minlength=count + 1)
 
     inside, ring = region_and_ring_medians(
         labels,
@@ -46,5 +49,6 @@ def false_clouds(
     rejections[has_no_core & doubtful & (pixels_in(masks.soil_coloured) > 0.75 * sizes)] = Stage.SOIL_COLOURED
     rejections[has_no_core & (pixels_in(masks.near_snow) > 0.5 * sizes)] = Stage.SNOW_MARGIN
     rejections[ring - inside <= least_dip] = Stage.LIKE_ITS_RING  # false for the empty ring of a cloud at sea
-    rejections[0] = 0
-    return rejections[labels]
+    stages = np.zeros(cloud.shape, np.uint8)
+    stages[cloud] = rejections.take(owners)
+    return stages

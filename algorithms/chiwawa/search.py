@@ -64,7 +64,7 @@ def search_clouds(
         water_vapour, fused, suspects & measured, tolerance=settings.extension_step * histogram.spread
     )
     progress.report(0.7)
-    cloud = extended | (holes(extended) & suspects)
+    cloud = extended | (holes(extended) & suspects) if extended.any() else extended
 
     stages = np.zeros(cloud.shape, np.uint8)
     for stage, pixels in (

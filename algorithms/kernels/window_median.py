@@ -46,7 +46,7 @@ def _settled_by_counts(
     which costs the same at any width, and it settles every pixel whose level is on the other side of that value.
     """
     sample = values.ravel()[:: max(1, values.size // _PIVOT_SAMPLE)]
-    if np.isnan(sample).all():
+    if np.isnan(sample).all() or np.count_nonzero(where) * width**2 < values.size:  # so few are quicker one by one
         return np.zeros_like(where), where
     low, high = np.nanpercentile(sample, (10, 90)).astype(np.float32)
     half = square_counts(~np.isnan(values), width) // 2

@@ -17,6 +17,7 @@ from osgeo import gdal
 import support  # noqa: F401  (loads the plugin)
 from cloudsieve.algorithms.machine import thread_count
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
+from support.missions import write_emit
 from support.products import AVIRIS_WAVELENGTHS, envi_header, map_info, write_envi, write_prisma
 from support.scenes import f1
 
@@ -48,6 +49,18 @@ def bench_prisma(folder):
             f"  {label:11}{measured.best:5.2f} s = {measured.best / reading:4.1f} x h5py; first run "
             f"{measured.first:.2f} s; {measured.megabytes_above_qgis:4.0f} MB above QGIS; F1 {score:.3f}"
         )
+    Path(path).unlink()
+
+
+def bench_emit(folder):
+    landscape = simulate_landscape((1280, 1242), cloud_share=0.3)
+    path = write_emit(folder, landscape)
+    reading = best_time(lambda: read_through(path), 2)
+    measured, score = run_chiwawa(path, landscape.truth, repeats=2)
+    print(
+        f"EMIT radiance, 1280 x 1242 x 285: {measured.best:.1f} s; plain read {reading:.1f} s; "
+        f"{measured.megabytes_above_qgis:.0f} MB above QGIS; F1 {score:.3f}"
+    )
     Path(path).unlink()
 
 
@@ -87,4 +100,5 @@ if __name__ == "__main__":
     print(f"{thread_count()} threads; simulated scenes with 30 % cloud; times are for cloudsieve:chiwawa, file to file")
     with tempfile.TemporaryDirectory() as scratch:
         bench_prisma(Path(scratch))
+        bench_emit(Path(scratch))
         bench_aviris(Path(scratch), (1000, 2000, 4000, 12000) if "--full" in sys.argv else (1000, 2000, 4000))

@@ -1,5 +1,6 @@
 """CHRIS screening's time and memory on a whole simulated mode 2 product, beside scikit-learn and SciPy."""
 
+import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -38,3 +39,8 @@ if __name__ == "__main__":
                 f"  {label:12}{run.best:.2f} s = {(mixture + unmixing) / run.best:.0f} x as fast (first run "
                 f"{run.first:.2f} s); {run.megabytes_above_qgis:.0f} MB above QGIS"
             )
+        if "--full" in sys.argv:
+            cube = np.tile(cube, (1, 10, 1))
+            path = write_hdf(Path(scratch) / "long.hdf", cube, 2, mask=0 * cube)
+            run = measure_algorithm("cloudsieve:chris", {"INPUT": path, "OUTPUT": f"{scratch}/a.tif"}, repeats=0)
+            print(f"  ten times the rows: {run.first:.1f} s; {run.megabytes_above_qgis:.0f} MB above QGIS")

@@ -72,7 +72,10 @@ def test_ring_is_the_difference_of_two_dilations(version, seed):
 def test_counts_and_holes_agree_with_scipy(seed):
     random = np.random.default_rng(seed)
     mask = random.random(random.integers(1, 30, 2)) < 0.6
-    assert np.array_equal(square_counts(mask, 7), ndimage.convolve(mask * 1, np.ones((7, 7), int), mode="constant"))
+    for width in (1, 7, 41, 201):
+        expected = np.rint(width**2 * ndimage.uniform_filter(mask * 1.0, width, mode="constant"))
+        assert np.array_equal(square_counts(mask, width), expected)
+    assert square_counts(np.ones((201, 201), bool), 201).max() == 201**2
     assert np.array_equal(holes(mask), ndimage.binary_fill_holes(mask) & ~mask)
 
 
