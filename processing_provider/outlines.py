@@ -21,7 +21,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsUnitTypes,
     QgsVectorFileWriter,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
@@ -65,6 +64,7 @@ class OutlinesAlgorithm(FileAlgorithm):
         from ..algorithms.mask import MASK_LEGEND
         from ..algorithms.masks.outlines import on_map_grid
         from ..algorithms.masks.read import read_mask
+        from ..algorithms.rasters.polygons import readable_features
         from ..algorithms.rasters.staging import Staging
         from ..algorithms.rasters.styles import polygon_style, style_path
 
@@ -81,7 +81,7 @@ class OutlinesAlgorithm(FileAlgorithm):
                 staging.reserve(destination, tuple(f".{e}" for e in QgsVectorFileWriter.supportedFormatExtensions()))
                 with staging.writing(destination) as path:
                     _, count = self._write(mask, {**parameters, "OUTPUT": str(path)}, context, progress)
-                    if _readable_features(path) != count:  # closing a file hides a full disk
+                    if readable_features(str(path)) != count:  # closing a file hides a full disk
                         raise OSError(0, "it is cut short")
                     if Path(destination).absolute().with_suffix("") != Path(mask.path).absolute().with_suffix(""):
                         style_path(path).write_text(style, encoding="utf-8")  # else that name is the mask's own style
@@ -118,15 +118,6 @@ class OutlinesAlgorithm(FileAlgorithm):
         finally:
             del sink  # which closes its file
         return destination, count
-
-
-def _readable_features(path: Path) -> int:
-    layer = QgsVectorLayer(str(path), "", "ogr", QgsVectorLayer.LayerOptions(False))
-    return (
-        sum(feature.hasGeometry() or not layer.isSpatial() for feature in layer.getFeatures())
-        if layer.isValid()
-        else -1
-    )
 
 
 def _fields() -> QgsFields:

@@ -27,6 +27,18 @@ def class_field(path: str) -> str | None:
     return next((each.name for each in source.GetLayer(0).schema if each.name.lower() in _CLASS_FIELDS), None)
 
 
+def readable_features(path: str) -> int:
+    """Count a file's whole features. A QGIS layer would keep the file open, and Windows could then not move it."""
+
+    def count() -> int:
+        source = gdal.OpenEx(path, gdal.OF_VECTOR)
+        layer = source.GetLayer(0) if source is not None and source.GetLayerCount() else None
+        is_table = layer is not None and layer.GetGeomType() == ogr.wkbNone
+        return 0 if layer is None else sum(is_table or feature.GetGeometryRef() is not None for feature in layer)
+
+    return checked(count)
+
+
 def burn(path: str, scene: Scene, window: Window, field: str | None) -> np.ndarray:
     """Return a vector file's first layer in a window, as float32: each polygon's `field`, or 1; NaN outside them."""
     source, name, grid = _vector(path), os.path.basename(path), scene.grid

@@ -76,7 +76,8 @@ FILES = {
         lambda path: read_preset(path, "chiwawa", ChiwawaSettings),
     ),
     "class table": own_file(
-        lambda: OUR_TABLE.read_text("utf-8"), lambda path: [np.array(part).tobytes() for part in read_class_table(path)]
+        lambda: OUR_TABLE.read_text("utf-8"),
+        lambda path: [np.array(part).tobytes() for part in read_class_table(path)[1:]],
     ),
     "clear sky": own_file(
         lambda: Path(shipped_path(published=False, top_of_atmosphere=True)).read_text("utf-8"),
