@@ -16,13 +16,16 @@ test: setup
 test-debian13:
 	tools/debian13.sh test lint
 
+# mypy checks for Python 3.9 unless numpy is version 2, whose type stubs need a later one.
+MYPY_TARGET = $$($(PYTHON) -c 'import numpy; print("" if int(numpy.__version__[0]) > 1 else "--python-version=3.9")')
+
 # mypy takes the package's name from its folder, and the checkout's may be anything.
 lint: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m bandit -q -r *.py algorithms processing_provider ui
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/cloudsieve" && \
-		{ $(PYTHON) -m mypy "$$links/cloudsieve"; status=$$?; rm -r "$$links"; exit $$status; }
+		{ $(PYTHON) -m mypy $(MYPY_TARGET) "$$links/cloudsieve"; status=$$?; rm -r "$$links"; exit $$status; }
 
 bench: setup
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)

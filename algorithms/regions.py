@@ -92,7 +92,8 @@ def small_regions(
         [slice(row, row + step) for row in range(0, len(mask), step)],
         _EIGHT_NEIGHBOURS if corners else None,
     )
-    areas, starts, seams, above = [], [0], [np.zeros((2, 0), int)], None
+    areas, starts, above = [], [0], None
+    seams: list[np.ndarray] = [np.zeros((2, 0), int)]
     for rows in strips:
         progress.report(0.5 * rows.start / len(mask))
         labels, count = ndimage.label(mask[rows], structure)

@@ -112,7 +112,7 @@ class _Measurer:
             passed = gases.dry_transmittance([scene.bands[index] for index in self._surface], geometry.air_mass)
             path = rayleigh.path_reflectance(evidence.wavelengths, geometry) * passed
             passed = passed * rayleigh.transmittance(evidence.wavelengths, geometry)
-            self._air = dict(zip(self._surface, zip(path.tolist(), passed.tolist())))
+            self._air = {band: (float(path[at]), float(passed[at])) for at, band in enumerate(self._surface)}
 
     def _sea_level_depth(self, gas: Absorption, geometry: Geometry) -> float:
         """Return the reference optical thickness of eq. 2.8, along the slant path."""

@@ -70,7 +70,7 @@ def true_colour(scene: Scene, bands: Sequence[int], cell: int, progress: Progres
     """Return (3, row, column) from 0 to 255, averaged over cells. With no `bands` given, they are found."""
     scene = as_reflectance(scene, progress.in_worker()) if usable_bands(scene.bands) else scene
     bands = bands or colour_bands(scene)
-    picture = np.empty((3, *cell_shape(scene.grid.shape, cell)), np.float32)
+    picture: np.ndarray = np.empty((3, *cell_shape(scene.grid.shape, cell)), np.float32)
 
     def fill(window: Window) -> None:
         picture[(slice(None), *cell_window(window, cell).slices)] = cell_means(scene.read(bands, window), cell)

@@ -39,7 +39,7 @@ class RollingStrip:
         self._counts = np.empty((3, 0, scene.grid.columns), np.uint16)
 
     def rows(self, top: int, bottom: int) -> np.ndarray:
-        held = self._counts[:, top - self._top :]
+        held: np.ndarray = self._counts[:, top - self._top :]
         wanted = [window for window in self._windows if top + held.shape[1] <= window.row < bottom]
         if wanted:
             counts = np.empty((3, wanted[-1].row + wanted[-1].rows - top, self._scene.grid.columns), np.uint16)

@@ -10,7 +10,7 @@ import numpy as np
 from ..focal import focal_count, focal_max, focal_min, over_square
 from . import tables
 from .lazy import lazy
-from .spectral import Spectral
+from .spectral import Spectral, count_true
 from .water import SMALL_WATER, water_boundary
 
 # The farthest that a pixel's Output 07 depends on others: parameter 25 (24), Table 6 (2), gaps (31) and Table 8 (7).
@@ -129,7 +129,7 @@ class Context:
     @lazy
     def group(self) -> np.ndarray:
         """Parameter 16."""
-        return np.sum([self.output_02 > last for last in (0, *LAST_OF_GROUPS)], axis=0, dtype=np.uint8)
+        return count_true([self.output_02 > last for last in (0, *LAST_OF_GROUPS)])
 
     @lazy
     def cloudiness(self) -> np.ndarray:
@@ -137,7 +137,7 @@ class Context:
         classed = self.group >= 1
         signs = [self.image.bright_35 >= 25, self.sure_share_21 >= 10, self.edges_15 >= 10]
         signs += [classed & (self.group <= 2), classed & (self.group <= 3)]
-        return 50 * np.sum(signs, axis=0, dtype=np.uint8)
+        return 50 * count_true(signs)
 
     @lazy
     def output_03(self) -> np.ndarray:

@@ -21,6 +21,11 @@ _LEAST_DIVISOR = np.float32(1)
 _LOW_VARIATION = 30
 
 
+def count_true(conditions: list[np.ndarray]) -> np.ndarray:
+    """Return how many of the conditions hold at each pixel."""
+    return np.asarray(np.sum(conditions, axis=0, dtype=np.uint8))
+
+
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
     return above / np.maximum(below, _LEAST_DIVISOR)
 
@@ -35,7 +40,8 @@ class Spectral:
     @lazy
     def table_1(self) -> list[np.ndarray]:
         """In the order of PARAMETERS."""
-        blue, red, nir, swir = bands = self.counts.astype(np.float32)
+        bands: np.ndarray = self.counts.astype(np.float32)
+        blue, red, nir, swir = bands
         of_blue, of_red, of_nir, of_swir = self._textures
         ratios = [_ratio(of_blue, of_nir), _ratio(of_blue, of_red), _ratio(of_swir, of_red)]
         deviation = np.sqrt(sum(np.square(band - self.mean4) for band in bands) / 4)
@@ -44,7 +50,7 @@ class Spectral:
             *(_ratio(swir, nir), _ratio(blue, nir), _ratio(swir, red), _ratio(blue, red), swir - blue, nir - swir),
             *(self.ndvi, self.ndi_nir_swir, (swir - blue) / (nir - swir + (nir == swir))),
             *(self.texture, *ratios, _ratio(of_swir, self.texture), self.texture_variation),
-            *(np.sum([ratio < 1.5 for ratio in ratios], axis=0, dtype=np.uint8), np.mean(ratios, axis=0)),
+            *(count_true([ratio < 1.5 for ratio in ratios]), np.mean(ratios, axis=0)),
         ]
 
     @lazy

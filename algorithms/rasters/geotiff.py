@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ..bands import Band
 from ..grid import Grid
 from ..legend import LegendEntry
 from ..progress import SILENT, Progress
-from .gdal_access import checked, empty_dataset
+from .gdal_access import GdalFailure, checked, empty_dataset
 from .styles import class_style, ramp_style, style_path
 
 SUFFIXES = (".tif", ".tiff")
@@ -98,6 +99,19 @@ def write_values(
             strips = (band.values(rows) for rows in _strips(grid))
             stored = (np.where(np.isfinite(strip), strip, np.float32(_VALUE_NO_DATA)) for strip in strips)
             _write_strips(dataset.GetRasterBand(number), stored, progress)
+
+
+def check_whole(path: Path) -> None:
+    """Raise GdalFailure if a closed GeoTIFF lacks a tile: GDAL may not report that its last write failed."""
+    dataset, length = checked(gdal.Open, str(path)), path.stat().st_size
+    for number in range(1, dataset.RasterCount + 1):
+        band = dataset.GetRasterBand(number)
+        width, height = band.GetBlockSize()
+        for x, y in product(range(-(-band.XSize // width)), range(-(-band.YSize // height))):
+            start, size = (int(band.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") or 0) for key in ("OFFSET", "SIZE"))
+            if not size or start + size > length:
+                dataset = band = None  # Windows cannot remove a file that the traceback holds open
+                raise GdalFailure("its end is missing")
 
 
 def _strips(grid: Grid) -> list[slice]:

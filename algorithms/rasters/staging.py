@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import OutputError
+from . import geotiff
 from .gdal_access import GdalFailure
 
 _PREFIX = ".cloudsieve-"
@@ -64,7 +65,10 @@ class Staging:
         """Give the place to write a reserved target. Files written beside it move along with it."""
         target = Path(path).absolute()
         with _as_output_error(target):
-            yield self._folders[target] / target.name
+            place = self._folders[target] / target.name
+            yield place
+            if place.suffix.lower() in geotiff.SUFFIXES and place.exists():
+                geotiff.check_whole(place)
 
 
 def remove_leftovers(tree: Path) -> None:

@@ -71,7 +71,7 @@ def open_chris_hdf(path: str, progress: Progress) -> Scene:
     scene = replace(scene, storage=Storage.of(np.int32, len(bands), 1e-3, -9999))
     if masks is not None:
         masks = masks.astype(np.int16, copy=False)
-        saturated = (masks & SATURATED).any(axis=0)
+        saturated = np.asarray((masks & SATURATED).any(axis=0))
         scene = replace(scene, saturated=saturated.copy)
     return without_noise(with_attributes(scene, attributes), cube, None if masks is None else list(masks), progress)
 

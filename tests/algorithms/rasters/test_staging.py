@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
 from cloudsieve.algorithms.errors import Cancelled, OutputError
+from cloudsieve.algorithms.grid import Grid
+from cloudsieve.algorithms.rasters.geotiff import ValueBand, write_values
 from cloudsieve.algorithms.rasters.staging import Staging
 
 
@@ -10,28 +13,28 @@ def contents(folder):
 
 def write_both(folder, then=None):
     with Staging() as staging:
-        for name in ("a.tif", "b.tif"):
-            staging.reserve(str(folder / name), (".tif",))
+        for name in ("a.png", "b.png"):
+            staging.reserve(str(folder / name), (".png",))
             with staging.writing(str(folder / name)) as path:
                 path.write_text("new")
                 path.with_suffix(".qml").write_text("style")
-                if then and name == "b.tif":
+                if then and name == "b.png":
                     raise then
 
 
 def test_outputs_replace_the_old_ones_and_their_stale_sidecars(tmp_path):
-    for name in ("a.tif", "a.tif.ovr", "a.tif.aux.xml"):
+    for name in ("a.png", "a.png.ovr", "a.png.aux.xml"):
         (tmp_path / name).write_text("old")
     write_both(tmp_path)
-    assert contents(tmp_path) == {"a.tif": "new", "a.qml": "style", "b.tif": "new", "b.qml": "style"}
+    assert contents(tmp_path) == {"a.png": "new", "a.qml": "style", "b.png": "new", "b.qml": "style"}
 
 
 @pytest.mark.parametrize(("fault", "seen"), [(Cancelled(), Cancelled), (OSError(28, "No space left"), OutputError)])
 def test_failure_leaves_the_folder_as_it_was(tmp_path, fault, seen):
-    (tmp_path / "a.tif").write_text("old")
+    (tmp_path / "a.png").write_text("old")
     with pytest.raises(seen):
         write_both(tmp_path, fault)
-    assert contents(tmp_path) == {"a.tif": "old"}
+    assert contents(tmp_path) == {"a.png": "old"}
 
 
 @pytest.mark.parametrize(
@@ -51,3 +54,15 @@ def test_bad_target_is_refused_before_any_work(tmp_path, name, problem):
         staging.reserve(str(tmp_path / "first.tif"), (".tif",))
         staging.reserve(str(tmp_path / name), (".tif",))
     assert contents(tmp_path) == {"input.tif": "scene", "link.tif": "scene"}
+
+
+def test_a_geotiff_that_lost_its_end_replaces_nothing(tmp_path):
+    target = tmp_path / "a.tif"
+    target.write_text("old")
+    values = np.random.default_rng(0).random((300, 600))
+    with pytest.raises(OutputError, match="free space"), Staging() as staging:
+        staging.reserve(str(target), (".tif",))
+        with staging.writing(str(target)) as path:
+            write_values(path, [ValueBand("Noise", "", values)], Grid(300, 600), {})
+            path.write_bytes(path.read_bytes()[:-20])
+    assert contents(tmp_path) == {"a.tif": "old"}
