@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -137,8 +138,8 @@ class Grid:
         if centre is None or not (own.IsGeographic() or own.IsProjected()):
             return None
         globe = spatial_reference(own.CloneGeogCS().ExportToWkt())
-        longitude, latitude, _ = osr.CoordinateTransformation(own, globe).TransformPoint(*centre)
-        return (longitude, latitude) if math.isfinite(longitude + latitude) else None
+        places = reprojected([centre], own, globe)
+        return places[0] if places else None
 
     def pixel_size(self) -> float | None:
         """Return the side, in metres, of a square with the area of one pixel; None if unknown."""
@@ -182,9 +183,9 @@ class Grid:
         if not self.crs or not reference.IsProjected():
             return 0.0
         globe = spatial_reference(reference.CloneGeogCS().ExportToWkt())
-        longitude, latitude, _ = osr.CoordinateTransformation(reference, globe).TransformPoint(*point)
-        x, y, _ = osr.CoordinateTransformation(globe, reference).TransformPoint(longitude, latitude - 0.01)
-        return math.atan2(point[0] - x, point[1] - y) if math.isfinite(x + y) else 0.0
+        here = reprojected([point], reference, globe)
+        south = here and reprojected([(here[0][0], here[0][1] - 0.01)], globe, reference)
+        return math.atan2(point[0] - south[0][0], point[1] - south[0][1]) if south else 0.0
 
     def _metres_per_unit(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the ground's metres in one map unit eastward, and northward."""
@@ -207,6 +208,17 @@ def spatial_reference(crs: str) -> osr.SpatialReference:
     reference = osr.SpatialReference(crs)
     reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return reference
+
+
+def reprojected(
+    points: Sequence[Sequence[float]], source: osr.SpatialReference, target: osr.SpatialReference
+) -> list[tuple[float, float]] | None:
+    """Return points in another CRS; None if any has no place there."""
+    try:
+        moved = osr.CoordinateTransformation(source, target).TransformPoints(points)
+    except RuntimeError:  # with GDAL's exceptions off, the points come back infinite instead
+        return None
+    return [(x, y) for x, y, _ in moved] if np.isfinite(moved).all() else None
 
 
 def crs_of_epsg(code: int) -> str:

@@ -6,11 +6,15 @@ import socket
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import pytest
 from qgis.core import QgsProcessingException
 
+from cloudsieve.algorithms.batch import cluster
+from cloudsieve.algorithms.errors import CloudsieveError
 from cloudsieve.algorithms.package import version
+from cloudsieve.algorithms.progress import SILENT
 from support.archive import pip_install, summary_of, write_scene
 from support.runs import Log, read, run
 
@@ -119,6 +123,14 @@ def test_a_lost_scheduler_ends_the_run(start, scheduler, tmp_path):
             log=KillsAfter(1, scheduler[0]),
         )
     assert {row["status"] for row in summary_of(tmp_path / "out").values()} == {"ok", "waiting"}
+
+
+def test_a_result_that_cannot_be_fetched_is_no_fault_of_its_scene():
+    future = Mock(status="finished", **{"cancelled.return_value": False, "result.side_effect": OSError("closed")})
+    with pytest.raises(CloudsieveError, match="was lost"):
+        cluster._row(None, future, "a.tif", "address", SILENT)
+    future.status = "error"
+    assert cluster._row(None, future, "a.tif", "address", SILENT).status == "failed"
 
 
 @pytest.mark.parametrize("listens", [False, True])

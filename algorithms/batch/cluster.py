@@ -103,10 +103,10 @@ def _row(client: Any, future: Any, name: str, address: str, progress: Progress) 
     try:
         return Row(*json.loads(future.result()))
     except BaseException as error:
-        if future.cancelled():
-            raise _lost(address) from None
-        if not isinstance(error, Exception):
+        if not isinstance(error, Exception) and not future.cancelled():
             raise
+        if future.status != "error":  # the scene did not fail: its result could not be fetched
+            raise _lost(address) from None
         problem = f"{type(error).__name__}: {str(error)[:200]}"
         return Row(name, status=FAILED, message=f"The workers failed on it ({problem}); check their logs and memory.")
 

@@ -9,7 +9,7 @@ from osgeo import gdal, osr
 from scipy import ndimage
 
 from ..errors import InputError
-from ..grid import METRES_PER_DEGREE, Grid, crs_of_epsg, spatial_reference
+from ..grid import METRES_PER_DEGREE, Grid, crs_of_epsg, reprojected, spatial_reference
 from ..progress import SILENT, Progress
 from .gdal_access import checked, create_dataset, memory_folder
 
@@ -74,7 +74,10 @@ def map_grid(grid: Grid, name: str) -> Grid:
     crs, own = grid.crs, spatial_reference(grid.crs)
     if own.IsGeographic():
         crs = crs_of_epsg((32601 if centre[1] >= 0 else 32701) + int((centre[0] + 180) % 360 // 6))
-        outline = np.array(osr.CoordinateTransformation(own, spatial_reference(crs)).TransformPoints(outline.tolist()))
+        projected = reprojected(outline.tolist(), own, spatial_reference(crs))
+        if projected is None:
+            raise InputError(f"{name} has coordinates that no UTM zone holds; correct them, or turn MAP_GRID off.")
+        outline = np.array(projected)
     step = float(f"{pixel_size / spatial_reference(crs).GetLinearUnits():.3g}")
     (left, bottom), (right, top) = np.floor(outline.min(axis=0)[:2] / step), np.ceil(outline.max(axis=0)[:2] / step)
     return Grid(int(top - bottom), int(right - left), (left * step, step, 0.0, top * step, 0.0, -step), crs)

@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from osgeo import osr
 
 from cloudsieve.algorithms import scene as scene_module
 from cloudsieve.algorithms.cells import cell_means, to_pixels
+from cloudsieve.algorithms.errors import InputError
 from cloudsieve.algorithms.grid import Grid, crs_of_epsg
+from cloudsieve.algorithms.rasters.resample import map_grid
 from support.products import swath_positions
 from support.scenes import array_scene
 
@@ -49,3 +52,20 @@ def test_cells_average_what_they_have_and_spread_back():
     values = np.array([[1, 3, 5], [np.nan, 2, 7], [np.nan, np.nan, 9]], np.float32)
     expected = [[2, 2, 6], [2, 2, 6], [np.nan, np.nan, 9]]
     np.testing.assert_array_equal(to_pixels(cell_means(values, 2), 2, values.shape), expected)
+
+
+@pytest.fixture(params=[False, True], ids=["gdal returns", "gdal raises"])
+def either_gdal_mode(request):
+    modes, before = (osr.DontUseExceptions, osr.UseExceptions), osr.GetUseExceptions()
+    modes[request.param]()
+    yield
+    modes[bool(before)]()
+
+
+@pytest.mark.usefixtures("either_gdal_mode")
+def test_coordinates_off_the_globe():
+    lost = Grid(10, 10, (5e12, 30, 0, 5e12, 0, -30), crs_of_epsg(32632))
+    assert lost.centre_in_degrees() is None
+    np.testing.assert_allclose(lost.direction_of(0), (-1, 0), atol=1e-9)
+    with pytest.raises(InputError, match="no UTM zone"):
+        map_grid(Grid(10, 10, (9, 0.01, 0.001, 95, 0.001, -0.01), crs_of_epsg(4326)), "a.tif")
