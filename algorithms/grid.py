@@ -137,8 +137,7 @@ class Grid:
         centre, own = self.centre(), spatial_reference(self.crs)
         if centre is None or not (own.IsGeographic() or own.IsProjected()):
             return None
-        globe = spatial_reference(own.CloneGeogCS().ExportToWkt())
-        places = reprojected([centre], own, globe)
+        places = reprojected([centre], own, _globe_of(own))
         return places[0] if places else None
 
     def pixel_size(self) -> float | None:
@@ -177,15 +176,13 @@ class Grid:
         step = np.linalg.solve(np.reshape(self.placement(), (2, 3))[:, 1:], on_map)[::-1]
         return step / np.hypot(*step)
 
-    def _north(self, point: tuple[float, float]) -> float:
+    def _north(self, centre: tuple[float, float]) -> float:
         """Return how far true north is turned clockwise from the map's, which near a pole can be any angle."""
         reference = spatial_reference(self.crs)
-        if not self.crs or not reference.IsProjected():
+        if not reference.IsProjected() or not (here := self.centre_in_degrees()):
             return 0.0
-        globe = spatial_reference(reference.CloneGeogCS().ExportToWkt())
-        here = reprojected([point], reference, globe)
-        south = here and reprojected([(here[0][0], here[0][1] - 0.01)], globe, reference)
-        return math.atan2(point[0] - south[0][0], point[1] - south[0][1]) if south else 0.0
+        south = reprojected([(here[0], here[1] - 0.01)], _globe_of(reference), reference)
+        return math.atan2(centre[0] - south[0][0], centre[1] - south[0][1]) if south else 0.0
 
     def _metres_per_unit(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the ground's metres in one map unit eastward, and northward."""
@@ -208,6 +205,10 @@ def spatial_reference(crs: str) -> osr.SpatialReference:
     reference = osr.SpatialReference(crs)
     reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return reference
+
+
+def _globe_of(reference: osr.SpatialReference) -> osr.SpatialReference:
+    return spatial_reference(reference.CloneGeogCS().ExportToWkt())
 
 
 def reprojected(

@@ -34,6 +34,11 @@ def copied(original: Definition, copy: Definition) -> Definition:
     return copy
 
 
+def with_output(parameters: Parameters) -> Parameters:
+    """Return the parameters with a temporary OUTPUT, if none was given."""
+    return {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
+
+
 class CloudsieveAlgorithm(QgsProcessingAlgorithm):
     """A subclass sets the five class attributes, adds its parameters in `initAlgorithm`, and works in `execute`."""
 

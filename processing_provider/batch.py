@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ..algorithms.errors import InputError
 from ..algorithms.progress import Progress
-from .base import Parameters, Results
+from .base import Parameters, Results, with_output
 from .file_algorithm import FileAlgorithm
 from .request_form import add_detector_choice, add_shadows_choice, given_request
 from .settings_form import settings_file
@@ -65,9 +65,7 @@ class BatchAlgorithm(FileAlgorithm):
 
         if not (folder := self.paths["INPUT"]):
             raise InputError("INPUT is empty; choose the folder that holds the scenes.")
-        output = self.parameterAsFileOutput(
-            {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}, "OUTPUT", context
-        )
+        output = self.parameterAsFileOutput(with_output(parameters), "OUTPUT", context)
         rows = run_batch(
             Path(folder),
             Path(output),

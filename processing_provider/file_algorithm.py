@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import CloudsieveError
-from .base import CloudsieveAlgorithm, Parameters
+from .base import CloudsieveAlgorithm, Parameters, with_output
 from .inputs import product_path
 from .settings_form import given_number
 from .styling import style_when_loaded
@@ -75,7 +75,7 @@ class FileAlgorithm(CloudsieveAlgorithm):
         from ..algorithms.rasters.geotiff import SUFFIXES
         from ..algorithms.rasters.staging import Staging
 
-        asked, rasters = {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}, []
+        asked, rasters = with_output(parameters), []
         with Staging([*also_read, *filter(None, self.paths.values())]) as staging:
             paths = {}
             for definition in self.destinationParameterDefinitions():

@@ -27,7 +27,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..algorithms.errors import OutputError
 from ..algorithms.progress import Progress
-from .base import Parameters, Results
+from .base import Parameters, Results, with_output
 from .file_algorithm import FileAlgorithm
 from .mask_form import CLASS_NAMES, add_classes, add_mask, given_classes
 from .styling import style_when_loaded
@@ -71,7 +71,7 @@ class OutlinesAlgorithm(FileAlgorithm):
         style = polygon_style([MASK_LEGEND[value] for value in given_classes(self, parameters, context)])
         mask = read_mask(str(self.paths["INPUT"]), progress=progress.part(0, 0.1))
         mask, progress = on_map_grid(mask, progress.in_worker()), progress.part(0.1, 1)
-        parameters = {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
+        parameters = with_output(parameters)
         target = getattr(parameters["OUTPUT"], "sink", parameters["OUTPUT"])
         if _NOT_A_FILE.match(self.parameterAsString({"OUTPUT": target}, "OUTPUT", context)):
             destination, _ = self._write(mask, parameters, context, progress)

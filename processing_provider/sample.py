@@ -11,7 +11,7 @@ from qgis.core import (
 )
 
 from ..algorithms.progress import Progress
-from .base import CloudsieveAlgorithm, Parameters, Results
+from .base import CloudsieveAlgorithm, Parameters, Results, with_output
 from .styling import style_when_loaded
 
 _FILES = {
@@ -59,9 +59,7 @@ class SampleAlgorithm(CloudsieveAlgorithm):
     def execute(self, parameters: Parameters, context: QgsProcessingContext, progress: Progress) -> Results:
         from ..algorithms.samples.folder import write_samples
 
-        folder = self.parameterAsFileOutput(
-            {"OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}, "OUTPUT", context
-        )
+        folder = self.parameterAsFileOutput(with_output(parameters), "OUTPUT", context)
         paths = write_samples(folder, seed=abs(self.parameterAsInt(parameters, "SEED", context)), progress=progress)
         if context.project() and self.parameterAsBoolean(parameters, "LOAD", context):
             for name in (name for name in _FILES if name.endswith("_SCENE")):

@@ -20,6 +20,7 @@ from ..algorithms.errors import SettingsError
 from ..algorithms.settings import Declaration
 from .base import Parameters, copied
 
+PRESET_FILTER = "Presets and masks (*.json *.tif *.tiff)"
 _NO_YES = ["No", "Yes"]
 
 
@@ -55,8 +56,7 @@ def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParam
 
 
 def settings_file(label: str = "Saved settings") -> QgsProcessingParameterFile:
-    file_filter = "Presets and masks (*.json *.tif *.tiff)"
-    return QgsProcessingParameterFile("SETTINGS", label, optional=True, fileFilter=file_filter)
+    return QgsProcessingParameterFile("SETTINGS", label, optional=True, fileFilter=PRESET_FILTER)
 
 
 def optional_number(

@@ -1,13 +1,10 @@
 #!/usr/bin/python3
 """Write the example models in resources/models. Run it on QGIS 3.22, whose files every later version opens."""
 
-import importlib
-import os
 import sys
 from pathlib import Path
 
 from qgis.core import (
-    QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
@@ -103,10 +100,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    application = QgsApplication([], False)
-    application.initQgis()
-    sys.path.insert(0, str(ROOT.parent))
-    plugin = importlib.import_module(ROOT.name).classFactory(None)
-    plugin.initProcessing()
-    main()
-    os._exit(0)  # QGIS can crash while Python tears it down
+    sys.path.insert(0, str(ROOT))
+    from tools.headless import run_and_exit
+
+    run_and_exit(lambda _: main())

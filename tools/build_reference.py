@@ -1,13 +1,11 @@
 #!/usr/bin/python3
 """Rewrite docs/reference.md from the algorithms' parameters and the detectors' declared settings."""
 
-import importlib
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+from qgis.core import QgsProcessingParameterDefinition
 
 ROOT = Path(__file__).resolve().parents[1]
 INTRODUCTION = """\
@@ -60,10 +58,7 @@ def reference(provider: Any) -> str:
 
 
 if __name__ == "__main__":
-    application = QgsApplication([], False)
-    application.initQgis()
-    sys.path.insert(0, str(ROOT.parent))
-    plugin = importlib.import_module(ROOT.name).classFactory(None)
-    plugin.initProcessing()
-    (ROOT / "docs" / "reference.md").write_text(reference(plugin.provider), "utf-8")
-    os._exit(0)  # QGIS can crash while Python tears it down
+    sys.path.insert(0, str(ROOT))
+    from tools.headless import run_and_exit
+
+    run_and_exit(lambda provider: (ROOT / "docs" / "reference.md").write_text(reference(provider), "utf-8"))

@@ -16,6 +16,7 @@ from ..algorithms.errors import CloudsieveError
 from ..algorithms.preset_file import read_preset, write_preset
 from ..algorithms.progress import Progress
 from ..algorithms.result import screen_file
+from ..processing_provider.settings_form import PRESET_FILTER
 from .export import command_of, parameters_of
 from .sources import Sources
 from .tuner import Tuner
@@ -60,9 +61,7 @@ class Actions(QWidget):
             self.said.emit(str(error), True)
 
     def _load(self) -> None:
-        if not (
-            path := QFileDialog.getOpenFileName(self, "Load a preset", "", "Presets and masks (*.json *.tif *.tiff)")[0]
-        ):
+        if not (path := QFileDialog.getOpenFileName(self, "Load a preset", "", PRESET_FILTER)[0]):
             return
         with self._reporting():
             detector = Request(preset=path).named_detector() or self._tuner.detector

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cells import to_pixels
 from ..legend import highlight, ramp
+from ..mask import in_classes
 from ..progress import Progress
 from ..scene import Scene
 from ..session import Changes, Chart, Explanation, Inputs, Marker, Series, Session, View
@@ -68,7 +69,7 @@ class ChiwawaSession(Session):
             return View(self._pixels(getattr(spectral_masks(self.evidence, decision.settings), name)), highlight(title))
 
         def found_by(title: str, stages: tuple[int, ...]) -> View:
-            return View(np.isin(decision.stages, stages), highlight(title))
+            return View(in_classes(decision.stages, stages), highlight(title))
 
         return {
             "Deciding stage": lambda: View(decision.stages, STAGE_LEGEND),
