@@ -67,6 +67,11 @@ def open_raster(path: str) -> gdal.Dataset:
     )
 
 
+def close_dataset(dataset: gdal.Dataset) -> None:
+    """Finish a file now. Dropping the reference is not enough: a profiler, as on a Dask worker, may hold another."""
+    checked(gdal.Dataset.Close if int(gdal.VersionInfo()) >= 3_080_000 else gdal.Dataset.__swig_destroy__, dataset)
+
+
 def grid_of(dataset: gdal.Dataset) -> Grid:
     """Return a dataset's size and georeferencing."""
     size = dataset.RasterYSize, dataset.RasterXSize

@@ -15,7 +15,7 @@ from ..bands import Band
 from ..grid import Grid
 from ..legend import LegendEntry
 from ..progress import SILENT, Progress
-from .gdal_access import GdalFailure, checked, empty_dataset
+from .gdal_access import GdalFailure, checked, close_dataset, empty_dataset
 from .styles import class_style, ramp_style, style_path
 
 SUFFIXES = (".tif", ".tiff")
@@ -41,12 +41,13 @@ class ValueBand(NamedTuple):
 def new_geotiff(
     path: Path, grid: Grid, bands: int, dtype: type, no_data: float, style: str, metadata: Mapping[str, str]
 ) -> Iterator[gdal.Dataset]:
-    """Give an empty GeoTIFF to fill, and write its QGIS style beside it."""
+    """Give an empty GeoTIFF to fill; then close it, and write its QGIS style beside it."""
     options = _OPTIONS if dtype is np.uint8 else (*_OPTIONS, "ZLEVEL=1")
     dataset = empty_dataset(grid, bands, np.dtype(dtype), no_data, "GTiff", str(path), options)
     dataset.SetMetadata(dict(metadata))
     yield dataset
     checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it
+    close_dataset(dataset)
     style_path(path).write_text(style, encoding="utf-8")
 
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from ..errors import InputError
 from ..grid import METRES_PER_DEGREE, Grid, crs_of_epsg, reprojected, spatial_reference
 from ..progress import SILENT, Progress
-from .gdal_access import checked, create_dataset, memory_folder
+from .gdal_access import checked, close_dataset, create_dataset, memory_folder
 
 
 def resample_dataset(
@@ -89,7 +89,8 @@ def _geolocation(longitude: np.ndarray, latitude: np.ndarray, folder: str) -> di
     reference = osr.SpatialReference()
     reference.ImportFromProj4(f"+proj=longlat +datum=WGS84 +pm={meridian}")
     path, positions = f"{folder}/positions.tif", np.nan_to_num(np.stack([longitude - meridian, latitude]), nan=-9999)
-    create_dataset(positions, Grid(longitude.shape[0], longitude.shape[1]), -9999, driver="GTiff", path=path)
+    grid = Grid(longitude.shape[0], longitude.shape[1])
+    close_dataset(create_dataset(positions, grid, -9999, driver="GTiff", path=path))
     arrays = {"X_DATASET": path, "X_BAND": "1", "Y_DATASET": path, "Y_BAND": "2"}
     centres = {"PIXEL_OFFSET": "0.5", "LINE_OFFSET": "0.5", "PIXEL_STEP": "1", "LINE_STEP": "1"}
     return {"SRS": reference.ExportToWkt(), **arrays, **centres}

@@ -14,7 +14,7 @@ from osgeo import gdal
 from ..errors import InputError
 from ..grid import Grid, Window, spatial_reference
 from ..progress import SILENT, Progress
-from ..rasters.gdal_access import GdalFailure, checked, memory_folder, open_raster
+from ..rasters.gdal_access import GdalFailure, checked, close_dataset, memory_folder, open_raster
 from ..rasters.resample import resample_array, resample_dataset
 from ..scene import Scene
 from . import envi
@@ -112,7 +112,7 @@ def _warped(
     with memory_folder() as folder:
         # Saved and opened again, the VRT owns its source; a fresh one would borrow it, and crash once that is closed.
         source = open_raster(os.path.abspath(path) if os.path.exists(path) else path)
-        checked(gdal.Translate, f"{folder}/band.vrt", source, format="VRT", bandList=[band + 1], **vrt)
+        close_dataset(checked(gdal.Translate, f"{folder}/band.vrt", source, format="VRT", bandList=[band + 1], **vrt))
         return resample_dataset(open_raster(f"{folder}/band.vrt"), scene.grid, method=method, progress=progress)
 
 

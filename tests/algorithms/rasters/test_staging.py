@@ -3,7 +3,8 @@ import pytest
 
 from cloudsieve.algorithms.errors import Cancelled, OutputError
 from cloudsieve.algorithms.grid import Grid
-from cloudsieve.algorithms.rasters.geotiff import ValueBand, write_values
+from cloudsieve.algorithms.rasters.gdal_access import open_raster
+from cloudsieve.algorithms.rasters.geotiff import ValueBand, new_geotiff, write_values
 from cloudsieve.algorithms.rasters.staging import Staging
 
 
@@ -66,3 +67,15 @@ def test_a_geotiff_that_lost_its_end_replaces_nothing(tmp_path):
             write_values(path, [ValueBand("Noise", "", values)], Grid(300, 600), {})
             path.write_bytes(path.read_bytes()[:-20])
     assert contents(tmp_path) == {"a.tif": "old"}
+
+
+def test_a_geotiff_is_whole_though_something_still_holds_it(tmp_path):
+    """As a profiler's sample of the stack does, on a Dask worker."""
+    with Staging() as staging:
+        staging.reserve(str(tmp_path / "a.tif"), (".tif",))
+        with (
+            staging.writing(str(tmp_path / "a.tif")) as path,
+            new_geotiff(path, Grid(300, 600), 1, np.uint8, 255, "", {}) as held,
+        ):
+            held.GetRasterBand(1).WriteArray(np.ones((300, 600), np.uint8))
+    assert (open_raster(str(tmp_path / "a.tif")).ReadAsArray() == 1).all()
