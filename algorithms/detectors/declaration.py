@@ -32,7 +32,7 @@ DEM = SecondInput(
     name="dem",
     label="Elevation (DEM)",
     help="Heights in metres, on any grid or CRS. High ground has dry air above it, and without a DEM it may be taken "
-    "for cloud.",
+    "for cloud. With SHADOWS, it also keeps shaded slopes from being taken for cloud shadows.",
 )
 WATER_VAPOUR = SecondInput(
     name="water_vapour",

@@ -14,7 +14,7 @@ class FinishingSettings(Settings):
     shadows: bool = setting(
         False,
         "Find cloud shadows too",
-        "Adds class 5, as 'Add cloud shadows' does with its defaults.",
+        "Adds class 5, as 'Add cloud shadows' does with its defaults. It uses the DEM, if there is one.",
         key=True,
     )
     buffer: float = setting(

@@ -15,7 +15,7 @@ from ..core.reading import ReadingSettings
 from ..core.scene import Scene
 from ..core.settings import Changes
 from ..detectors.choice import choose_detector
-from ..detectors.declaration import Detector
+from ..detectors.declaration import DEM, Detector
 from ..masks.part import part_record
 from ..masks.shadows import shadow_reach
 from ..rasters.area import Selection, select
@@ -115,7 +115,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         image=image,
         detector=detector,
         changes=_changes(detector, request, preset, progress),
-        inputs=_inputs_used(detector, inputs, progress),
+        inputs=_inputs_used(detector, finishing, inputs, progress),
         reading=_reading(request, preset),
         finishing=finishing,
         files=tuple(filter(None, (scene.path, *scene.files, preset.path, *inputs.values()))),
@@ -172,8 +172,12 @@ def _changes(detector: Detector, request: Request, preset: Preset, progress: Pro
     return detector.settings_type.checked({**saved, **given})
 
 
-def _inputs_used(detector: Detector, inputs: Mapping[str, str], progress: Progress) -> dict[str, str]:
+def _inputs_used(
+    detector: Detector, finishing: FinishingSettings, inputs: Mapping[str, str], progress: Progress
+) -> dict[str, str]:
     used = [each.name for each in detector.inputs]
+    if finishing.shadows:
+        used.append(DEM.name)
     for name in inputs:
         if name not in used:
             progress.info(f"{name.upper()} is not used by {detector.id}.")

@@ -17,6 +17,7 @@ from ..core.grid import Grid, Window
 from ..core.mask import MASK_LEGEND, MaskClass, cloud_cover, is_cloud
 from ..core.memo import Memo
 from ..core.progress import Progress
+from ..detectors.declaration import DEM
 from ..detectors.display import Chart, Explanation, Series, View
 from ..detectors.session import Brief, Decision
 from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, UNLABELLED, Accuracy, accuracy, error_map, read_truth
@@ -163,10 +164,12 @@ class Preview:
     def _finished(self, decision: Decision, asked: Asked, progress: Progress) -> tuple[np.ndarray, str]:
         """Return the mask with its shadows and buffer, and any warning. A new buffer does not repeat the shadows."""
 
+        dem = self.job.inputs.get(DEM.name)
+
         def step(classes: np.ndarray, finishing: FinishingSettings) -> tuple[np.ndarray, str]:
             warnings: list[str] = []
             try:
-                classes = finished(self.scene, classes, finishing, replace(progress, warn=warnings.append))
+                classes = finished(self.scene, classes, finishing, replace(progress, warn=warnings.append), dem=dem)
             except CloudsieveError as error:
                 warnings.append(str(error))
             return classes, " ".join(warnings)

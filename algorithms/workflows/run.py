@@ -13,6 +13,7 @@ from ..core.mask import MaskClass, cloud_cover
 from ..core.progress import SILENT, Progress
 from ..core.scene import Scene
 from ..core.settings import Settings
+from ..detectors.declaration import DEM
 from ..detectors.session import Brief
 from ..masks.correct import Correction, corrected
 from ..masks.quicklook import write_quicklook
@@ -59,7 +60,7 @@ def run(
     colour_bands = session.colour_bands
     del session, decision  # the shadows need their memory
 
-    classes = finished(job.scene, classes, job.finishing, progress.part(detecting, 1))
+    classes = finished(job.scene, classes, job.finishing, progress.part(detecting, 1), dem=job.inputs.get(DEM.name))
     record = _record(job, settings)
     if corrections:
         classes = corrected(classes, job.scene.grid, corrections)
@@ -91,10 +92,12 @@ def run(
     )
 
 
-def finished(scene: Scene, classes: np.ndarray, finishing: FinishingSettings, progress: Progress) -> np.ndarray:
+def finished(
+    scene: Scene, classes: np.ndarray, finishing: FinishingSettings, progress: Progress, *, dem: str | None = None
+) -> np.ndarray:
     """Return a detector's mask with its shadows and its buffer, where they are asked for."""
     if finishing.shadows:
-        classes = add_shadows(scene, classes, progress=progress.part(0, 0.8))
+        classes = add_shadows(scene, classes, dem=dem, progress=progress.part(0, 0.8))
     if finishing.buffer:
         mask = Mask(path=scene.path, classes=classes, grid=scene.grid, record={})
         classes = refine(mask, _BUFFERED, buffer=finishing.buffer, progress=progress.part(0.8, 1))

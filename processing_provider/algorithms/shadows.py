@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterRasterDestination
 
 from ..base import CloudsieveAlgorithm, Results
@@ -18,7 +20,7 @@ class ShadowsAlgorithm(CloudsieveAlgorithm):
     group_id = "masks"
     keywords = ("cloud", "shadow", "mask", "sun")
     help_text = (
-        "Adds the clouds' shadows to a mask, as class 5.",
+        "Adds the clouds' shadows to a mask, as class 5. Shadows that the mask has already are kept.",
         "Each cloud is moved away from the sun, over a range of heights, until its outline fits dark ground. Ground "
         "there that is dark as a shadow is becomes class 5, also on snow and water. Lakes and dark forest that no "
         "cloud fits stay clear.",
@@ -29,6 +31,11 @@ class ShadowsAlgorithm(CloudsieveAlgorithm):
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(ProductParameter("INPUT", "Image"), "The image that the mask was made from.")
         add_mask(self, "MASK")
+        self.add(
+            ProductParameter("DEM", "Elevation (DEM)", optional=True),
+            "Heights in metres, on any grid or CRS. It keeps shaded slopes from being taken for cloud shadows. Without "
+            "it, the product's own elevation is used, if it has one.",
+        )
         self.add(
             real_number("SENSITIVITY", "Sensitivity", default=1, low=0.3, high=3),
             "Above 1, paler shadows are marked, and more widely.",
@@ -53,6 +60,7 @@ class ShadowsAlgorithm(CloudsieveAlgorithm):
         progress = call.progress
         given = {name: call.number_or_default(name) for name in ("SENSITIVITY", "MIN_HEIGHT", "MAX_HEIGHT")}
         mask_path = call.paths["MASK"]
+        dem = call.paths.get("DEM")
         with (
             open_input(call, pixel_size=sentinel2_pixel_size(mask_path)) as whole,
             call.outputs(whole.files) as outputs,
@@ -64,9 +72,11 @@ class ShadowsAlgorithm(CloudsieveAlgorithm):
                 mask.classes,
                 heights=(given["MIN_HEIGHT"], given["MAX_HEIGHT"]),
                 sensitivity=given["SENSITIVITY"],
+                dem=dem,
                 progress=progress.part(0.1, 0.9),
             )
-            record = mask.record_after(self.name(), {**given, **reading_record(call)})
+            second_inputs = {"DEM": os.path.basename(dem)} if dem else {}
+            record = mask.record_after(self.name(), {**given, **second_inputs, **reading_record(call)})
             with outputs.writing("OUTPUT") as path:
                 ResultWriter(mask.grid, mask.grid, record, progress).mask(path, classes)
         return {**outputs.paths, "SHADOW_COVER": cover(classes, [MaskClass.SHADOW])}

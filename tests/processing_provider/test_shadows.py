@@ -1,7 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException
+from scipy import ndimage
 
+from cloudsieve.algorithms.detectors.registry import DETECTORS
+from cloudsieve.algorithms.masks.shadows import add_shadows
+from cloudsieve.algorithms.readers import open_scene
 from support.products import UTM, write_tiff
 from support.runs import Log, read, run
 
@@ -118,3 +124,77 @@ def test_sensitivity_widens_the_shadows(tmp_path, random):
     inputs = files(tmp_path, random)
     low, usual, high = (run("shadows", **inputs, SENSITIVITY=value)["SHADOW_COVER"] for value in (0.3, 1, 3))
     assert low < usual < high
+
+
+def test_the_shadows_that_a_mask_has_are_kept(tmp_path, random):
+    inputs = files(tmp_path, random)
+    own = disc(30, 30, 10)
+    inputs["MASK"] = write_tiff(tmp_path / "own.tif", np.where(own, 5, CLOUD).astype("u1"))
+    classes = read(run("shadows", **inputs)["OUTPUT"])
+    assert (classes[own] == 5).all()
+    assert_recovered(np.where(own, 0, classes))
+
+
+def hilly_files(tmp_path, random, *, zoom=1):
+    """Return the planted scene over hills lit from ANGLES, in `zoom` times the pixels, and its DEM."""
+    inputs = files(tmp_path, random)
+    heights = ndimage.gaussian_filter(random.normal(size=CLOUD.shape), 7)
+    heights = 1000 + 110 * heights / heights.std()
+    southward, eastward = np.gradient(heights, 30)
+    azimuth, zenith = np.radians([ANGLES["SUN_AZIMUTH"], ANGLES["SUN_ZENITH"]])
+    rise_to_sun = eastward * np.sin(azimuth) - southward * np.cos(azimuth)
+    beam = (1 - np.tan(zenith) * rise_to_sun).clip(0) / np.sqrt(1 + southward**2 + eastward**2)
+    cube = read(inputs["INPUT"]) * np.where(CLOUD, 1, 0.1 + 0.9 * beam).astype("f4")
+    block = np.ones((zoom, zoom), "u1")
+    grid = {"geotransform": (UTM[0], 30 / zoom, 0, UTM[3], 0, -30 / zoom)}
+    return {
+        "INPUT": write_tiff(tmp_path / "hills.tif", np.kron(cube, block), wavelengths=BANDS, **grid),
+        "MASK": write_tiff(tmp_path / "clouds.tif", np.kron(CLOUD, block), **grid),
+    }, write_tiff(tmp_path / "dem.tif", heights.astype("f4"))
+
+
+def false_share(classes):
+    return (classes[~ndimage.binary_dilation(SHADOW, iterations=2)] == 5).mean()
+
+
+@pytest.mark.parametrize(("angles", "zoom"), [(ANGLES, 1), ({}, 1), (ANGLES, 3)])
+def test_with_a_dem_a_shaded_slope_is_no_cloud_shadow(tmp_path, random, angles, zoom):
+    inputs, dem = hilly_files(tmp_path, random, zoom=zoom)
+    centres = np.s_[zoom // 2 :: zoom, zoom // 2 :: zoom]
+    without = read(run("shadows", **inputs, **angles)["OUTPUT"])[centres]
+    classes = read(run("shadows", **inputs, **angles, DEM=dem)["OUTPUT"])[centres]
+    assert false_share(classes) < min(0.002, false_share(without) / 3)
+    assert (classes[SHADOW] == 5).mean() > 0.85
+
+
+@pytest.mark.parametrize("detector", ["combined", "probav"])
+def test_a_detectors_dem_reaches_the_shadows(tmp_path, random, detector):
+    inputs, dem = hilly_files(tmp_path, random)
+    cube = read(inputs["INPUT"])
+    image = write_tiff(tmp_path / "swir.tif", cube[[0, 1, 2, 3, 3]], wavelengths=[*BANDS, 1610])
+    common = {"INPUT": image, "DETECTOR": ["automatic", *DETECTORS].index(detector)}
+    clouds = run("detect", **common)["OUTPUT"]
+    together = read(run("detect", **common, DEM=dem, SHADOWS=True)["OUTPUT"])
+    assert np.array_equal(together, read(run("shadows", INPUT=image, MASK=clouds, DEM=dem)["OUTPUT"]))
+    assert not np.array_equal(together, read(run("shadows", INPUT=image, MASK=clouds)["OUTPUT"]))
+
+
+def test_a_products_own_elevation_serves_as_the_dem(tmp_path, random):
+    inputs, dem = hilly_files(tmp_path, random)
+    with open_scene(inputs["INPUT"]) as scene:
+        classes = add_shadows(replace(scene, elevation=lambda: read(dem)), CLOUD.astype("u1"))
+    assert np.array_equal(classes, read(run("shadows", **inputs, DEM=dem)["OUTPUT"]))
+
+
+@pytest.mark.parametrize("height", [250, np.nan])
+def test_a_flat_or_void_dem_changes_nothing(tmp_path, random, height):
+    inputs = files(tmp_path, random)
+    dem = write_tiff(tmp_path / "dem.tif", np.full(CLOUD.shape, height, "f4"))
+    assert np.array_equal(read(run("shadows", **inputs, DEM=dem)["OUTPUT"]), read(run("shadows", **inputs)["OUTPUT"]))
+
+
+def test_a_dem_of_another_place_is_refused(tmp_path, random):
+    inputs, _ = hilly_files(tmp_path, random, zoom=3)
+    dem = write_tiff(tmp_path / "far.tif", np.zeros((9, 9), "f4"), geotransform=(0, 30, 0, 0, 0, -30))
+    with pytest.raises(QgsProcessingException, match=r"far\.tif does not cover hills\.tif"):
+        run("shadows", **inputs, DEM=dem)

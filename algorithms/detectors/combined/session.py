@@ -61,7 +61,7 @@ class CombinedSession(Session):
         dem = brief.inputs.get(DEM.name)
         if Channel.CIRRUS not in self._reader.channels:
             if dem:
-                progress.info("The DEM is not needed, since the image has no cirrus band.")
+                progress.info("The DEM is not needed for the clouds, since the image has no cirrus band.")
         elif dem:
             self._reader = self._reader.with_elevation(read_elevation(dem, scene, progress.in_worker()))
         elif scene.elevation:

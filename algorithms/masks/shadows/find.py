@@ -19,6 +19,7 @@ from .cues import MARGIN, TILE_SIDE, Layout, cues_of, lay_out
 from .ground import read_ground
 from .match import Bounds
 from .network import Network, shipped_network, stacked
+from .terrain import corrected_for_terrain, elevation_in_cells
 
 CLOUD_HEIGHTS = (200.0, 10_000.0)  # m
 _USUAL_CLOUD_TOP = 4000.0  # m
@@ -41,15 +42,16 @@ def add_shadows(
     *,
     heights: tuple[float, float] = CLOUD_HEIGHTS,
     sensitivity: float = 1.0,
+    dem: str | None = None,
     network: Network | None = None,
     progress: Progress = SILENT,
 ) -> np.ndarray:
-    """Return a copy of the mask with its shadows, found anew, as class 5. Clear ground and snow can become shadow."""
+    """Return a copy of the mask with shadows added as class 5. `dem` replaces the product's own elevation."""
     if heights[0] >= heights[1]:
         raise SettingsError(f"The lowest cloud is at {heights[0]:g} m and the highest at {heights[1]:g} m; swap them.")
-    classes = np.where(classes == MaskClass.SHADOW.value, np.uint8(MaskClass.CLEAR), classes)
+    classes = classes.copy()
     cell = cell_size(scene)
-    layout = layout_of(scene, classes, heights, progress.part(0, 0.7))
+    layout = layout_of(scene, classes, heights, progress.part(0, 0.7), dem=dem)
     if layout is None:
         return classes
 
@@ -73,7 +75,9 @@ def cell_size(scene: Scene) -> int:
     return max(to_fit_in_memory, min(to_reach_finest, min(rows, columns) // _FEWEST_CELLS_ACROSS), 1)
 
 
-def layout_of(scene: Scene, classes: np.ndarray, heights: tuple[float, float], progress: Progress) -> Layout | None:
+def layout_of(
+    scene: Scene, classes: np.ndarray, heights: tuple[float, float], progress: Progress, *, dem: str | None = None
+) -> Layout | None:
     """Match a mask's clouds to the scene's dark ground, and say what came of it."""
     if not is_cloud(classes).any():
         progress.info("The mask has no cloud, so it gets no shadow.")
@@ -82,6 +86,13 @@ def layout_of(scene: Scene, classes: np.ndarray, heights: tuple[float, float], p
     require_memory(_BYTES_PER_CELL * classes.size // cell**2 + 3 * classes.size, scene.name)
     ground = read_ground(scene, classes, cell, progress.part(0, 0.6))
     metres = cell * (scene.grid.pixel_size() or _USUAL_PIXEL)
+    elevation = elevation_in_cells(scene, ground, dem=dem, cell=cell, progress=progress.in_worker())
+    if elevation is not None:
+        progress.info("The shading of slopes is removed with " + ("the DEM." if dem else "the product's elevation."))
+        steps = scene.grid.pixel_steps()
+        size = np.full(2, metres) if steps is None else cell * steps.mean(axis=1)
+        ground = corrected_for_terrain(ground, elevation, scene, cell_size=size, progress=progress)
+    del elevation
     layout = None
     if ground.cloud.any() and ground.seen.any():
         layout = lay_out(ground, _bounds(scene, heights, metres, progress), progress.part(0.6, 1))

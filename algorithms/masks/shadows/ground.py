@@ -45,6 +45,7 @@ class Ground:
     known: np.ndarray
     cloud: np.ndarray
     thick: np.ndarray
+    terrain_shade: np.ndarray | None = None  # where a DEM shows that the sun does not reach
 
 
 def read_ground(scene: Scene, classes: np.ndarray, cell: int, progress: Progress) -> Ground:

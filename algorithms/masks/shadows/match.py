@@ -112,9 +112,9 @@ def footprints(
     return result
 
 
-def shifted(image: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """Return a yes-or-no image moved by (down, across), with False where it comes from outside."""
-    moved = np.zeros_like(image)
+def shifted(image: np.ndarray, shift: np.ndarray, *, fill: float = 0) -> np.ndarray:
+    """Return an image moved by (down, across) cells, with `fill` where it comes from outside."""
+    moved = np.full_like(image, fill)
     down, across = np.rint(shift).astype(int).clip(np.negative(image.shape), image.shape)
     rows, columns = image.shape
     source = image[max(-down, 0) : rows - max(down, 0), max(-across, 0) : columns - max(across, 0)]
