@@ -1,5 +1,6 @@
 import atexit
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -57,6 +58,15 @@ def real_data():
     folder = support.ROOT.parent / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the reference scenes are not beside the checkout, in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def simulated_prisma(real_data, tmp_path_factory):
+    """A folder of seven PRISMA scenes, of simulated clouds over real ground, with their labels and cases.json."""
+    folder = tmp_path_factory.mktemp("simulated-prisma")
+    command = [sys.executable, "-B", real_data.parent / "tools" / "simulate_prisma.py", folder]
+    subprocess.run(command, env={**os.environ, "GDAL_PAM_ENABLED": "NO"}, check=True)
     return folder
 
 

@@ -4,7 +4,9 @@ usage: PYTHONPATH=tests .venv/bin/python tests/benchmarks/chiwawa_accuracy.py FO
 """
 
 import json
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from osgeo import gdal
@@ -19,7 +21,6 @@ from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.scenes import confusion, f1_of, surface_scene
 
 SETS = {
-    "simulated": "hyperspectral/simulated/cases.json",
     "St Lawrence": "sentinel2/st-lawrence/chiwawa.json",
     "clear Sentinel-2": "sentinel2/clear/chiwawa.json",
 }
@@ -45,6 +46,12 @@ def labelled_evidence(path):
     return cases
 
 
+def simulated_evidence(data):
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, "-B", data.parent / "tools" / "simulate_prisma.py", folder], check=True)
+        return labelled_evidence(Path(folder) / "cases.json")
+
+
 def own_evidence(**weather):
     landscapes = {seed: simulate_landscape((160, 160), seed=seed, **weather) for seed in range(3)}
     return {seed: (measure(surface_scene(each)), each.truth) for seed, each in landscapes.items()}
@@ -65,7 +72,9 @@ def print_table(columns, variants):
 
 
 if __name__ == "__main__":
-    sets = {name: labelled_evidence(Path(sys.argv[1]) / path) for name, path in SETS.items()}
+    data = Path(sys.argv[1]).resolve()
+    sets = {"simulated": simulated_evidence(data)}
+    sets.update({name: labelled_evidence(data / path) for name, path in SETS.items()})
     presets = {"default": (Preset.AUTOMATIC, {}), "as published": (Preset.PRISMA, {})}
     print_table({name: [case] for cases in sets.values() for name, case in cases.items()}, presets)
     sets["own desert"] = own_evidence(desert=True, water_share=0, snow_share=0)

@@ -18,8 +18,8 @@ def test_real_clear_sentinel2_scenes(real_data):
         assert false / (false + quiet) <= 0.01, name
 
 
-def test_simulated_clouds_over_real_ground(real_data):
-    scenes = {name: pair for name, *pair in masks_and_labels(real_data / "hyperspectral/simulated/cases.json")}
+def test_simulated_clouds_over_real_ground(simulated_prisma):
+    scenes = {name: pair for name, *pair in masks_and_labels(simulated_prisma / "cases.json")}
     counts = {name: confusion(*pair) for name, pair in scenes.items()}
     assert f1_of(sum(counts.values())) >= 0.985
     assert counts.pop("clear")[2] <= 0.001 * 160 * 160
@@ -28,8 +28,8 @@ def test_simulated_clouds_over_real_ground(real_data):
     assert np.mean(mask[label == 3] == 3) >= 0.95
 
 
-def test_published_preset_scores_as_an_independent_reading_of_the_paper_does(real_data):
-    counts = counts_of(real_data / "hyperspectral/simulated/cases.json", PRESET=1)
+def test_published_preset_scores_as_an_independent_reading_of_the_paper_does(simulated_prisma):
+    counts = counts_of(simulated_prisma / "cases.json", PRESET=1)
     assert f1_of(sum(counts.values())) == pytest.approx(0.952, abs=0.005)
 
 

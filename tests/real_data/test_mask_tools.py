@@ -31,12 +31,13 @@ def test_shadows_of_labelled_clouds_with_no_angles(real_data, tmp_path):
         "chris/cases.json",
         "multispectral/labelled/cases.json",
         "multispectral/ukis/cases.json",
-        "hyperspectral/simulated/cases.json",
+        "simulated PRISMA",
     ],
 )
-def test_detect_alone_is_sensible_and_assess_agrees_with_the_scoring_tool(real_data, cases):
+def test_detect_alone_is_sensible_and_assess_agrees_with_the_scoring_tool(real_data, cases, request):
     figures = runpy.run_path(real_data.parent / "tools" / "score.py")["figures"]
-    folder, listed, total = (real_data / cases).parent, json.loads((real_data / cases).read_text()), np.zeros(4, int)
+    path = real_data / cases if cases.endswith(".json") else request.getfixturevalue("simulated_prisma") / "cases.json"
+    folder, listed, total = path.parent, json.loads(path.read_text()), np.zeros(4, int)
     for case in listed["cases"]:
         mask = run("detect", INPUT=folder / case["files"]["INPUT"])["OUTPUT"]
         label, flagged = read(folder / case["label"]), np.isin(read(mask), (1, 2))

@@ -113,9 +113,9 @@ def test_measured_snow_and_leaves_do_not_bias_the_fit(real_data):
     )
 
 
-def test_simulated_clouds_over_real_ground_as_radiance(real_data, tmp_path, random):
+def test_simulated_clouds_over_real_ground_as_radiance(simulated_prisma, tmp_path, random):
     total = np.zeros(4, int)
-    for path in sorted((real_data / "hyperspectral/simulated").glob("*.he5")):
+    for path in sorted(simulated_prisma.glob("*.he5")):
         with open_scene(path) as scene:
             surface, column = np.nan_to_num(scene.read(range(len(scene.bands)))), scene.water_vapour()
         toa = Correction(scene.bands, Geometry()).to_top_of_atmosphere(surface, column)
