@@ -17,7 +17,7 @@ from ..algorithms.core.dependencies import missing_requirement
 from ..algorithms.core.errors import Cancelled, CloudsieveError, sentence_for
 from ..algorithms.core.package import RESOURCES
 from ..algorithms.core.progress import Progress
-from .call import Call, input_paths
+from .call import Call, input_paths, without_blank_outputs
 from .forms.parameters import Parameters
 from .help import help_url
 
@@ -107,7 +107,7 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
             info=log.pushInfo,
             warn=log.pushWarning,
         )
-        parameters = {**parameters, "OUTPUT": parameters.get("OUTPUT") or "TEMPORARY_OUTPUT"}
+        parameters = {"OUTPUT": "TEMPORARY_OUTPUT", **without_blank_outputs(self, parameters, context)}
         call = Call(algorithm=self, parameters=parameters, context=context, progress=progress, paths=self._paths)
         try:
             results = self.execute(call)

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterRasterDestination,
+    QgsProperty,
 )
 
 from ..algorithms.core.dependencies import missing_requirement
@@ -44,6 +46,26 @@ def input_paths(
 
     # The picture under a mask looks like the image, so users choose it for the image.
     return {name: pictured_image(path) for name, path in given.items()}
+
+
+def without_blank_outputs(
+    algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
+) -> Parameters:
+    """Return the parameters without the outputs that were left blank.
+
+    The batch dialog sends a blank output as a layer definition whose path is empty, and a model may send an expression
+    whose value is empty.
+    """
+    given = dict(parameters)
+    for definition in algorithm.destinationParameterDefinitions():
+        target = given.get(definition.name())
+        if isinstance(target, QgsProcessingOutputLayerDefinition):
+            target = target.sink
+        if isinstance(target, QgsProperty):
+            target, _ = target.valueAsString(context.expressionContext())
+        if not target or not str(target).strip():
+            given.pop(definition.name(), None)
+    return given
 
 
 @dataclass(frozen=True)
