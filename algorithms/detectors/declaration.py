@@ -9,9 +9,10 @@ import enum
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Callable, NamedTuple
 
-from ..core.settings import Settings
+from ..core.settings import Changes, Settings
 
 if TYPE_CHECKING:
+    from ..core.scene import Scene
     from .session import Session
 
 # From this many bands on, an image counts as hyperspectral.
@@ -99,6 +100,21 @@ class Suitability(NamedTuple):
     reason: str
 
 
+class Padding(NamedTuple):
+    """What a detector must read around an area of interest, for its mask there to be that of the whole image.
+
+    `margin` is how far, in pixels, other pixels can change a pixel's class. The window that is read begins and ends on
+    multiples of `alignment` pixels, so that its cells and blocks are those of the whole image.
+    """
+
+    margin: int = 64
+    alignment: int = 1
+
+
+def _default_padding(scene: Scene, changes: Changes) -> Padding:
+    return Padding()
+
+
 @dataclass(frozen=True)
 class Detector:
     """All that the rest of Cloudsieve knows of a detector. Its built-in presets are a setting (`builtin_preset`)."""
@@ -115,4 +131,4 @@ class Detector:
     inputs: tuple[SecondInput, ...] = ()
     outputs: tuple[ExtraOutput, ...] = ()
     pixel_size: float | None = None  # m: the grid on which a Sentinel-2 product is read, if not its finest
-    margin: float = 0  # m around an area of interest that it needs to see, if that is more than 64 pixels
+    padding: Callable[[Scene, Changes], Padding] = _default_padding  # for the whole image, and the user's settings

@@ -15,7 +15,7 @@ from ..core.reading import ReadingSettings
 from ..core.scene import Scene
 from ..core.settings import Changes
 from ..detectors.choice import choose_detector
-from ..detectors.declaration import DEM, Detector
+from ..detectors.declaration import DEM, Detector, Padding
 from ..masks.part import part_record
 from ..masks.shadows import shadow_reach
 from ..rasters.area import Selection, select
@@ -27,10 +27,6 @@ from .identity import ImageIdentity
 from .presets import Preset
 from .request import Request
 from .reuse import fitted_to, saved_inputs
-
-_SMALLEST_MARGIN = 64  # pixels
-# A part starts on a multiple of this many pixels, so that its cells are those of the whole image.
-_ALIGNMENT = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +92,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
     inputs = {**saved_inputs(preset, scene.path, given, progress), **request.inputs}
     detector = _detector(scene, request, inputs, progress)
     finishing = _finishing(scene, request, progress)
+    changes = _changes(detector, request, preset, progress)
     selection = select(request.areas, scene.grid, scene.name) if request.areas else None
     grid = scene.grid
     area_record = {}
@@ -103,7 +100,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         area_record = part_record(selection.window, grid.shape)
         grid = grid.cropped(selection.window)
         progress.info(f"The area spans {grid.columns} x {grid.rows} pixels.")
-        window = _with_margin(selection.window, scene, detector, finishing)
+        window = _padded(selection.window, scene, detector.padding(scene, changes), finishing)
         selection = selection.within(window)
         scene = scene.cropped(window)
     return Job(
@@ -114,7 +111,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         output_grid=map_grid(grid, scene.name) if finishing.map_grid else grid,
         image=image,
         detector=detector,
-        changes=_changes(detector, request, preset, progress),
+        changes=changes,
         inputs=_inputs_used(detector, finishing, inputs, progress),
         reading=_reading(request, preset),
         finishing=finishing,
@@ -184,14 +181,18 @@ def _inputs_used(
     return {name: inputs[name] for name in used if name in inputs}
 
 
-def _with_margin(window: Window, scene: Scene, detector: Detector, finishing: FinishingSettings) -> Window:
-    """Return an area's window with the surroundings that decide its pixels."""
+def _padded(window: Window, scene: Scene, padding: Padding, finishing: FinishingSettings) -> Window:
+    """Return an area's window with the surroundings that decide its pixels, as far as the image has them."""
     grid = scene.grid
-    pixel_size = grid.pixel_size() or math.inf
-    margin = max(_SMALLEST_MARGIN, math.ceil((detector.margin + finishing.buffer) / pixel_size))
-    up, down, left, right = shadow_reach(scene) if finishing.shadows else (0, 0, 0, 0)
-    top = max(window.row - max(margin, up), 0) // _ALIGNMENT * _ALIGNMENT
-    first = max(window.column - max(margin, left), 0) // _ALIGNMENT * _ALIGNMENT
-    bottom = min(window.row + window.rows + max(margin, down), grid.rows)
-    last = min(window.column + window.columns + max(margin, right), grid.columns)
-    return Window(top, first, bottom - top, last - first)
+    steps = grid.pixel_steps()
+    buffer = 0 if steps is None else math.ceil(finishing.buffer / steps.min())
+    shadow_margins = shadow_reach(scene) if finishing.shadows else (0, 0, 0, 0)
+    up, down, left, right = (buffer + max(padding.margin, margin) for margin in shadow_margins)
+
+    def aligned(start: int, stop: int, length: int) -> range:
+        step = padding.alignment
+        return range(max(start // step * step, 0), min(math.ceil(stop / step) * step, length))
+
+    rows = aligned(window.row - up, window.row + window.rows + down, grid.rows)
+    columns = aligned(window.column - left, window.column + window.columns + right, grid.columns)
+    return Window(rows.start, columns.start, len(rows), len(columns))

@@ -85,11 +85,11 @@ def test_the_areas_mask_is_that_of_the_whole_image(samples, detector):
 
 
 def test_the_detector_sees_only_the_area_and_its_margin(samples):
-    image = samples["PARALLAX_SCENE"]
+    image = samples["COMBINED_SCENE"]
     terms = gdal.Open(image).GetGeoTransform()
-    west, north = gdal.ApplyGeoTransform(terms, 300, 200)
-    east, south = gdal.ApplyGeoTransform(terms, 320, 230)
-    with open_job(image, Request(detector="parallax", areas=[Area.of_box(west, south, east, north)])) as job:
+    west, north = gdal.ApplyGeoTransform(terms, 200, 100)
+    east, south = gdal.ApplyGeoTransform(terms, 220, 130)
+    with open_job(image, Request(detector="combined", areas=[Area.of_box(west, south, east, north)])) as job:
         assert job.grid.shape == (30, 20)
         assert min(job.selection.window[:2]) >= 64 and max(job.scene.grid.shape) < 230
 

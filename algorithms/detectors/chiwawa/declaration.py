@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
-from ..declaration import DEM, WATER_VAPOUR, Detector, ExtraOutput, Fit, Suitability, Traits
+from ..declaration import DEM, WATER_VAPOUR, Detector, ExtraOutput, Fit, Padding, Suitability, Traits
 from .settings import ChiwawaSettings
 
 if TYPE_CHECKING:
+    from ...core.scene import Scene
+    from ...core.settings import Changes
     from ..session import Session
+
+_MARGIN = 4000.0  # m: a cloud is compared with the clear ground around it
 
 
 def _suits(image: Traits) -> Suitability | None:
@@ -16,6 +21,13 @@ def _suits(image: Traits) -> Suitability | None:
     if image.is_hyperspectral and image.colours >= {"blue", "red", "nir", "swir"} and image.has_water_vapour():
         return Suitability(Fit.OWN_SENSOR, "it is hyperspectral, with water vapour")
     return None
+
+
+def _padding(scene: Scene, changes: Changes) -> Padding:
+    from ...atmosphere.water_vapour import vapour_cell
+
+    margin = math.ceil(_MARGIN / (scene.grid.pixel_size() or math.inf))
+    return Padding(margin=max(margin, Padding().margin), alignment=vapour_cell(scene))
 
 
 def _session_type() -> type[Session]:
@@ -61,5 +73,5 @@ DETECTOR = Detector(
         ),
     ),
     pixel_size=60,
-    margin=4000,
+    padding=_padding,
 )

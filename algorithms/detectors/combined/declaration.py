@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
-from ..declaration import DEM, Detector, ExtraOutput, Fit, Suitability, Traits
+from ..declaration import DEM, Detector, ExtraOutput, Fit, Padding, Suitability, Traits
+from ..parallax.declaration import PADDING as PARALLAX_PADDING
 from .settings import CombinedSettings
 
 if TYPE_CHECKING:
+    from ...core.scene import Scene
+    from ...core.settings import Changes
     from ..session import Session
+
+# In cells. The network works on blocks of _STRIDE cells a side, and sees _REACH cells beyond each block.
+_STRIDE = 16
+_REACH = 64
 
 
 def _suits(image: Traits) -> Suitability | None:
@@ -18,6 +26,22 @@ def _suits(image: Traits) -> Suitability | None:
     if image.is_hyperspectral:
         return Suitability(Fit.BEST, "it is hyperspectral, but has no water vapour that shows clouds")
     return Suitability(Fit.BEST, "it is multispectral")
+
+
+def _padding(scene: Scene, changes: Changes) -> Padding:
+    from ...atmosphere.sun import as_reflectance
+    from ...core.progress import SILENT
+    from .cells import CellReader
+    from .colour_shift import is_wanted
+
+    reader = CellReader.of(as_reflectance(scene, SILENT))
+    settings = CombinedSettings().changed(changes)
+    # A pixel is interpolated from the next cell too.
+    margin = (_REACH + 1) * reader.cell
+    alignment = _STRIDE * reader.cell
+    if is_wanted(reader, settings.use_parallax):
+        return Padding(max(margin, PARALLAX_PADDING.margin), math.lcm(alignment, PARALLAX_PADDING.alignment))
+    return Padding(margin, alignment)
 
 
 def _session_type() -> type[Session]:
@@ -54,5 +78,5 @@ DETECTOR = Detector(
             help="The probability of thick or thin cloud in each pixel, from 0 to 1.",
         ),
     ),
-    margin=2000,
+    padding=_padding,
 )

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..declaration import Detector, ExtraOutput, Fit, Suitability, Traits
+from ..declaration import Detector, ExtraOutput, Fit, Padding, Suitability, Traits
 from .settings import ParallaxSettings
 
 if TYPE_CHECKING:
     from ..session import Session
 
 COARSEST_PIXEL = 20.0  # m
+# A cloud is compared with the ground around it, which is averaged over blocks of 32 pixels, up to 29 blocks away.
+PADDING = Padding(margin=29 * 32, alignment=32)
 
 
 def _suits(image: Traits) -> Suitability | None:
@@ -70,4 +72,5 @@ DETECTOR = Detector(
             "saturation and brightness. They are the paper's M, A, R, K and L.",
         ),
     ),
+    padding=lambda scene, changes: PADDING,
 )

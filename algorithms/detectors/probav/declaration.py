@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
-from ..declaration import WATER, Detector, ExtraOutput, Fit, Suitability, Traits
+from ..declaration import WATER, Detector, ExtraOutput, Fit, Padding, Suitability, Traits
 from .settings import ProbavSettings
 
 if TYPE_CHECKING:
+    from ...core.scene import Scene
+    from ...core.settings import Changes
     from ..session import Session
 
 _OWN_WAVELENGTHS = (462, 655.5, 843, 1599)  # nm
 _WAVELENGTH_TOLERANCE = 5  # nm; Landsat's blue is 20 away
+_USUAL_PIXEL = 333.0  # m, for an image that does not say
+_FILTER_REACH = 72  # cells: of the filters, and of the texture that they start from
+_WATER_BLOCK = 4  # cells: water is judged from the image in blocks of this side
+_SNOW_BLOCKS_IN_REACH = 3  # snow is counted in blocks of a third of SNOW_REACH
 
 
 def _suits(image: Traits) -> Suitability | None:
@@ -27,6 +34,17 @@ def _suits(image: Traits) -> Suitability | None:
     if image.is_hyperspectral:
         return Suitability(Fit.VERY_GOOD, "it is hyperspectral, but has no water vapour that shows clouds")
     return Suitability(Fit.USABLE, "it has blue, red, near-infrared and short-wave infrared bands")
+
+
+def _padding(scene: Scene, changes: Changes) -> Padding:
+    settings = ProbavSettings().changed(changes)
+    pixel_size = scene.grid.pixel_size() or _USUAL_PIXEL
+    cell = max(1, int(1.01 * settings.working_pixel / pixel_size))  # as `evidence.measure` has it
+    snow_reach = settings.snow_reach / (cell * pixel_size)  # cells
+    snow_block = max(1, round(snow_reach / _SNOW_BLOCKS_IN_REACH))
+    # Nearby snow is looked for twice: before the filters, and after them.
+    margin = _FILTER_REACH + 2 * math.ceil(snow_reach + snow_block)
+    return Padding(margin=margin * cell, alignment=math.lcm(_WATER_BLOCK, snow_block) * cell)
 
 
 def _session_type() -> type[Session]:
@@ -64,5 +82,5 @@ DETECTOR = Detector(
         ),
     ),
     pixel_size=60,
-    margin=4000,
+    padding=_padding,
 )
