@@ -31,7 +31,7 @@ _MULTISPECTRAL = {
     "sure_dip": 0.35,
     "soil_colour": 0.8,
     "bright_vnir": 0.09,
-    "pixel_dip": 0.04,  # this and the next are the choice of tools/score_left_out.py
+    "pixel_dip": 0.04,  # this and the next are the choice of training/thresholds.py
     "cirrus": 0.008,
 }
 _SMALLEST_CLOUD_AREA = 9000.0  # m²: the 10 PRISMA pixels of section IV-H

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,17 +53,25 @@ class ClearSky:
         ) / 2
         return np.rint(LEVELS * (below if FEATURES[letter].rises else 1 - below)).astype(np.uint16)
 
-    def text(self, note: str) -> str:
-        """Return the JSON text, with one line for each feature."""
+    def text(self, note: str, *, scenes: Sequence[str] = ()) -> str:
+        """Return the JSON text, with one line for each feature. `scenes` names those that it was fitted on."""
         header = {
             "format_version": FORMAT_VERSION,
             "method": "published" if self.published else "default",
             "note": note,
+            **({"scenes": list(scenes)} if scenes else {}),
         }
         entries = {**header, **{letter: [float(f"{q:.4g}") for q in self.quantiles[letter]] for letter in FEATURES}}
         return (
             "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()) + "\n}\n"
         )
+
+
+class ClearSkyTables(NamedTuple):
+    """The fits for Sentinel-2's two processing levels. They differ because the atmosphere makes the ground greyer."""
+
+    top_of_atmosphere: StoredFile
+    surface: StoredFile
 
 
 def code_histograms(evidence: Evidence, clear: np.ndarray) -> dict[str, np.ndarray]:
@@ -75,10 +84,14 @@ def code_histograms(evidence: Evidence, clear: np.ndarray) -> dict[str, np.ndarr
     return histograms
 
 
-def shipped_fit(*, published: bool, top_of_atmosphere: bool) -> StoredFile:
-    """Return our fit for Sentinel-2. The air greys the ground, so L1C and L2A have one each."""
-    path = shipped_path(published=published, top_of_atmosphere=top_of_atmosphere)
-    return StoredFile(name=path.name, text=path.read_text("utf-8"))
+def shipped_tables(*, published: bool) -> ClearSkyTables:
+    """Return our fits for Sentinel-2, for the published method or the default one."""
+
+    def read(*, top_of_atmosphere: bool) -> StoredFile:
+        path = shipped_path(published=published, top_of_atmosphere=top_of_atmosphere)
+        return StoredFile(name=path.name, text=path.read_text("utf-8"))
+
+    return ClearSkyTables(top_of_atmosphere=read(top_of_atmosphere=True), surface=read(top_of_atmosphere=False))
 
 
 def shipped_path(*, published: bool, top_of_atmosphere: bool) -> Path:

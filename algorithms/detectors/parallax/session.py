@@ -17,7 +17,7 @@ from ...masks.write import ResultWriter
 from ...rasters.geotiff import ValueBand
 from ..display import Chart, Explanation, Marker, Series, View
 from ..session import Brief, Session
-from .clear_sky import ClearSky, read_clear_sky, shipped_fit
+from .clear_sky import ClearSky, ClearSkyTables, read_clear_sky, shipped_tables
 from .decision import Decision, decide
 from .evidence import measure
 from .features import FEATURES
@@ -35,11 +35,13 @@ class ParallaxSession(Session):
     calibrated = ("log_epsilon", "least_shift", "sure_shift", "fringe_brightness", "fringe_width", "min_region_pixels")
     measuring_share = 0.85
 
-    def __init__(self, scene: Scene, brief: Brief, progress: Progress) -> None:
+    def __init__(self, scene: Scene, brief: Brief, progress: Progress, *, tables: ClearSkyTables | None = None) -> None:
+        """Measure the scene. `tables` replace the shipped clear-sky fits, as for scoring with places left out."""
         settings = ParallaxSettings.from_changes(brief.changes)
+        tables = tables or shipped_tables(published=settings.published)
         bands = choose_bands(scene, settings.band_numbers, settings.preset, progress)
         self.colour_bands = tuple(bands)
-        self._clear_sky = _clear_sky(scene, settings, blue_band=bands[2], progress=progress)
+        self._clear_sky = _clear_sky(scene, settings, tables, blue_band=bands[2], progress=progress)
         check_run(scene, bands, published=settings.published, progress=progress)
         keeps_features = brief.decides_often or "FEATURE_MAPS" in brief.outputs
         self.evidence = measure(
@@ -110,15 +112,17 @@ class ParallaxSession(Session):
         return View((255 * np.dstack(colours)).astype(np.uint8))
 
 
-def _clear_sky(scene: Scene, settings: ParallaxSettings, *, blue_band: int, progress: Progress) -> ClearSky:
-    """Return the user's fit, or else ours for the scene's processing level."""
+def _clear_sky(
+    scene: Scene, settings: ParallaxSettings, tables: ClearSkyTables, *, blue_band: int, progress: Progress
+) -> ClearSky:
+    """Return the user's fit, or else the one of `tables` for the scene's processing level."""
     if settings.clear_sky:
         return read_clear_sky(settings.clear_sky, published=settings.published)
     hazy = scene.quantity is not Quantity.SURFACE_REFLECTANCE
     if scene.hazy_if_blue and scene.is_reflectance:
         hazy = scene.hazy_if_blue[blue_band]
     progress.info(f"Clear sky is that of Sentinel-2 {'L1C' if hazy else 'L2A'} (QUANTITY or CLEAR_SKY changes it).")
-    fit = shipped_fit(published=settings.published, top_of_atmosphere=hazy)
+    fit = tables.top_of_atmosphere if hazy else tables.surface
     return read_clear_sky(fit, published=settings.published)
 
 

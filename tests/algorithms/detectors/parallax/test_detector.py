@@ -10,7 +10,7 @@ from cloudsieve.algorithms.core import scene as scene_module
 from cloudsieve.algorithms.core.errors import InputError
 from cloudsieve.algorithms.core.mask import cloud_cover, is_cloud
 from cloudsieve.algorithms.detectors.parallax import decision, evidence
-from cloudsieve.algorithms.detectors.parallax.clear_sky import read_clear_sky, shipped_fit
+from cloudsieve.algorithms.detectors.parallax.clear_sky import read_clear_sky, shipped_tables
 from cloudsieve.algorithms.detectors.parallax.features import FEATURES
 from cloudsieve.algorithms.detectors.parallax.settings import COMBINATIONS, ParallaxSettings
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
@@ -124,7 +124,7 @@ def test_more_sensitivity_never_removes_a_published_detection():
     _, measured = decide_once(
         "parallax", colour_scene(simulated((64, 64))[0]), changes=PUBLISHED, outputs=["FEATURE_MAPS"]
     )
-    clear_sky = read_clear_sky(shipped_fit(published=True, top_of_atmosphere=False), published=True)
+    clear_sky = read_clear_sky(shipped_tables(published=True).surface, published=True)
     assert len(COMBINATIONS) == 31
     for features in COMBINATIONS:
         settings = ParallaxSettings(method="published", features=features, min_region_pixels=0)
