@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import QGraphicsPixmapItem, QWidget
 from ..algorithms.core.grid import Grid
 from ..algorithms.core.legend import palette
 from ..algorithms.detectors.display import View
-from ..algorithms.workflows.backdrop import Picture
+from ..algorithms.display.backdrop import Picture
 from ..algorithms.workflows.preview import pixel_at
 from .map_tools import Brush, PanOrClick
 

@@ -21,9 +21,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..algorithms.core.legend import LegendEntry
-from ..algorithms.masks.colour import FALSE_COLOUR, STRETCHES, TRUE_COLOUR
+from ..algorithms.display.backdrop import Look, Picture
+from ..algorithms.display.colour import FALSE_COLOUR, STRETCHES, TRUE_COLOUR
 from ..algorithms.masks.strokes import rings_in_pixels
-from ..algorithms.workflows.backdrop import Look, Picture
 from .canvas import PreviewCanvas
 from .painting import PaintBar, StrokeButtons
 from .readings import rich_label

@@ -10,7 +10,7 @@ from qgis.core import QgsSettings
 from ..algorithms.core.declarations import Value
 from ..algorithms.core.errors import CloudsieveError
 from ..algorithms.detectors.registry import DETECTORS
-from ..algorithms.workflows.backdrop import Look
+from ..algorithms.display.backdrop import Look
 from ..algorithms.workflows.finishing import FinishingSettings
 from ..algorithms.workflows.presets import Preset, as_json, parse_preset
 

@@ -17,11 +17,9 @@ from ..core.progress import SILENT, Progress
 from ..core.scene import Quantity, Scene, Storage
 from ..rasters.gdal_access import checked, close_dataset, open_raster
 from ..rasters.geotiff import BLOCK_SIDE, describe_bands, new_geotiff
-from ..rasters.styles import colour_style, style_path
+from ..rasters.styles import style_path
 from ..readers.inference.radiance import WATTS
-from .quicklook import colour_bands
 
-_WHITE_REFLECTANCE = 0.35
 _NEARLY_ALL = 0.98
 _FLOAT_NO_DATA = -9999.0
 
@@ -35,21 +33,20 @@ def check_is_image(scene: Scene, mask_path: str, progress: Progress) -> None:
 
 
 def write_masked(
-    path: Path, scene: Scene, hidden: np.ndarray, record: Mapping[str, str], progress: Progress = SILENT
+    path: Path, scene: Scene, hidden: np.ndarray, *, style: str, record: Mapping[str, str], progress: Progress = SILENT
 ) -> None:
     """Write the scene as its product stores it, with the same type, scale and bands, less the `hidden` pixels."""
-    count = len(scene.bands)
-    storage = scene.storage or Storage(np.dtype(np.float32), np.ones(count), np.zeros(count))
+    storage = storage_of(scene)
     metadata = {**storage.metadata, **_illumination(scene), **record}
     if scene.quantity is Quantity.RADIANCE and storage.read is None:
         metadata["units"] = WATTS
     copy = _Copy(scene, storage, hidden, metadata, progress)
     no_data = usual_no_data(storage)
-    if not copy.write(path, storage.dtype, no_data):
+    if not copy.write(path, storage.dtype, no_data, style):
         dtype, unused = copy.unused_number()
         wider = "" if dtype == storage.dtype else f", in the wider type {dtype.name}"
         progress.info(f"{no_data:g} is a value in {scene.name}, so no-data is written as {unused:g}{wider}.")
-        copy.write(path, dtype, unused)
+        copy.write(path, dtype, unused, style)
     if copy.removed > _NEARLY_ALL * copy.with_data:
         progress.warn(
             f"The mask removes {copy.removed / copy.with_data:.1%} of {scene.name}, which leaves almost nothing; "
@@ -72,11 +69,10 @@ class _Copy:
         self.with_data = 0
         self.removed = 0
 
-    def write(self, path: Path, dtype: np.dtype, no_data: float) -> bool:
+    def write(self, path: Path, dtype: np.dtype, no_data: float, style: str) -> bool:
         """Write the file, and return True; or stop, and return False, on finding that a kept pixel has `no_data`."""
         scene = self._scene
         storage = self._storage
-        style = true_colour_style(scene, storage)
         self.with_data = self.removed = 0
         with new_geotiff(path, scene.grid, len(scene.bands), dtype.type, no_data, style, self._metadata) as dataset:
             describe_bands(dataset, scene.bands, storage.scale, storage.offset, storage.units)
@@ -116,7 +112,7 @@ class _Copy:
         """Yield each window, its stored numbers (band, row, column), and where those are no-data."""
         windows = self._scene.windows(BLOCK_SIDE)
         own = self._storage.band_no_data
-        read = partial(_stored, self._scene, self._storage, self._bands)
+        read = partial(stored_numbers, self._scene, self._storage, self._bands)
         for done, (window, values) in enumerate(zip(windows, one_ahead(read, windows))):
             self._progress.report(done / len(windows))
             missing = ~np.isfinite(values)
@@ -130,7 +126,13 @@ class _Copy:
             yield window, values, missing
 
 
-def _stored(scene: Scene, storage: Storage, bands: list[int], window: Window) -> np.ndarray:
+def storage_of(scene: Scene) -> Storage:
+    """Return how a scene's values are stored; as plain float32 if its reader does not say."""
+    count = len(scene.bands)
+    return scene.storage or Storage(np.dtype(np.float32), np.ones(count), np.zeros(count))
+
+
+def stored_numbers(scene: Scene, storage: Storage, bands: list[int], window: Window) -> np.ndarray:
     """Return the stored numbers (band, row, column), which may be in a float type with NaN for no data."""
     if storage.read:
         values = storage.read(bands, window)
@@ -178,21 +180,3 @@ def _copy_palette(scene: Scene, target: gdal.Dataset) -> bool:
 def _illumination(scene: Scene) -> dict[str, str]:
     angles = {"sun_zenith": scene.sun_zenith, "sun_azimuth": scene.sun_azimuth}
     return {name: f"{angle:g}" for name, angle in angles.items() if angle is not None}
-
-
-def true_colour_style(scene: Scene, storage: Storage) -> str:
-    """Return a true-colour style. QGIS stretches the stored numbers times the file's own scale."""
-    bands = colour_bands(scene)
-    red, green, blue = (band + 1 for band in bands)
-    middle = Window(scene.grid.rows // 2, 0, 1, scene.grid.columns)
-    physical = scene.read(bands, middle)
-    lit = physical > 0
-    if not lit.any():
-        return colour_style(red, green, blue, 1)
-    numbers = _stored(scene, storage, bands, middle)
-    shown = numbers * storage.scale[bands, None, None] + storage.offset[bands, None, None]
-    if scene.is_reflectance:
-        white = _WHITE_REFLECTANCE * np.median(shown[lit] / physical[lit])
-    else:
-        white = np.percentile(shown[lit], 90)
-    return colour_style(red, green, blue, float(white))

@@ -1,4 +1,4 @@
-"""PICTURE: a small, georeferenced colour picture of a job's image, to lay under its mask."""
+"""Reading a job's image at a small size: for PICTURE, and for the overview in the tuning window."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from pathlib import Path
 
 from ..core.progress import Progress
 from ..core.scene import Scene
-from ..masks.colour import AUTOMATIC, colour_bands, read_colours, stretch_limits, stretched, write_picture
+from ..display.backdrop import Picture, placed_picture
+from ..display.colour import AUTOMATIC, colour_bands, read_colours, stretch_limits, stretched, write_picture
 from ..readers import open_scene
 from ..readers.options import read_options
-from .job import Job
+from .job import Job, open_job
 from .origin import PICTURE_ITEM, lasting_path
+from .request import Request
 
 _LONGEST_SIDE = 2048
 _COARSEST_PIXEL = 60  # m: of a Sentinel-2 product
@@ -44,3 +46,11 @@ def save_picture(path: Path, job: Job, bands: Sequence[int], progress: Progress)
         grid = scene.grid.resized(values.shape[1], values.shape[2])
     pixels = stretched(values, *stretch_limits(values, is_reflectance, AUTOMATIC))
     write_picture(path, pixels, grid, {PICTURE_ITEM: lasting_path(job.scene.path)})
+
+
+def overview(path: str, request: Request, like: Picture, progress: Progress) -> Picture:
+    """Return a whole image, shrunk, in the same colours as the picture of a part of it."""
+    whole = Request(detector=request.detector, reading=request.reading)
+    with open_job(path, whole, progress) as job, coarse_scene(job, progress) as scene:
+        values, _ = read_colours(scene, like.bands, picture_cell(scene), progress)
+        return placed_picture(values, scene.grid, like.bands, like.black, like.white)

@@ -20,9 +20,9 @@ from ..core.progress import Progress
 from ..detectors.declaration import DEM
 from ..detectors.display import Chart, Explanation, Series, View
 from ..detectors.session import Brief, Decision
+from ..display.backdrop import Backdrop, Look, Picture
 from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, UNLABELLED, Accuracy, accuracy, error_map, read_truth
 from ..masks.correct import UNTOUCHED, Correction, painted, with_paint
-from .backdrop import Backdrop, Look, Picture
 from .calibrate import Calibration, Example, calibrate
 from .finishing import FinishingSettings
 from .job import Job, open_job

@@ -15,8 +15,8 @@ from ..core.scene import Scene
 from ..core.settings import Settings
 from ..detectors.declaration import DEM
 from ..detectors.session import Brief
+from ..display.quicklook import write_quicklook
 from ..masks.correct import Correction, corrected
-from ..masks.quicklook import write_quicklook
 from ..masks.read import STEPS_ITEM, Mask
 from ..masks.refine import refine, small_buffer_warning
 from ..masks.shadows import add_shadows

@@ -34,6 +34,7 @@ class ApplyMaskAlgorithm(CloudsieveAlgorithm):
 
     def execute(self, call: Call) -> Results:
         from ...algorithms.core.mask import MaskClass, in_classes
+        from ...algorithms.display.styles import true_colour_style
         from ...algorithms.masks.apply import check_is_image, write_masked
         from ...algorithms.masks.part import part_under
         from ...algorithms.masks.read import read_mask, sentinel2_pixel_size
@@ -52,5 +53,12 @@ class ApplyMaskAlgorithm(CloudsieveAlgorithm):
             parameters = {**reading_record(call), "MASK": mask.name, "CLASSES": chosen}
             record = run_record(scene.name, parameters, algorithm=self.name())
             with outputs.writing("OUTPUT") as path:
-                write_masked(path, scene, hidden, record, call.progress.part(0.05, 1))
+                write_masked(
+                    path,
+                    scene,
+                    hidden,
+                    style=true_colour_style(scene),
+                    record=record,
+                    progress=call.progress.part(0.05, 1),
+                )
         return outputs.paths

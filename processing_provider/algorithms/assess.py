@@ -79,6 +79,7 @@ class AssessAlgorithm(CloudsieveAlgorithm):
                 self.addOutput(QgsProcessingOutputNumber(f"{kind}_{name}", f"{_RESULTS[name][0]} for {kind.lower()}"))
 
     def execute(self, call: Call) -> Results:
+        from ...algorithms.display.report import write_report
         from ...algorithms.masks.accuracy import (
             CLOUD,
             ERROR_LEGEND,
@@ -90,7 +91,6 @@ class AssessAlgorithm(CloudsieveAlgorithm):
             read_reference,
         )
         from ...algorithms.masks.read import read_mask
-        from ...algorithms.masks.report import write_report
         from ...algorithms.masks.write import ResultWriter, run_record
 
         progress = call.progress
@@ -130,9 +130,9 @@ class AssessAlgorithm(CloudsieveAlgorithm):
         return {**outputs.paths, **figures}
 
     def _picture(self, path: str | None, mask: Mask, progress: Progress) -> np.ndarray | None:
-        from ...algorithms.masks.quicklook import true_colour
+        from ...algorithms.display.quicklook import true_colour
+        from ...algorithms.display.report import picture_step
         from ...algorithms.masks.read import sentinel2_pixel_size
-        from ...algorithms.masks.report import picture_step
         from ...algorithms.readers import ReadOptions, open_scene
 
         if not path:

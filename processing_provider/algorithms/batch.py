@@ -74,7 +74,8 @@ class BatchAlgorithm(CloudsieveAlgorithm):
             self.addOutput(QgsProcessingOutputNumber(name, f"Scenes {name.lower()}"))
 
     def execute(self, call: Call) -> Results:
-        from ...algorithms.workflows.batch import contact_sheet, footprints, summary
+        from ...algorithms.display import contact_sheet
+        from ...algorithms.workflows.batch import footprints, summary
         from ...algorithms.workflows.batch.run import run_batch
 
         if "INPUT" not in call.paths:

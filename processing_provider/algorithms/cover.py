@@ -81,8 +81,8 @@ class CoverAlgorithm(CloudsieveAlgorithm):
         return super().prepareAlgorithm(parameters, context, feedback)
 
     def execute(self, call: Call) -> Results:
+        from ...algorithms.display.styles import cover_style
         from ...algorithms.masks.cover import Cover
-        from ...algorithms.masks.cover_style import cover_style
         from ...algorithms.masks.outlines import on_map_grid
         from ...algorithms.masks.read import read_mask
 

@@ -10,14 +10,13 @@ import numpy as np
 
 from ...core.errors import CloudsieveError
 from ...core.grid import Grid, crs_of_epsg, reprojected, spatial_reference
+from ...display.styles import footprint_style
 from ...rasters.gdal_access import grid_of, open_raster
 from ...rasters.staging import Staging
 from ...rasters.styles import style_path
 from .summary import Row
 
 NAME = "footprints.geojson"
-# Steps of cloud cover in percent, from clear to overcast, in colours of ColorBrewer's RdYlBu.
-COVER_STEPS = ((0, 10, "44,123,182"), (10, 30, "171,217,233"), (30, 60, "253,174,97"), (60, 100, "215,25,28"))
 _POINTS_PER_SIDE = 8
 
 
@@ -34,7 +33,7 @@ def write_footprints(folder: Path, rows: Iterable[Row]) -> None:
         staging.reserve(str(folder / NAME), (".geojson",))
         with staging.writing(str(folder / NAME)) as path:
             path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
-            style_path(path).write_text(_style(), encoding="utf-8")
+            style_path(path).write_text(footprint_style(), encoding="utf-8")
 
 
 def has_footprints(folder: Path) -> bool:
@@ -66,23 +65,3 @@ def _edge(grid: Grid) -> np.ndarray:
     sides = [np.linspace(start, end, _POINTS_PER_SIDE, endpoint=False) for start, end in zip(corners, corners[1:])]
     terms = np.reshape(grid.placement(), (2, 3))
     return terms[:, 0] + np.concatenate(sides) @ terms[:, 1:].T
-
-
-def _style() -> str:
-    ranges = ""
-    symbols = ""
-    for number, (low, high, colour) in enumerate(COVER_STEPS):
-        ranges += (
-            f'<range lower="{low}" upper="{high}" symbol="{number}" label="{low} to {high} % cloud" render="true"/>\n'
-        )
-        options = {"color": f"{colour},90", "outline_color": f"{colour},255", "outline_width": "0.5"}
-        listed = "".join(f'<Option type="QString" name="{name}" value="{text}"/>' for name, text in options.items())
-        symbols += (
-            f'<symbol type="fill" name="{number}" alpha="1"><layer class="SimpleFill" enabled="1">'
-            f'<Option type="Map">{listed}</Option></layer></symbol>\n'
-        )
-    return (
-        '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
-        '<renderer-v2 type="graduatedSymbol" attr="cloud_cover" graduatedMethod="GraduatedColor">\n'
-        f"<ranges>\n{ranges}</ranges>\n<symbols>\n{symbols}</symbols>\n</renderer-v2>\n</qgis>\n"
-    )

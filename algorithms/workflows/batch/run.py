@@ -12,11 +12,11 @@ from pathlib import Path
 from ...core.dependencies import optional_module
 from ...core.errors import InputError, OutputError
 from ...core.progress import SILENT, Progress
+from ...display.contact_sheet import Entry, write_contact_sheet
 from ...rasters.staging import remove_leftovers
 from ...readers.discovery import find_scenes, matches_pattern
 from ..request import Request
 from .cluster import on_cluster
-from .contact_sheet import write_contact_sheet
 from .footprints import write_footprints
 from .summary import FAILED, OUTSIDE, Row, write_summary
 from .task import Task, screen
@@ -47,12 +47,16 @@ def run_batch(
                     write_summary(output, rows.values())
                     saved_at = time.monotonic()
         write_footprints(output, rows.values())
-        write_contact_sheet(output, list(rows.values()))
+        write_contact_sheet(output, [_sheet_entry(row) for row in rows.values()])
         remove_leftovers(output)
     finally:
         if done:  # else an earlier summary says more
             write_summary(output, rows.values())
     return list(rows.values())
+
+
+def _sheet_entry(row: Row) -> Entry:
+    return Entry(**{name: getattr(row, name) for name in Entry._fields})
 
 
 def _log(row: Row, progress: Progress) -> None:

@@ -9,15 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ...core.bands import Band
 from ...core.errors import InputError
 from ...core.grid import Grid
 from ...core.progress import SILENT, Progress
 from ...core.reading import ReadingSettings
 from ...core.scene import Quantity, Scene, Storage
-from ...masks.apply import true_colour_style
+from ...display.styles import true_colour_style
+from ...masks.apply import storage_of
 from ...rasters.geotiff import BLOCK_SIDE
 from ...rasters.resample import map_grid
 from ...readers import open_scene
@@ -126,8 +125,7 @@ def require_one_level(images: Sequence[Image], progress: Progress) -> None:
 
 def _image(path: str, request: Request, progress: Progress) -> Image:
     with open_image(path, request, replace(progress, on_fraction=SILENT.on_fraction, info=SILENT.info)) as scene:
-        count = len(scene.bands)
-        storage = scene.storage or Storage(np.dtype(np.float32), np.ones(count), np.zeros(count))
+        storage = storage_of(scene)
         window = scene.windows(BLOCK_SIDE)[0]
         is_swath = scene.grid.geotransform is None and scene.grid.is_located
         return Image(
@@ -142,5 +140,5 @@ def _image(path: str, request: Request, progress: Progress) -> Image:
             level_is_unknown=scene.level_is_unknown,
             storage=storage._replace(read=None),
             window_shape=(window.rows, window.columns),
-            style=true_colour_style(scene, storage),
+            style=true_colour_style(scene),
         )

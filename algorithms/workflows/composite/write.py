@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 from collections.abc import Mapping
 from contextlib import ExitStack
 
@@ -13,6 +12,7 @@ from ...core.grid import Window
 from ...core.legend import LegendEntry
 from ...core.progress import Progress
 from ...core.scene import Quantity
+from ...display.styles import count_legend, source_legend
 from ...rasters.gdal_access import checked
 from ...rasters.geotiff import describe_bands, new_geotiff
 from ...rasters.outputs import Outputs
@@ -22,11 +22,6 @@ from .dates import DATE_ITEM
 from .encoding import Encoding
 from .plan import Plan
 from .stacks import NEVER_SEEN, NO_SOURCE, Stack
-
-_NEVER_CLEAR_COLOUR = "#d55e00"
-_PALEST = np.array([222, 235, 247])
-_DARKEST = np.array([8, 48, 107])
-_GOLDEN_TURN = 0.381966  # of the colour circle, which keeps any few hues in a row far apart
 
 
 def write_composite(
@@ -50,8 +45,9 @@ def write_composite(
             dataset.GetRasterBand(1).SetDescription(title)
             return dataset
 
-        count_map = new_map("COUNT", "Clear dates", np.int16, NEVER_SEEN, _count_legend(len(plan.inputs)))
-        source_map = new_map("SOURCE", "Source image", np.uint16, NO_SOURCE, _source_legend(plan))
+        count_map = new_map("COUNT", "Clear dates", np.int16, NEVER_SEEN, count_legend(len(plan.inputs)))
+        titles = {each.number: each.image.title for each in plan.inputs}
+        source_map = new_map("SOURCE", "Source image", np.uint16, NO_SOURCE, source_legend(titles))
         path = files.enter_context(outputs.writing("OUTPUT"))
         image = files.enter_context(
             new_geotiff(
@@ -88,23 +84,3 @@ def _write(dataset: gdal.Dataset, number: int, values: np.ndarray, window: Windo
 
 def _describes_one_date(key: str) -> bool:
     return key.startswith("cloudsieve_") or bool(DATE_ITEM.fullmatch(key))
-
-
-def _count_legend(most: int) -> list[LegendEntry]:
-    legend = [LegendEntry(0, "Never clear", _NEVER_CLEAR_COLOUR, 255)]
-    for count in range(1, most + 1):
-        colour = _PALEST + (_DARKEST - _PALEST) * (count - 1) / max(most - 1, 1)
-        legend.append(LegendEntry(count, f"{count} clear {'date' if count == 1 else 'dates'}", _as_hex(colour), 255))
-    return legend
-
-
-def _source_legend(plan: Plan) -> list[LegendEntry]:
-    legend = []
-    for each in sorted(plan.inputs, key=lambda each: each.number):
-        colour = 255 * np.array(colorsys.hsv_to_rgb(each.number * _GOLDEN_TURN % 1, 0.6, 0.9))
-        legend.append(LegendEntry(each.number, each.image.title, _as_hex(colour), 255))
-    return legend
-
-
-def _as_hex(colour: np.ndarray) -> str:
-    return "#" + bytes(colour.astype(np.uint8).tolist()).hex()

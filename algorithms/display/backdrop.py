@@ -11,10 +11,7 @@ from ..core.grid import Grid
 from ..core.memo import Memo
 from ..core.progress import Progress
 from ..core.scene import Scene
-from ..masks import colour
-from .job import open_job
-from .picture import coarse_scene, picture_cell
-from .request import Request
+from . import colour
 
 
 class Look(NamedTuple):
@@ -57,18 +54,11 @@ class Backdrop:
             "values", tuple(bands), lambda: colour.read_colours(self._scene, bands, 1, progress)
         )
         black, white = colour.stretch_limits(values, is_reflectance, look.stretch)
-        return _picture(values, self._scene.grid, bands, black, white)
+        return placed_picture(values, self._scene.grid, bands, black, white)
 
 
-def overview(path: str, request: Request, like: Picture, progress: Progress) -> Picture:
-    """Return a whole image, shrunk, in the same colours as the picture of a part of it."""
-    whole = Request(detector=request.detector, reading=request.reading)
-    with open_job(path, whole, progress) as job, coarse_scene(job, progress) as scene:
-        values, _ = colour.read_colours(scene, like.bands, picture_cell(scene), progress)
-        return _picture(values, scene.grid, like.bands, like.black, like.white)
-
-
-def _picture(values: np.ndarray, grid: Grid, bands: Sequence[int], black: np.ndarray, white: float) -> Picture:
+def placed_picture(values: np.ndarray, grid: Grid, bands: Sequence[int], black: np.ndarray, white: float) -> Picture:
+    """Stretch three bands (3, row, column), which span all of `grid`, from `black` to `white`."""
     pixels = np.ascontiguousarray(colour.stretched(values, black, white).transpose(1, 2, 0))
     placed = Grid(*grid.shape, grid.placement(), grid.crs).resized(pixels.shape[0], pixels.shape[1])
     return Picture(pixels=pixels, grid=placed, bands=bands, black=black, white=white)

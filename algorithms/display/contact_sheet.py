@@ -6,12 +6,12 @@ import os
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
-from ...core.mask import MASK_LEGEND
-from ...masks.report import legend_html
-from ...rasters.staging import Staging
-from .summary import Row
+from ..core.mask import MASK_LEGEND
+from ..rasters.staging import Staging
+from .report import legend_html
 
 NAME = "index.html"
 _STYLE = (
@@ -22,7 +22,17 @@ _STYLE = (
 )
 
 
-def write_contact_sheet(folder: Path, rows: Sequence[Row]) -> None:
+class Entry(NamedTuple):
+    """One scene. `quicklook` is a path within the page's folder, and `cloud_cover` is None if there is no mask."""
+
+    scene: str
+    cloud_cover: float | None
+    quicklook: str
+    status: str
+    message: str
+
+
+def write_contact_sheet(folder: Path, rows: Sequence[Entry]) -> None:
     """The page refers to the quick-looks by relative paths, so the folder may be moved or shared whole."""
     masked = sorted((row for row in rows if row.cloud_cover is not None), key=lambda row: (row.cloud_cover, row.scene))
     others = [row for row in rows if row.cloud_cover is None]
@@ -41,7 +51,7 @@ def write_contact_sheet(folder: Path, rows: Sequence[Row]) -> None:
             path.write_text("\n".join([*parts, "</body></html>\n"]), encoding="utf-8", errors="backslashreplace")
 
 
-def _figure(row: Row) -> str:
+def _figure(row: Entry) -> str:
     picture = "./" + quote(os.fsencode(row.quicklook))
     warning = f"<br><small>{escape(row.message)}</small>" if row.message else ""
     return (
@@ -50,5 +60,5 @@ def _figure(row: Row) -> str:
     )
 
 
-def _table_row(row: Row) -> str:
+def _table_row(row: Entry) -> str:
     return "<tr>" + "".join(f"<td>{escape(text)}</td>" for text in (row.scene, row.status, row.message)) + "</tr>"

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..core.legend import LegendEntry
 from ..core.mask import MASK_LEGEND
-from .accuracy import CLEAR, CLOUD, ERROR_LEGEND, SHADOW, SNOW, Accuracy, error_map
+from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, SHADOW, SNOW, Accuracy, error_map
+from ..masks.read import Mask
 from .quicklook import overlaid, png_bytes
-from .read import Mask
 
 PICTURE_SIDE = 640
 _GREY = 235

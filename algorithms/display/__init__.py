@@ -1,0 +1,1 @@
+"""What people look at: colour pictures, quick-looks, reports and layer styles."""
