@@ -9,11 +9,17 @@ import numpy as np
 from ...core.bands import Band, nearest_band, usable_bands
 from ...core.progress import Progress
 from ...core.scene import Quantity
+from .dark_pixels import band_values, blue_excess, is_bare_soil
 
 _AIR_BLUE = 0.05  # the least reflectance of the air alone, in the blue
 _DOUBTFUL_BLUE = 0.005  # on either side of it
+_BRIGHTEST_DARK_GROUND = 0.15  # in the blue; an image with nothing darker is all cloud, snow or desert
+_LEAST_DARK_GROUND_PERCENT = 5
+_LEAST_TOA_BLUE_EXCESS = -0.005
+_SURE_TOA_BLUE_EXCESS = 0.005
 _DARKEST_PERCENT = 0.2
 _MOST_MULTISPECTRAL_BANDS = 30  # with more, the absorptions are surer than any name
+_BLUE = (450, 50)  # centre and tolerance, in nm
 
 
 def reflectance_level(
@@ -26,11 +32,15 @@ def reflectance_level(
     wavelengths = usable_bands(bands)
     if not sample.size or not wavelengths:
         return stated or Quantity.TOA_REFLECTANCE  # nothing to go by, and this asks for no second input
+    blue = band_values(bands, sample, *_BLUE)
+    is_hyperspectral = len(wavelengths) > _MOST_MULTISPECTRAL_BANDS
     absorbs = _shows_absorption(wavelengths, sample)
-    if absorbs is not None and (stated is None or len(wavelengths) > _MOST_MULTISPECTRAL_BANDS):
-        return Quantity.TOA_REFLECTANCE if absorbs or _has_cirrus_of_level_1(bands) else Quantity.SURFACE_REFLECTANCE
-    index = nearest_band(wavelengths, 450, 50)
-    blue = np.empty(0) if index is None else sample[index][np.isfinite(sample[index])]
+    if absorbs is not None and (stated is None or is_hyperspectral):
+        # With few bands, dark water or a coarse vapour band can pass for an absorption.
+        is_uncorrected = absorbs and (is_hyperspectral or is_hazy(blue))
+        if is_uncorrected or _has_cirrus_of_level_1(bands):
+            return Quantity.TOA_REFLECTANCE
+        return Quantity.SURFACE_REFLECTANCE
     if stated is Quantity.TOA_REFLECTANCE and blue.size and np.percentile(blue, 25) < _AIR_BLUE / 2:
         progress.warn(
             f"{name} is named as top-of-atmosphere reflectance, but its blue is darker than the air alone, so it is "
@@ -45,22 +55,40 @@ def reflectance_level(
         return Quantity.TOA_REFLECTANCE
     if stated or _has_cirrus_of_level_1(bands) or not blue.size:
         return stated or Quantity.TOA_REFLECTANCE
-    level = Quantity.TOA_REFLECTANCE if is_hazy(blue) else Quantity.SURFACE_REFLECTANCE
-    is_close = abs(np.percentile(blue, _DARKEST_PERCENT) - _AIR_BLUE) < _DOUBTFUL_BLUE
-    (progress.warn if is_close else progress.info)(
-        f"{name} does not state its level, and is taken as {level.value} from its darkest blue (QUANTITY overrides "
+    level, is_sure = _level_of_dark_pixels(bands, sample)
+    (progress.info if is_sure else progress.warn)(
+        f"{name} does not state its level, and is taken as {level.value} from its darkest pixels (QUANTITY overrides "
         "this)."
     )
     return level
 
 
+def _level_of_dark_pixels(bands: Sequence[Band], sample: np.ndarray) -> tuple[Quantity, bool]:
+    """Return the level that the darkest pixels suggest, and whether that is sure.
+
+    A veil over surface reflectance is as bright as the air, but not as blue. Taken for the air, it would look clear.
+    """
+    blue = band_values(bands, sample, *_BLUE)
+    darkest_blue = np.percentile(blue, _DARKEST_PERCENT)
+    if darkest_blue <= _AIR_BLUE:
+        return Quantity.SURFACE_REFLECTANCE, darkest_blue < _AIR_BLUE - _DOUBTFUL_BLUE
+    if np.percentile(blue, _LEAST_DARK_GROUND_PERCENT) > _BRIGHTEST_DARK_GROUND:
+        return Quantity.TOA_REFLECTANCE, False
+    is_well_above_air = darkest_blue > _AIR_BLUE + _DOUBTFUL_BLUE
+    excess = blue_excess(bands, sample)
+    if excess is None:
+        return Quantity.TOA_REFLECTANCE, is_well_above_air and not is_bare_soil(bands, sample)
+    if excess < _LEAST_TOA_BLUE_EXCESS:
+        return Quantity.SURFACE_REFLECTANCE, False
+    return Quantity.TOA_REFLECTANCE, is_well_above_air and excess > _SURE_TOA_BLUE_EXCESS
+
+
 def hides_its_level(bands: Sequence[Band], sample: np.ndarray) -> bool:
     """Whether a sample (band, pixel) of reflectance has no ground dark enough to show if the air's blue is in it."""
-    index = nearest_band(usable_bands(bands), 450, 50)
-    blue = np.empty(0) if index is None else sample[index][np.isfinite(sample[index])]
     if _has_cirrus_of_level_1(bands):
         return False
-    return not blue.size or bool(np.percentile(blue, _DARKEST_PERCENT) > 3 * _AIR_BLUE)
+    blue = band_values(bands, sample, *_BLUE)
+    return not blue.size or bool(np.percentile(blue, _DARKEST_PERCENT) > _BRIGHTEST_DARK_GROUND)
 
 
 def shows_the_suns_lines(bands: Sequence[Band], sample: np.ndarray) -> bool | None:

@@ -28,6 +28,7 @@ HIGHEST_REFLECTANCE = 2.0
 _USUAL_SCALE = 1e-4
 _DARKEST_SCENE = 0.003  # the reflectance that the bright pixels of any scene exceed
 _FIRST_BASELINE_WITH_OFFSET = 4.0
+_LOWEST_FLOOR_WITH_OFFSET = 0.07  # over-corrected water
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,11 +204,12 @@ class ScaleFinder:
         verdict = sentinel2_offset.judge_offset(self._stored.bands, calibration.of(self._numbers))
         baseline = sentinel2_baseline(self._stored)
         if baseline is not None and verdict is not Verdict.SURE:
-            is_there = baseline >= _FIRST_BASELINE_WITH_OFFSET and not self._goes_negative(subtracted)
-            if is_there and (verdict is not Verdict.ABSENT or self._floor(calibration) > 0.07):
-                verdict = Verdict.SURE
-            else:
+            could_hold_it = not self._goes_negative(subtracted) and self._floor(calibration) > _LOWEST_FLOOR_WITH_OFFSET
+            if baseline < _FIRST_BASELINE_WITH_OFFSET or not could_hold_it:
                 verdict = Verdict.ABSENT
+            else:
+                # Catalogues remove the offset and keep the name, so the baseline alone does not make it sure.
+                verdict = Verdict.SURE if verdict is Verdict.LIKELY else Verdict.LIKELY
         return subtracted if self._is_to_be_subtracted(verdict) else calibration
 
     def _is_to_be_subtracted(self, verdict: Verdict) -> bool:
@@ -221,7 +223,8 @@ class ScaleFinder:
             )
         elif verdict is Verdict.POSSIBLE:
             self._progress.warn(
-                f"{self._name} has no dark pixels, so it may still have {added}; set OFFSET to -0.1 if it has, or to 0."
+                f"{self._name} has no dark pixels. It is taken as veiled or bright, but it may still have {added}; "
+                "set OFFSET to -0.1 if it has, or to 0."
             )
         return verdict in (Verdict.SURE, Verdict.LIKELY)
 
