@@ -21,8 +21,8 @@ from ..rasters.gdal_access import checked
 from ..rasters.geotiff import SUFFIXES, ValueBand, describe_bands, new_geotiff
 from ..rasters.staging import Staging
 from ..rasters.styles import colour_style
+from ..readers.formats.band_names import SENTINEL2_BANDS
 from ..readers.formats.chris_layout import nominal_bands
-from ..readers.inference.band_names import SENTINEL2_BANDS
 from ..readers.products import probav
 from .landscape import Landscape, simulate_landscape
 from .pushbroom import pushbroom_image

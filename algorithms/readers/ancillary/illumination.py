@@ -12,7 +12,7 @@ import numpy as np
 
 from ...atmosphere.sun import sun_position
 from ...core.scene import Scene
-from ..inference.band_names import day_of_year_in
+from ..formats.text_values import day_of_year_in
 
 _OBSERVED = {"sun_zenith": "to-sun zenith", "sun_azimuth": "to-sun azimuth", "view_zenith": "to-sensor zenith"}
 _LOWEST_SUN = 88.0

@@ -12,8 +12,8 @@ from ...core.machine import map_in_threads
 from ...core.package import RESOURCES
 from ...core.progress import Progress
 from ...core.scene import ArraySource, Scene
-from ..inference.band_names import day_of_year_in, number_in
 from .chris_noise import find_drop_outs, repair, stripe_gains
+from .text_values import day_of_year_in, number_in
 
 DROP_OUT = 1
 SATURATED = 2  # in the quality mask

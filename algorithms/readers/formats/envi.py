@@ -20,8 +20,9 @@ from ...core.errors import InputError
 from ...core.grid import Grid, Window
 from ...core.text import read_text
 from ...rasters.gdal_access import GdalFailure, checked, grid_of, memory_folder
-from ..inference.band_names import band_texts, identify_bands, list_in, number_in
+from .band_names import band_texts, identify_bands
 from .stored import StoredRaster, bands_first
+from .text_values import list_in, number_in
 
 _DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 DATA_SUFFIXES = ("", ".img", ".dat", ".bin", ".bil", ".bip", ".bsq", ".raw", ".envi")

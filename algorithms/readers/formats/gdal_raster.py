@@ -12,10 +12,11 @@ from osgeo import gdal, gdal_array
 from ...core.errors import InputError
 from ...core.grid import Window
 from ...rasters.gdal_access import GdalFailure, as_text, checked, grid_of, is_link, open_raster
-from ..inference.band_names import BandText, band_texts, colour_band, identify_bands, number_in
-from ..inference.sensors import SENSORS, has_word
 from . import envi, jpeg2000, vrt
+from .band_names import BandText, band_texts, colour_band, identify_bands
+from .sensors import SENSORS, has_word
 from .stored import StoredRaster
+from .text_values import number_in
 
 _DEEPEST_VRT = 3
 # GDAL tags the fourth of four bands as alpha by default, whatever it is.

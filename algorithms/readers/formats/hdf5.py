@@ -16,7 +16,7 @@ from ...core.dependencies import optional_module
 from ...core.errors import InputError
 from ...core.machine import require_memory
 from ...rasters.gdal_access import GdalFailure, as_text, checked
-from ..inference.band_names import number_in
+from .text_values import number_in
 
 Opened = TypeVar("Opened")
 

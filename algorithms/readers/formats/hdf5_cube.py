@@ -14,10 +14,10 @@ from ...core.errors import InputError
 from ...core.grid import Grid, Window
 from ...core.machine import require_memory
 from ...core.scene import Quantity, Scene
-from ..inference.band_names import BandText, identify_bands
-from ..inference.radiance import factor_of_unit
+from .band_names import BandText, identify_bands
 from .hdf5 import Hdf5File
 from .stored import StoredRaster, bands_first
+from .units import factor_of_unit
 
 _FILL = -9999.0
 

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 
 from ...core.errors import InputError
-from ..inference.band_names import number_in
-from ..inference.sensors import SENSORS, Sensor
+from .sensors import SENSORS, Sensor
+from .text_values import number_in
 
 NAME = re.compile(r"(.*[_/]|)MTL\.(txt|xml|json)", re.IGNORECASE)
 _TEXT_ENTRY = re.compile(r'^[ \t]*(\w+)[ \t]*=[ \t]*"?([^"\n]*)', re.MULTILINE)

@@ -16,8 +16,9 @@ from osgeo import gdal
 from ...core.errors import InputError
 from ...core.text import decode_text, read_text
 from ...rasters.gdal_access import GdalFailure, checked
-from ..inference.band_names import BandText, colour_word, is_ancillary, number_in
-from ..inference.sensors import band_code
+from .band_names import BandText, colour_word, is_ancillary
+from .sensors import band_code
+from .text_values import number_in
 
 LARGEST_BYTES = 4_000_000
 _MOST_ASSETS = 1000

@@ -15,9 +15,10 @@ from ...core.errors import InputError
 from ...core.grid import Grid, Window, crs_of_epsg, crs_of_text
 from ...core.machine import require_memory
 from ...rasters.gdal_access import as_text
-from ..inference.band_names import BandText, colour_word, identify_bands, is_ancillary, number_in
-from ..inference.sensors import band_code, without_band_code
+from .band_names import BandText, colour_word, identify_bands, is_ancillary
+from .sensors import band_code, without_band_code
 from .stored import StoredRaster
+from .text_values import number_in
 
 _ROW_AXES = ("y", "lat", "latitude", "rows", "row", "northing", "line", "lines")
 _COLUMN_AXES = ("x", "lon", "longitude", "columns", "column", "col", "easting", "sample", "samples")

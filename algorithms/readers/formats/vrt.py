@@ -14,8 +14,8 @@ from osgeo import gdal
 
 from ...core.errors import InputError
 from ...rasters.gdal_access import as_text
-from ..inference.band_names import colour_band, colour_word
-from ..inference.sensors import band_code
+from .band_names import colour_band, colour_word
+from .sensors import band_code
 from .stored import StoredRaster
 
 _SOURCE_FILE = re.compile(r'<SourceFilename(?: relativeToVRT="(\d)")?[^>]*>([^<]*)<')

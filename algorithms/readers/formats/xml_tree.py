@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from ...core.errors import InputError
 from ...core.text import read_text
-from ..inference.band_names import number_in
+from .text_values import number_in
 
 _LARGEST_BYTES = 64_000_000
 _MOST_ELEMENTS = 1_000_000

@@ -14,10 +14,11 @@ import numpy as np
 from ...core.bands import Band, nearest_band, usable_bands
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ..formats.band_names import BandText, colour_band, identify_bands, is_ancillary
+from ..formats.sensors import SENSORS, Sensor, band_code, sensor_named
 from ..formats.stored import StoredRaster
-from .band_names import BandText, colour_band, identify_bands, is_ancillary, number_in
+from ..formats.text_values import number_in
 from .clues import Clues
-from .sensors import SENSORS, Sensor, band_code, sensor_named
 from .spectral_shape import looks_thermal, misfit
 
 _SKIPPED = ("", "-", "skip", "none")

@@ -7,9 +7,9 @@ import re
 from typing import NamedTuple
 
 from ...core.scene import Quantity
+from ..formats.sensors import has_word
 from ..formats.stored import StoredRaster
-from .band_names import day_of_year_in, number_in
-from .sensors import has_word
+from ..formats.text_values import day_of_year_in, number_in
 
 # Metadata items that name the sensor, the product or its level. Others, such as a history, can name anything.
 _NAMING_KEY = re.compile(

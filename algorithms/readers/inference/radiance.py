@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,15 +14,13 @@ from ...core.bands import nearest_band, usable_bands
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ..formats.stored import StoredRaster
+from ..formats.units import WATTS as WATTS  # until its users import it from there
+from ..formats.units import factor_of_unit
 from ..options import ReadOptions
 from .clues import Clues
 from .quantity import shows_the_suns_lines
 
-WATTS = "W/m2/sr/um"
-MICROWATTS = "uW/cm2/sr/nm"
 _UNIT_KEYS = ("units", "unit", "data units", "radiance units", "calibration data units", "description")
-_POWER = re.compile(r"(?<![a-z])(?:(micro|milli)[\s_-]?|([uµμm]))?w(?:atts?)?(?=[\s/.*(])")
-_PREFIXES = {None: 1.0, "m": 1e-3, "milli": 1e-3}
 # Stacks of these sensors hold reflectance, or numbers that are read as such.
 _NEVER_RADIANCE = ("sentinel2",)
 # Planet's analytic products hold radiance x 100, which is of the same size as reflectance x 10000.
@@ -32,18 +29,6 @@ _HIGHEST_REFLECTANCE = 2.0
 _WORST_GUESS = 1.5  # powers of ten by which an inferred unit can be off
 _LANDSAT_BLACK = 4900  # its stored numbers start here, and make water look as blue as radiance does
 _BRIGHTER_THAN_WATER = 5000  # as reflectance x 10000
-
-
-def factor_of_unit(text: str) -> float | None:
-    """Return the factor from a unit of spectral radiance, however it is spelt, to W/m²/sr/µm; None for other texts."""
-    text = text.lower()
-    power = _POWER.search(text)
-    rest = text[power.end() :] if power else ""
-    if not power or not re.search(r"(?<![a-z])(sr|str|ster)", rest):
-        return None
-    per_area = 1e4 if re.search(r"(?<![a-z])cm", rest) else 1
-    per_wavelength = 1000 if re.search(r"(?<![a-z])(nm|nanomet)", rest) else 1
-    return _PREFIXES.get(power[1] or power[2], 1e-6) * per_area * per_wavelength
 
 
 def is_radiance(stored: StoredRaster, sample: np.ndarray, sensor: str, *, may_guess: bool) -> bool:

@@ -12,7 +12,7 @@ from ...core.grid import Window
 from ...core.progress import Progress
 from ...core.scene import BandSource
 from ..formats.stored import StoredRaster
-from .radiance import factor_of_unit
+from ..formats.units import factor_of_unit
 from .sample import band_percentiles
 
 _FREEZING = 273.15

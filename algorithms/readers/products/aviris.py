@@ -21,9 +21,9 @@ from ..formats.hdf5 import Hdf5File, claim_hdf5, is_hdf5, open_hdf5
 from ..formats.hdf5_cube import Cube
 from ..formats.siblings import siblings
 from ..formats.stored import StoredRaster
-from ..inference.band_names import number_in
+from ..formats.text_values import number_in
+from ..formats.units import MICROWATTS
 from ..inference.plain_raster import calibrated_scene
-from ..inference.radiance import MICROWATTS
 from ..options import ReadOptions
 from ..product import Product, companions
 

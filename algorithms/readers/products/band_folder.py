@@ -14,12 +14,12 @@ from ...core.progress import Progress
 from ...core.scene import Scene
 from ...core.text import read_text
 from ..formats.band_files import stacked, working_grid
+from ..formats.band_names import colour_band, colour_word, is_ancillary
 from ..formats.gdal_raster import open_stored
+from ..formats.sensors import SENSORS, band_code, has_word, without_band_code
 from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
-from ..inference.band_names import colour_band, colour_word, is_ancillary
 from ..inference.plain_raster import calibrated_scene
-from ..inference.sensors import SENSORS, band_code, has_word, without_band_code
 from ..options import ReadOptions
 from ..product import Group, Product
 

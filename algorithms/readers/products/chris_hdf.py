@@ -21,7 +21,7 @@ from ...core.progress import Progress
 from ...core.scene import ArraySource, Quantity, Scene, Storage
 from ...rasters.gdal_access import as_text, checked, open_raster
 from ..formats.chris_layout import SATURATED, band_at, nominal_bands, tidy_attributes, with_attributes, without_noise
-from ..inference.band_names import number_in
+from ..formats.text_values import number_in
 from ..options import ReadOptions
 from ..product import Product
 

@@ -12,8 +12,8 @@ from ...core.progress import Progress
 from ...core.scene import Scene
 from ..formats.gdal_raster import open_stored
 from ..formats.siblings import sibling
+from ..formats.text_values import day_of_year_in
 from ..formats.xml_tree import read_xml
-from ..inference.band_names import day_of_year_in
 from ..inference.plain_raster import calibrated_scene
 from ..options import ReadOptions
 from ..product import Group, Product, led_by

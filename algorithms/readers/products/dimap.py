@@ -17,13 +17,14 @@ from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
 from ..formats import chris_layout as chris
 from ..formats.band_files import stacked, working_grid
+from ..formats.band_names import is_ancillary
 from ..formats.gdal_raster import open_stored
+from ..formats.sensors import band_code
 from ..formats.stored import StoredRaster
+from ..formats.text_values import day_of_year_in
+from ..formats.units import factor_of_unit
 from ..formats.xml_tree import Element, read_xml
-from ..inference.band_names import day_of_year_in, is_ancillary
 from ..inference.plain_raster import calibrated_scene
-from ..inference.radiance import factor_of_unit
-from ..inference.sensors import band_code
 from ..options import ReadOptions
 from ..product import Group, Product
 

@@ -16,7 +16,7 @@ from ..ancillary.illumination import with_observations, with_sun_at
 from ..formats.hdf5 import Hdf5File, claim_hdf5, open_hdf5
 from ..formats.hdf5_cube import Cube
 from ..formats.siblings import sibling
-from ..inference.radiance import MICROWATTS
+from ..formats.units import MICROWATTS
 from ..product import Product, companions
 
 _BAND_LISTS = "/sensor_band_parameters"

@@ -19,8 +19,8 @@ from ..formats.container import Container
 from ..formats.gdal_raster import open_stored
 from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
-from ..inference.band_names import day_of_year_in
-from ..inference.radiance import WATTS
+from ..formats.text_values import day_of_year_in
+from ..formats.units import WATTS
 from ..inference.sample import sample_numbers
 from ..inference.saturation import Clipping, find_clipping, with_clipping
 from ..inference.thermal import InKelvin, planck_constants

@@ -12,7 +12,7 @@ from ...core.grid import Grid, crs_of_epsg
 from ...core.scene import Scene
 from ..formats.hdf5 import Hdf5File, claim_hdf5, open_hdf5
 from ..formats.hdf5_cube import Cube
-from ..inference.band_names import number_in
+from ..formats.text_values import number_in
 from ..product import Product
 
 _USUAL_DIVISOR = 10_000

@@ -15,11 +15,11 @@ from ...core.grid import Grid
 from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
 from ..formats.gdal_raster import open_stored
+from ..formats.sensors import SENSORS, has_word
 from ..formats.siblings import names_in
+from ..formats.text_values import day_of_year_in
 from ..formats.xml_tree import Element, read_xml
-from ..inference.band_names import day_of_year_in
 from ..inference.plain_raster import calibrated_scene
-from ..inference.sensors import SENSORS, has_word
 from ..options import ReadOptions
 from ..product import Group, Product
 

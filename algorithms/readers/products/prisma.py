@@ -18,7 +18,7 @@ from ...core.progress import Progress
 from ...core.scene import Quantity, Scene, Storage
 from ..formats.hdf5 import Hdf5File, claim_hdf5, open_hdf5
 from ..formats.siblings import sibling
-from ..inference.band_names import day_of_year_in
+from ..formats.text_values import day_of_year_in
 from ..options import ReadOptions
 from ..product import Product
 

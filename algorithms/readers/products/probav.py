@@ -20,7 +20,7 @@ from ..formats.gdal_raster import open_stored
 from ..formats.hdf5 import Hdf5File, claim_hdf5, is_hdf5, open_hdf5
 from ..formats.siblings import sibling
 from ..formats.stored import StoredRaster
-from ..inference.band_names import day_of_year_in, number_in
+from ..formats.text_values import day_of_year_in, number_in
 from ..options import ReadOptions
 from ..product import Product, led_by
 

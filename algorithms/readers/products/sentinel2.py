@@ -16,11 +16,12 @@ from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
 from ..formats.archive import Unpacked, is_worth_unpacking
 from ..formats.band_files import stacked
+from ..formats.band_names import SENTINEL2_BANDS
 from ..formats.container import Container
 from ..formats.gdal_raster import open_stored
 from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
-from ..inference.band_names import SENTINEL2_BANDS, number_in
+from ..formats.text_values import number_in
 from ..inference.saturation import Clipping, with_clipping
 from ..options import ReadOptions
 from ..product import Group, Product

@@ -15,13 +15,13 @@ from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ..formats.band_files import stacked, working_grid
+from ..formats.band_names import colour_word, identify_bands
 from ..formats.gdal_raster import open_stored
+from ..formats.sensors import band_code
 from ..formats.siblings import names_in
 from ..formats.stac import Asset, is_item, read_item
 from ..formats.stored import StoredRaster
-from ..inference.band_names import colour_word, identify_bands
 from ..inference.plain_raster import calibrated_scene
-from ..inference.sensors import band_code
 from ..options import ReadOptions
 from ..product import Group, Product
 

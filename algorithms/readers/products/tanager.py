@@ -12,8 +12,8 @@ from ..ancillary.illumination import with_sun_at
 from ..formats.hdf5 import Hdf5File, claim_hdf5, open_hdf5
 from ..formats.hdf5_cube import Cube
 from ..formats.siblings import sibling
-from ..inference.band_names import number_in
-from ..inference.radiance import WATTS
+from ..formats.text_values import number_in
+from ..formats.units import WATTS
 from ..product import Product
 
 _GROUPS = ("/HDFEOS/GRIDS/HYP", "/HDFEOS/SWATHS/HYP")

@@ -10,7 +10,7 @@ from cloudsieve.algorithms.core.progress import SILENT, Progress
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.readers.formats.chris_layout import nominal_bands
-from cloudsieve.algorithms.readers.inference.radiance import factor_of_unit
+from cloudsieve.algorithms.readers.formats.units import factor_of_unit
 from cloudsieve.algorithms.samples.folder import radiance, top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.chris_products import WIDTHS, stored_radiance, write_dimap, write_hdf

@@ -8,7 +8,7 @@ from cloudsieve.algorithms.core.errors import InputError
 from cloudsieve.algorithms.core.progress import Progress
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.readers import open_scene
-from cloudsieve.algorithms.readers.inference.sensors import SENSORS
+from cloudsieve.algorithms.readers.formats.sensors import SENSORS
 from cloudsieve.algorithms.readers.options import ReadOptions
 from support import deliveries
 from support.products import write_tiff

@@ -21,8 +21,8 @@ from cloudsieve.algorithms.core.progress import SILENT, Progress
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.readers.discovery import find_scenes
-from cloudsieve.algorithms.readers.inference.band_names import SENTINEL2_BANDS
-from cloudsieve.algorithms.readers.inference.sensors import SENSORS
+from cloudsieve.algorithms.readers.formats.band_names import SENTINEL2_BANDS
+from cloudsieve.algorithms.readers.formats.sensors import SENSORS
 from support import deliveries, missions
 from support.catalogue import PRODUCTS, landscape
 from support.products import UTM, write_tiff

@@ -11,7 +11,7 @@ from cloudsieve.algorithms.core.grid import Window
 from cloudsieve.algorithms.core.progress import Progress
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.readers import ReadOptions, open_scene
-from cloudsieve.algorithms.readers.inference.band_names import BandText, identify_bands
+from cloudsieve.algorithms.readers.formats.band_names import BandText, identify_bands
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.products import map_info, write_envi, write_tiff
 from support.scenes import SENTINEL2, WAVELENGTHS, toa_scene
