@@ -116,23 +116,40 @@ class ArraySource:
         return None
 
 
-@dataclass(frozen=True)
-class _CroppedSource:
-    whole: BandSource
-    part: Window
+@dataclass(frozen=True, eq=False)
+class SourceWrapper:
+    """A BandSource that passes every call on to `source`. A subclass overrides only what it changes."""
+
+    source: BandSource
 
     @property
     def block_shape(self) -> tuple[int, int]:
-        return self.whole.block_shape
+        """See `BandSource`."""
+        return self.source.block_shape
+
+    def source_window(self, window: Window) -> Window:
+        """Return the pixels of `source` that lie under one of this source's windows."""
+        return window
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
-        return self.whole.read(bands, window.within(self.part))
+        """See `BandSource`."""
+        return self.source.read(bands, self.source_window(window))
 
     def quick_cells(self, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
-        return quick_cells(self.whole, bands, window.within(self.part), cell)
+        """See `QuickSource`. A subclass that changes values returns None wherever it would change these."""
+        return quick_cells(self.source, bands, self.source_window(window), cell)
 
     def close(self) -> None:
-        self.whole.close()
+        """See `BandSource`."""
+        self.source.close()
+
+
+@dataclass(frozen=True, eq=False)
+class _CroppedSource(SourceWrapper):
+    part: Window
+
+    def source_window(self, window: Window) -> Window:
+        return window.within(self.part)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 from osgeo import gdal
 
 from ..core.errors import InputError
-from ..core.grid import Window
 from ..core.progress import SILENT, Progress
-from ..core.scene import BandSource, Scene, quick_cells
+from ..core.scene import Scene, SourceWrapper
 from .discovery import find_scenes
 from .formats.archive import Unpacked, is_archive
 from .formats.gdal_raster import open_stored
@@ -112,21 +109,10 @@ def _open_archive(path: str, member: str, options: ReadOptions, progress: Progre
 
 
 @dataclass(frozen=True, eq=False)
-class _InArchive:
+class _InArchive(SourceWrapper):
     """A BandSource that removes its unpacked files when it is closed."""
 
-    source: BandSource
     unpacked: Unpacked
-
-    @property
-    def block_shape(self) -> tuple[int, int]:
-        return self.source.block_shape
-
-    def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
-        return self.source.read(bands, window)
-
-    def quick_cells(self, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
-        return quick_cells(self.source, bands, window, cell)
 
     def close(self) -> None:
         self.source.close()

@@ -16,7 +16,7 @@ import numpy as np
 from ...atmosphere.sun import white_radiance
 from ...core.bands import bands_between, usable_bands
 from ...core.grid import Window
-from ...core.scene import BandSource, Quantity, Scene, quick_cells
+from ...core.scene import Quantity, Scene, SourceWrapper
 from ..formats.stored import StoredRaster
 
 # Numbers that stand for saturation: Sentinel-2's and Landsat Collection 2's, a signed type's, and older Landsat's.
@@ -97,18 +97,13 @@ def with_clipping(scene: Scene, clipping: Mapping[int, Clipping], *, restore: bo
 
 
 @dataclass(frozen=True, eq=False)
-class _Restored:
+class _Restored(SourceWrapper):
     """`donors` are the bands from which a value may be taken. `white` is each band's value for a reflectance of 1."""
 
-    source: BandSource
     clipping: Mapping[int, Clipping]
     donors: Sequence[int]
     scene: Scene
     white: np.ndarray
-
-    @property
-    def block_shape(self) -> tuple[int, int]:
-        return self.source.block_shape
 
     def flags(self, bands: Sequence[int], window: Window) -> np.ndarray:
         """Return bool (band, row, column), true where a band is saturated."""
@@ -131,16 +126,14 @@ class _Restored:
         return values
 
     def quick_cells(self, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
-        means = quick_cells(self.source, bands, window, cell)
+        """Return None for cells that are bright enough to hold a clipped pixel, which only `read` restores."""
+        means = super().quick_cells(bands, window, cell)
         if means is None:
             return None
         for band, values in zip(bands, means):
             if band in self.clipping and values.max() > _NEAR_CLIPPING * self.clipping[band].mark:
                 return None
         return means
-
-    def close(self) -> None:
-        self.source.close()
 
     def _is_clipped(self, band: int, values: np.ndarray) -> np.ndarray:
         if band not in self.clipping:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.bands import thermal_bands
 from ...core.grid import Window
 from ...core.progress import Progress
-from ...core.scene import BandSource
+from ...core.scene import SourceWrapper
 from ..formats.stored import StoredRaster
 from ..formats.units import factor_of_unit
 from .sample import band_percentiles
@@ -31,15 +31,10 @@ def planck_constants(wavelength: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class InKelvin:
+class InKelvin(SourceWrapper):
     """A BandSource that turns the radiance of some bands into brightness temperature, by their K1 and K2."""
 
-    source: BandSource
     constants: Mapping[int, tuple[float, float]]
-
-    @property
-    def block_shape(self) -> tuple[int, int]:
-        return self.source.block_shape
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
         values = self.source.read(bands, window)
@@ -50,8 +45,9 @@ class InKelvin:
                 values[place] = second / np.log1p(first / np.maximum(values[place], np.float32(0.01)))
         return values
 
-    def close(self) -> None:
-        self.source.close()
+    def quick_cells(self, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
+        """Return None: the temperature of a mean radiance is not the mean temperature."""
+        return None
 
 
 def with_thermal_scales(
