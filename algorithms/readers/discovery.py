@@ -68,7 +68,10 @@ def find_scenes(
 
 
 def matches_pattern(scene: Path, folder: Path, pattern: str) -> bool:
-    """`pattern` is wildcards, with semicolons between, for a scene's name or its path within `folder`; or is empty."""
+    """Whether a scene's name, or its path within `folder`, matches a pattern.
+
+    The pattern is wildcards with semicolons between them. An empty one matches everything.
+    """
     wildcards = [part.strip().lower() for part in pattern.split(";") if part.strip()] or ["*"]
     names = (scene.name, scene.relative_to(folder).as_posix())
     return any(fnmatchcase(name.lower(), wildcard) for wildcard in wildcards for name in names)

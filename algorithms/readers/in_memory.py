@@ -77,11 +77,9 @@ def _plain_variable(image: Any, bands: str | None) -> Variable:
             "(row, column, band)."
         )
     count = len((bands or "").split(","))
-    is_last = (
-        array.shape[2] == count
-        if (array.shape[0] == count) != (array.shape[2] == count)
-        else array.shape[2] < array.shape[0]
-    )
+    first_fits = array.shape[0] == count
+    last_fits = array.shape[2] == count
+    bands_are_last = last_fits if first_fits != last_fits else array.shape[2] < array.shape[0]
 
     def read(slices: tuple[slice, ...]) -> np.ndarray:
         part = array[slices]
@@ -89,7 +87,7 @@ def _plain_variable(image: Any, bands: str | None) -> Variable:
 
     return Variable(
         name="image",
-        axes=("y", "x", "band") if is_last else ("band", "y", "x"),
+        axes=("y", "x", "band") if bands_are_last else ("band", "y", "x"),
         shape=array.shape,
         dtype=np.dtype(np.float32) if np.ma.isMaskedArray(array) else array.dtype,
         read=read,

@@ -41,7 +41,7 @@ _QUANTITIES = {"toa": Quantity.TOA_REFLECTANCE, "surface": Quantity.SURFACE_REFL
 
 
 def read_options(reading: ReadingSettings, pixel_size: float | None = None) -> ReadOptions:
-    """Return what a user's settings tell the readers. `pixel_size` suits the work, and serves if they give none."""
+    """Return the ReadOptions for a user's settings. `pixel_size` (m) is used if they choose no resolution."""
     return ReadOptions(
         bands=reading.bands or None,
         scale=reading.scale,

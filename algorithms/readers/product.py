@@ -47,9 +47,10 @@ class Product:
 
 
 def led_by(*patterns: str) -> Grouping:
-    """Group files around a leading file, whose name matches a pattern. Earlier patterns are preferred.
+    """Return a Grouping that gathers a product's files around its main file, such as its metadata.
 
-    A pattern's first group is the start that all the product's names share.
+    The main file's name matches one of the patterns, of which earlier ones are preferred. A pattern's first group is
+    the start that all the product's names share.
     """
 
     def groups(folder: Path, names: Sequence[str]) -> Iterator[Group]:
@@ -65,5 +66,5 @@ def led_by(*patterns: str) -> Grouping:
 
 
 def companions(is_companion: Callable[[str], object]) -> Grouping:
-    """Set aside the files that are never scenes, judged by their names."""
+    """Return a Grouping that sets aside the files whose names show that they are never scenes."""
     return lambda folder, names: [Group(None, [name for name in names if is_companion(name)])]

@@ -1,4 +1,4 @@
-"""The sun and the view of JPL's spectrometers: from their observation files, or from the time and the place."""
+"""The sun and view angles of JPL's spectrometers: from their observation files, or from the time and the place."""
 
 from __future__ import annotations
 
@@ -15,27 +15,30 @@ from ...core.scene import Scene
 from ..formats.text_values import day_of_year_in
 
 _OBSERVED = {"sun_zenith": "to-sun zenith", "sun_azimuth": "to-sun azimuth", "view_zenith": "to-sensor zenith"}
-_LOWEST_SUN = 88.0
+_MAX_ZENITH = 88.0
 _HIGHEST_AIRCRAFT = 30_000.0
 
 
 def with_observations(scene: Scene, names: Sequence[str], read: Callable[[int], np.ndarray]) -> Scene:
-    """Take the median angles, and an aircraft's height, from the bands of an observation file."""
+    """Return the scene with the median angles, and an aircraft's height, from an observation file.
 
-    def typical(start: str) -> float | None:
+    `names` are that file's band names, and `read` returns one of its bands by index.
+    """
+
+    def median_of(start: str) -> float | None:
         band = next((index for index, name in enumerate(names) if name.lower().startswith(start)), None)
         values = np.empty(0) if band is None else read(band)
         return float(np.median(values[values > 0])) if (values > 0).any() else None
 
-    found = {field: typical(start) for field, start in _OBSERVED.items()}
-    if (found["sun_zenith"] or 90) > _LOWEST_SUN:
+    found = {field: median_of(start) for field, start in _OBSERVED.items()}
+    if (found["sun_zenith"] or 90) > _MAX_ZENITH:
         return scene
-    distance = typical("path length")
+    distance = median_of("path length")
     return replace(
         scene,
         sun_zenith=found["sun_zenith"],
         sun_azimuth=found["sun_azimuth"],
-        view_zenith=min(found["view_zenith"] or 0, _LOWEST_SUN),
+        view_zenith=min(found["view_zenith"] or 0, _MAX_ZENITH),
         sensor_height=distance if distance and distance < _HIGHEST_AIRCRAFT else scene.sensor_height,
     )
 
@@ -50,4 +53,4 @@ def with_sun_at(scene: Scene, text: str) -> Scene:
         zenith, azimuth = sun_position(datetime.datetime.strptime("".join(match.groups()), "%Y%m%d%H%M%S"), *place)
     except ValueError:
         return scene
-    return replace(scene, sun_zenith=zenith, sun_azimuth=azimuth) if zenith < _LOWEST_SUN else scene
+    return replace(scene, sun_zenith=zenith, sun_azimuth=azimuth) if zenith < _MAX_ZENITH else scene

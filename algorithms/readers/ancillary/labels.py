@@ -30,9 +30,10 @@ def label_strips(
     use_no_data: bool = True,
     progress: Progress = SILENT,
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """Yield rows of the scene, and their labels as int16. A polygon has the value of its `field`, or 1.
+    """Yield a slice of the scene's rows, and their labels as int16 (row, column), with NO_LABEL where there is none.
 
-    Without `use_no_data`, a raster's no-data value is a label like any other.
+    A polygon has the value of its `field`, or 1. A raster must cover the scene, unless it `may_be_partial`. Without
+    `use_no_data`, its no-data value is a label like any other.
     """
     rows, columns = scene.grid.shape
     step = 256 * max(1, _STRIP_PIXELS // (256 * columns))
@@ -56,6 +57,7 @@ def label_strips(
 
 
 def read_labels(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
+    """Return int16 (row, column) on the scene's grid, with NO_LABEL where a raster or polygons give no class."""
     labels = np.empty(scene.grid.shape, np.int16)
     for rows, strip in label_strips(path, scene, progress=progress):
         labels[rows] = strip

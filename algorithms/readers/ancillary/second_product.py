@@ -24,7 +24,7 @@ from .second_raster import placed_on, read_dem, read_vapour_raster, vapour_band
 
 
 def best_water_vapour(scene: Scene, progress: Progress = SILENT) -> np.ndarray:
-    """Return g/cm² from the scene's paired product if it has one, else from the scene."""
+    """Return g/cm² (row, column): from the scene's paired product if it has one, else from the scene."""
     paired = scene.paired_product
     return read_water_vapour(paired, scene, progress) if paired else retrieve_water_vapour(scene, progress)
 
@@ -32,7 +32,7 @@ def best_water_vapour(scene: Scene, progress: Progress = SILENT) -> np.ndarray:
 def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
     """Return g/cm² on the scene's grid: a raster's, a product's own, or retrieved from a radiance product."""
     path = product_file(path, as_stored=True)
-    if (values := _of_emit(path, scene, progress, vapour=True)) is not None:
+    if (values := _emit_layer(path, scene, progress, vapour=True)) is not None:
         return values
     if not os.path.isdir(path) and claim(path, with_parts=False) is None and not is_archive(path):
         with closing(open_stored(path)) as stored:
@@ -47,18 +47,18 @@ def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> n
                 "the radiance or PRISMA L2C product of the same scene."
             )
         progress.info(f"Water vapour comes from {product.name}.")
-        lit = replace(product, sun_zenith=product.sun_zenith or scene.sun_zenith)
-        values = product.water_vapour() if product.water_vapour else retrieve_water_vapour(lit, progress)
+        with_sun = replace(product, sun_zenith=product.sun_zenith or scene.sun_zenith)
+        values = product.water_vapour() if product.water_vapour else retrieve_water_vapour(with_sun, progress)
     return placed_on(scene, values, product.grid, product.name, progress)
 
 
 def read_elevation(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
     """Return metres on the scene's grid, NaN in the voids."""
-    values = _of_emit(product_file(path, as_stored=True), scene, progress, vapour=False)
+    values = _emit_layer(product_file(path, as_stored=True), scene, progress, vapour=False)
     return read_dem(path, scene, progress) if values is None else values
 
 
-def _of_emit(path: str, scene: Scene, progress: Progress, *, vapour: bool) -> np.ndarray | None:
+def _emit_layer(path: str, scene: Scene, progress: Progress, *, vapour: bool) -> np.ndarray | None:
     if not is_hdf5(path):
         return None
     with closing(Hdf5File(path)) as file:

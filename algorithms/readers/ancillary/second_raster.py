@@ -31,7 +31,7 @@ _HIGHEST_LAND = 9000
 
 
 def read_dem(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
-    """Return band 1 of a DEM, or the band named for elevation, on the scene's grid, NaN in its voids."""
+    """Return metres (row, column) on the scene's grid, NaN in voids, from band 1 or the band named for elevation."""
     with closing(open_stored(path)) as stored:
         named = (index for index, band in enumerate(stored.bands) if band.name.lower().startswith("elev"))
         metres = _on_scene_grid(stored, next(named, 0), scene, progress)
@@ -55,22 +55,22 @@ def read_vapour_raster(path: str, scene: Scene, progress: Progress = SILENT) -> 
 def nearest_in_windows(
     stored: StoredRaster, scene: Scene, windows: Sequence[Window], may_be_partial: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
-    """Yield band 1 of a raster of classes for each of the scene's windows."""
+    """Yield float32 (row, column) for each of the scene's windows: band 1 of a raster, by nearest neighbour."""
     name = Path(stored.path).name
-    if _lie_pixel_on_pixel(stored.grid, scene, name):
+    if _is_same_grid(stored.grid, scene, name):
         yield from (stored.read([0], window)[0] for window in windows)
         return
-    with _placing(name, scene):
+    with _naming_resampling_failures(name, scene):
         if not may_be_partial:
             _require_cover(stored.grid, name, scene, progress)
         yield from (_resampled(stored, 0, scene.cropped(window), progress, "near") for window in windows)
 
 
 def placed_on(scene: Scene, values: np.ndarray, grid: Grid, name: str, progress: Progress) -> np.ndarray:
-    """Return another product's layer, which lies on `grid`, on the scene's."""
-    if _lie_pixel_on_pixel(grid, scene, name):
+    """Return `values` (row, column), which lie on `grid`, on the scene's grid. `name` is their file's, for errors."""
+    if _is_same_grid(grid, scene, name):
         return values
-    with _placing(name, scene):
+    with _naming_resampling_failures(name, scene):
         _require_cover(grid, name, scene, progress)
         return resample_array(values, grid, scene.grid, method="near", progress=progress)
 
@@ -83,9 +83,9 @@ def vapour_band(stored: StoredRaster) -> int | None:
 
 def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:
     name = Path(stored.path).name
-    if _lie_pixel_on_pixel(stored.grid, scene, name):
+    if _is_same_grid(stored.grid, scene, name):
         return stored.read([band], Window(0, 0, *stored.grid.shape))[0]
-    with _placing(name, scene):
+    with _naming_resampling_failures(name, scene):
         _require_cover(stored.grid, name, scene, progress)
         return _resampled(stored, band, scene, progress, "bilinear")
 
@@ -118,7 +118,7 @@ def _warped(
         return resample_dataset(open_raster(f"{folder}/band.vrt"), scene.grid, method=method, progress=progress)
 
 
-def _lie_pixel_on_pixel(grid: Grid, scene: Scene, name: str) -> bool:
+def _is_same_grid(grid: Grid, scene: Scene, name: str) -> bool:
     """Whether no resampling is needed. Raises where it is needed and cannot be done."""
     if grid.is_located and scene.grid.is_located:
         own = grid.affine() or ()
@@ -147,7 +147,7 @@ def _require_cover(grid: Grid, name: str, scene: Scene, progress: Progress) -> N
 
 
 @contextmanager
-def _placing(name: str, scene: Scene) -> Iterator[None]:
+def _naming_resampling_failures(name: str, scene: Scene) -> Iterator[None]:
     try:
         yield
     except GdalFailure as failure:

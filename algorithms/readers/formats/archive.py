@@ -26,6 +26,7 @@ _LARGEST_READ_IN_PLACE = 20_000_000  # bytes
 
 
 def is_archive(path: str) -> bool:
+    """Whether a path is an existing zip or tar file, going by its name."""
     return path.lower().endswith(SUFFIXES) and os.path.isfile(path)
 
 
@@ -44,9 +45,10 @@ def is_worth_unpacking(path: str, members: Collection[str]) -> bool:
 
 
 class Unpacked:
-    """An archive's files in `folder`, which is named as the archive is, until `remove` is called or this is dropped.
+    """An archive's files, unpacked into a temporary `folder` that has the archive's name.
 
-    Of a zip, `only` some members may be asked for. They are then unpacked on all cores.
+    The folder lasts until `remove` is called, or this object is dropped. `only` chooses some members of a zip, which
+    are then unpacked on all cores.
     """
 
     def __init__(self, path: str, progress: Progress, *, only: Collection[str] | None = None) -> None:

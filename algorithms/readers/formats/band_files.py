@@ -31,7 +31,7 @@ def stacked(
     finest = finest_of(rasters)
     grid = grid or finest.grid
     layers = [
-        _Layer(raster, index, _pixel_edges(raster, grid, finest))
+        _BandOnGrid(raster, index, _pixel_edges(raster, grid, finest))
         for raster in rasters
         for index in range(len(raster.bands))
     ]
@@ -119,7 +119,7 @@ def _pixel_edges(raster: StoredRaster, grid: Grid, finest: StoredRaster) -> tupl
 
 
 @dataclass(frozen=True, eq=False)
-class _Layer:
+class _BandOnGrid:
     """One band of a raster. `edges` are those of `_pixel_edges`."""
 
     raster: StoredRaster
@@ -131,7 +131,7 @@ class _Layer:
         if self.edges is None:
             return self.raster.read_stored([self.index], window)[0]
         rows, columns = (
-            _Span.of(edges[part.start : part.stop + 1], length)
+            _AxisResampling.of(edges[part.start : part.stop + 1], length)
             for edges, part, length in zip(self.edges, window.slices, self.raster.grid.shape)
         )
         if rows.averages and columns.averages:
@@ -159,8 +159,12 @@ class _Layer:
 
 
 @dataclass(frozen=True, eq=False)
-class _Span:
-    """Along one axis: `count` of a raster's pixels from `first` are read, and each new pixel begins at its `starts`."""
+class _AxisResampling:
+    """How one axis of a raster is brought onto the common grid.
+
+    `count` of its pixels are read, from `first` on. Each new pixel begins at its entry in `starts`, and is a mean if
+    `averages` is set. `outside` marks the new pixels that lie beyond the raster.
+    """
 
     first: int
     count: int
@@ -169,7 +173,7 @@ class _Span:
     averages: bool
 
     @classmethod
-    def of(cls, edges: np.ndarray, length: int) -> _Span:
+    def of(cls, edges: np.ndarray, length: int) -> _AxisResampling:
         centres = (edges[:-1] + edges[1:]) / 2
         averages = bool(edges[1] - edges[0] > _COARSER)
         starts = np.clip(np.floor(edges[:-1] + 0.5 if averages else centres), 0, length - 1).astype(int)

@@ -68,7 +68,7 @@ _WAVELENGTH_IN_NAME = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet|[uµμ]m|m
 
 
 class BandText(NamedTuple):
-    """What a file says of one band, as it is written there."""
+    """What a file says of one band, as it is written there. `good` is ENVI's flag, which is '0' for a bad band."""
 
     name: str = ""
     wavelength: str = ""
@@ -77,7 +77,7 @@ class BandText(NamedTuple):
 
 
 def band_texts(items: dict[str, str], count: int) -> list[BandText]:
-    """Read ENVI's lists, which also turn up in the metadata of other formats."""
+    """Return a BandText for each of `count` bands from ENVI's lists, which other formats' metadata may have too."""
     lists = (list_in(items.get(key), count) for key in ("band names", "wavelength", "fwhm", "bbl"))
     return [BandText(*entries) for entries in zip(*lists)]
 

@@ -20,15 +20,17 @@ SATURATED = 2  # in the quality mask
 
 
 def nominal_bands(mode: int) -> tuple[Band, ...]:
+    """Return the bands of a CHRIS mode, 1 to 5, with their nominal wavelengths."""
     rows = np.loadtxt(RESOURCES / "tables" / "chris_bands.csv", delimiter=",", encoding="ascii")
     return tuple(band_at(float(centre), float(width)) for number, centre, width in rows if number == mode)
 
 
 def band_at(centre: float, width: float) -> Band:
+    """Return a band that is named for its centre. The centre and the width are in nm."""
     return Band(f"{centre:.1f} nm", centre, width)
 
 
-def tidy_attributes(attributes: Mapping[str, object]) -> dict[str, str]:
+def normalised_attributes(attributes: Mapping[str, object]) -> dict[str, str]:
     """Return the attributes under lower-case names with spaces; SNAP writes underscores."""
     return {name.lower().replace("_", " ").strip(): str(value).strip("\0 ") for name, value in attributes.items()}
 
@@ -48,9 +50,12 @@ def with_attributes(scene: Scene, attributes: Mapping[str, str]) -> Scene:
 
 
 def without_noise(scene: Scene, cube: np.ndarray, masks: Sequence[np.ndarray] | None, progress: Progress) -> Scene:
-    """Repair `cube` (band, line, sample) in place, and return the scene with it as its pixels."""
+    """Repair the drop-outs and stripes of `cube` (band, row, column) in place, and return the scene with those pixels.
 
-    def mend(index: int) -> int:
+    `masks` has each band's quality mask (row, column), where the product has them.
+    """
+
+    def correct_band(index: int) -> int:
         band = cube[index]
         missing = ~np.isfinite(band) | empty
         band[missing] = 0
@@ -61,6 +66,6 @@ def without_noise(scene: Scene, cube: np.ndarray, masks: Sequence[np.ndarray] | 
         return int(np.count_nonzero(failed))
 
     empty = ~(cube > 0).any(axis=0)
-    repaired = sum(map_in_threads(mend, range(len(cube)), progress.in_worker()))
+    repaired = sum(map_in_threads(correct_band, range(len(cube)), progress.in_worker()))
     progress.info(f"Vertical stripes are removed, and {repaired:,} drop-outs repaired.")
     return replace(scene, source=ArraySource(cube))

@@ -17,7 +17,7 @@ _LARGEST_STRIPE = 0.2  # a greater step in the logarithm, on most lines, is a co
 
 
 def find_drop_outs(band: np.ndarray) -> np.ndarray:
-    """Return the pixels of lines whose odd or even samples have failed."""
+    """Return bool (row, column) for one band: the odd or even samples of each line in which they have failed."""
     found = np.zeros(band.shape, bool)
     if band.shape[1] < _FEWEST_COLUMNS or len(band) < 3:
         return found
@@ -28,32 +28,35 @@ def find_drop_outs(band: np.ndarray) -> np.ndarray:
             # A stripe alternates on every line, so the failed samples must also stand out from the lines beside them.
             beside = [other for other in (line - 1, line + 1) if 0 <= other < len(band)]
             change = np.abs(band[beside] - band[line]).max(axis=0)
-            suspect = np.median(change[1 - good :: 2])
-            sound = np.median(change[good::2])
+            suspect_change = np.median(change[1 - good :: 2])
+            good_change = np.median(change[good::2])
             own = np.abs(band[line, 1:-1] - (band[line, :-2] + band[line, 2:]) / 2)
-            found[line, 1 - good :: 2] = suspect > 2 * sound and np.median(own) > suspect / 2
+            found[line, 1 - good :: 2] = suspect_change > 2 * good_change and np.median(own) > suspect_change / 2
     return found
 
 
 def repair(band: np.ndarray, failed: np.ndarray) -> None:
-    """Replace each failed pixel by the mean of its sound neighbours, working inwards where several adjoin."""
+    """Replace the `failed` pixels of a band (row, column), in place, by the mean of their good neighbours.
+
+    Where several adjoin, it works inwards.
+    """
     failed = failed.copy()
     while failed.any():
         rows, columns = np.nonzero(failed)
-        sound = np.pad(~failed, 1)
+        is_good = np.pad(~failed, 1)
         values = np.pad(band, 1)
         around = [(rows + 1 + down, columns + 1 + across) for down, across in ((-1, 0), (1, 0), (0, -1), (0, 1))]
-        count = np.sum([sound[at] for at in around], axis=0)
-        total = np.sum([np.where(sound[at], values[at], 0) for at in around], axis=0)
+        count = np.sum([is_good[at] for at in around], axis=0)
+        total = np.sum([np.where(is_good[at], values[at], 0) for at in around], axis=0)
         if not count.any():
             return
-        mended = rows[count > 0], columns[count > 0]
-        band[mended] = total[count > 0] / count[count > 0]
-        failed[mended] = False
+        repaired = rows[count > 0], columns[count > 0]
+        band[repaired] = total[count > 0] / count[count > 0]
+        failed[repaired] = False
 
 
 def stripe_gains(band: np.ndarray) -> np.ndarray:
-    """Return each column's gain relative to the columns near it."""
+    """Return float32 (column,): each column's gain in a band (row, column), relative to the columns near it."""
     if len(band) < _FEWEST_LINES or band.shape[1] < _FEWEST_COLUMNS:
         return np.ones(band.shape[1], np.float32)
     steps = np.median(np.diff(np.log(np.maximum(band, np.float32(1e-3))), axis=1), axis=0)

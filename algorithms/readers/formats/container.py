@@ -15,7 +15,7 @@ _LARGEST_METADATA_BYTES = 4_000_000
 
 
 class Container:
-    """`names` are the paths within it. `depth` limits how far below a folder they are sought."""
+    """A folder, zip or tar. `names` are the paths within it, down to `depth` levels of a folder."""
 
     def __init__(self, path: str, depth: int = 6) -> None:
         self._path = os.path.abspath(path)
@@ -36,6 +36,7 @@ class Container:
         return [file.relative_to(self._path).as_posix() for file in found]
 
     def find(self, pattern: re.Pattern) -> list[str]:
+        """Return the `names` in which a pattern is found."""
         return [name for name in self.names if pattern.search(name)]
 
     def text(self, name: str) -> str:
@@ -54,6 +55,7 @@ class Container:
             raise self._damaged() from None
 
     def gdal_path(self, name: str) -> str:
+        """Return the path by which GDAL opens one of the `names`."""
         return (
             f"/vsi{self._kind}/{self._path}/{name.removeprefix('./')}" if self._kind else os.path.join(self._path, name)
         )

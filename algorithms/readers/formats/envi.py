@@ -124,18 +124,20 @@ class _Layout:
         columns = window.slices[1]
         line_size = self.columns * self.bands
         if self.interleave == "bip":
-            lines = self._runs([window.row * line_size], window.rows * line_size)
+            lines = self._read_runs([window.row * line_size], window.rows * line_size)
             return bands_first(lines.reshape(window.rows, self.columns, self.bands)[:, columns], bands)
         if self.interleave == "bsq":
             starts = [(band * self.rows + window.row) * self.columns for band in bands]
-            return self._runs(starts, window.rows * self.columns).reshape(-1, window.rows, self.columns)[..., columns]
+            return self._read_runs(starts, window.rows * self.columns).reshape(-1, window.rows, self.columns)[
+                ..., columns
+            ]
         first = min(bands)
         last = max(bands)
         starts = [row * line_size + first * self.columns for row in range(window.row, window.row + window.rows)]
-        lines = self._runs(starts, (last - first + 1) * self.columns).reshape(window.rows, -1, self.columns)
+        lines = self._read_runs(starts, (last - first + 1) * self.columns).reshape(window.rows, -1, self.columns)
         return np.stack([lines[:, band - first, columns] for band in bands])
 
-    def _runs(self, starts: Sequence[int], length: int) -> np.ndarray:
+    def _read_runs(self, starts: Sequence[int], length: int) -> np.ndarray:
         """Read `length` values from each start. Each call opens the file, so threads share nothing."""
         runs = np.empty((len(starts), length), self.dtype)
         try:
@@ -152,7 +154,7 @@ class _Layout:
 
 
 def _layout(items: dict[str, str], data_path: str, header_name: str) -> _Layout:
-    def whole(key: str, allowed: Sequence[int] = range(1, 2**31), default: str = "") -> int:
+    def integer(key: str, allowed: Sequence[int] = range(1, 2**31), default: str = "") -> int:
         number = number_in(items.get(key, default))
         if number is None or not number.is_integer() or int(number) not in allowed:
             raise InputError(f"{header_name} has no valid '{key}' line; mend the header, or export the image again.")
@@ -163,10 +165,10 @@ def _layout(items: dict[str, str], data_path: str, header_name: str) -> _Layout:
         raise InputError(f"{header_name} has the interleave {interleave!r}; make it bsq, bil or bip.")
     if number_in(items.get("file compression")):
         raise InputError(f"{header_name} describes a compressed file; convert it to GeoTIFF with gdal_translate.")
-    dtype = np.dtype("<>"[whole("byte order", (0, 1), "0")] + _DATA_TYPES[whole("data type", tuple(_DATA_TYPES))])
-    start = whole("header offset", range(2**40), "0")
+    dtype = np.dtype("<>"[integer("byte order", (0, 1), "0")] + _DATA_TYPES[integer("data type", tuple(_DATA_TYPES))])
+    start = integer("header offset", range(2**40), "0")
     layout = _Layout(
-        data_path, start, dtype, interleave, whole("bands", range(1, 65536)), whole("lines"), whole("samples")
+        data_path, start, dtype, interleave, integer("bands", range(1, 65536)), integer("lines"), integer("samples")
     )
     needed = start + layout.bands * layout.rows * layout.columns * dtype.itemsize
     size = os.path.getsize(data_path)

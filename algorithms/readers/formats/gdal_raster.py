@@ -50,7 +50,7 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
     units = [
         as_text(band.GetUnitType()) or own.get("units") or own.get("unit", "") for band, own in zip(bands, band_items)
     ]
-    calibrations = [_calibration(band, {**items, **own}) for band, own in zip(bands, band_items)]
+    scalings = [_scale_and_offset(band, {**items, **own}) for band, own in zip(bands, band_items)]
     pixels = _Pixels(dataset, path)
     stored = StoredRaster(
         path=path,
@@ -60,8 +60,8 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
         items={**items, "units": units[0]} if units[0] else items,
         dtype=pixels.dtype,
         no_data=np.array([band.GetNoDataValue() for band in bands], float),
-        scale=np.array([scale for scale, _ in calibrations], float),
-        offset=np.array([offset for _, offset in calibrations], float),
+        scale=np.array([scale for scale, _ in scalings], float),
+        offset=np.array([offset for _, offset in scalings], float),
         units=tuple(units),
         block_shape=pixels.block_shape,
         read_stored=pixels.read,
@@ -116,7 +116,7 @@ def _is_lossy(structure: dict[str, str]) -> bool:
     return structure.get("compression", "").upper() in ("JPEG", "YCBCR JPEG", "WEBP")
 
 
-def _calibration(band: gdal.Band, items: dict[str, str]) -> tuple[float, float]:
+def _scale_and_offset(band: gdal.Band, items: dict[str, str]) -> tuple[float, float]:
     """Return a band's scale and offset: GDAL's own, else those among its metadata `items`."""
     scale = band.GetScale()
     if scale in (None, 0, 1):

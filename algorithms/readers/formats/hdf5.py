@@ -22,12 +22,13 @@ Opened = TypeVar("Opened")
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _BYTES_PER_VALUE = 16
-_SURELY_FITS = 500_000_000
+_UNCHECKED_BYTES = 500_000_000
 _MOST_TEXTS = 100_000
 _READ_FAILURES = (OSError, KeyError, AttributeError, TypeError, RuntimeError, ValueError, GdalFailure)
 
 
 def is_hdf5(path: str) -> bool:
+    """Whether a file starts with HDF5's signature, as netCDF-4 files do too."""
     try:
         with open(path, "rb") as file:
             return file.read(len(_SIGNATURE)) == _SIGNATURE
@@ -106,7 +107,7 @@ class Hdf5File:
     def read(self, dataset: str, *slices: slice) -> np.ndarray:
         """Return a dataset, or the part given by one slice (start and stop set) for each axis."""
         sizes = [part.stop - part.start for part in slices] or self.shape(dataset) or ()
-        if (needed := _BYTES_PER_VALUE * math.prod(sizes)) > _SURELY_FITS:
+        if (needed := _BYTES_PER_VALUE * math.prod(sizes)) > _UNCHECKED_BYTES:
             require_memory(needed, self.name)
         with self._lock:
             try:
@@ -115,6 +116,7 @@ class Hdf5File:
                 raise self._damaged() from None
 
     def close(self) -> None:
+        """Release the file."""
         with self._lock:
             self._backend.close()
 

@@ -23,7 +23,7 @@ _FILL = -9999.0
 
 
 class Cube:
-    """A dataset of three axes, of which `band_axis` is the first or the last."""
+    """An HDF5 dataset of three axes. `band_axis` is 0 or 2; `count` is its bands, and `shape` its rows and columns."""
 
     def __init__(self, file: Hdf5File, dataset: str, band_axis: int) -> None:
         shape = list(file.shape(dataset) or ())
@@ -37,6 +37,7 @@ class Cube:
         require_memory(40 * shape[0] * shape[1], file.name)
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        """Return the stored numbers (band, row, column) of a window."""
         first = min(bands)
         last = max(bands) + 1
         if self._bands_first:
@@ -45,9 +46,11 @@ class Cube:
         return bands_first(self.file.read(self._dataset, *window.slices, slice(0, self.count)), bands)
 
     def band(self, index: int) -> np.ndarray:
-        return _known(self.read([index], Window(0, 0, *self.shape))[0])
+        """Return one whole band as float32 (row, column), NaN for fill."""
+        return _fill_as_nan(self.read([index], Window(0, 0, *self.shape))[0])
 
     def bands(self, centres: Sequence, widths: Sequence | None, good: Sequence | None) -> tuple[Band, ...]:
+        """Return the bands from the file's lists of centres, widths (both in nm or µm) and good-band flags."""
         if len(centres) != self.count:
             raise InputError(
                 f"{self.file.name} has no wavelengths for its {self.count} bands; use the whole product, since tools "
@@ -60,7 +63,11 @@ class Cube:
     def scene(
         self, path: str, product: str, grid: Grid, bands: tuple[Band, ...], *, unit: str = "", scale: float = 1
     ) -> Scene:
-        """`unit` is that of radiance, for a file that states none. Without it the cube is surface reflectance."""
+        """Return the cube as a Scene, whose values are the stored numbers times `scale`.
+
+        With a `unit` it is radiance, in that unit unless the file states its own. Without one it is surface
+        reflectance.
+        """
         file = self.file
         stated = self.file.text("units", self._dataset)
         unit = stated if unit and factor_of_unit(stated) else unit
@@ -94,14 +101,16 @@ class Cube:
         )
 
     def layer(self, dataset: str) -> Callable[[], np.ndarray] | None:
-        """Return the reader of an image on the cube's grid, if the file has it."""
+        """Return a function that reads a dataset as float32 (row, column); None unless it has the cube's shape."""
         return partial(_layer, self.file, dataset) if self.file.shape(dataset) == self.shape else None
 
     def median(self, dataset: str) -> float | None:
+        """Return the median of a `layer`; None if it is absent or empty."""
         values = layer() if (layer := self.layer(dataset)) else np.empty(0)
         return float(np.nanmedian(values)) if np.isfinite(values).any() else None
 
     def swath(self, longitude: str, latitude: str) -> Grid:
+        """Return the grid from two datasets of degrees. Without them it has no georeferencing."""
         if not self.layer(longitude) or not self.layer(latitude):
             return Grid(*self.shape)
         return Grid.of_swath(self.file.read(longitude), self.file.read(latitude))
@@ -112,8 +121,8 @@ def _as_number(value: object) -> str:
 
 
 def _layer(file: Hdf5File, dataset: str) -> np.ndarray:
-    return _known(file.read(dataset))
+    return _fill_as_nan(file.read(dataset))
 
 
-def _known(values: np.ndarray) -> np.ndarray:
+def _fill_as_nan(values: np.ndarray) -> np.ndarray:
     return np.where(values > _FILL, values, np.nan).astype(np.float32)

@@ -73,7 +73,10 @@ class Jpeg2000Band:
         return self._levels[0].read(window)[None].repeat(len(bands), axis=0)
 
     def quick_means(self, band: int, row_edges: np.ndarray, column_edges: np.ndarray) -> np.ndarray | None:
-        """Return nearly the mean numbers between some edges, given in pixels; None near fill or saturation."""
+        """Return the approximate mean of the stored numbers in each cell, as (row, column), from a coarser level.
+
+        The cells' edges are given in pixels. The result is None near fill or saturation.
+        """
         for edges, length in ((row_edges, self._levels[0].rows), (column_edges, self._levels[0].columns)):
             if edges[0] < -0.5 or edges[-1] > length + 0.5:  # beyond the image there is no data
                 return None
@@ -92,6 +95,7 @@ class Jpeg2000Band:
         return (column_weights @ (row_weights @ numbers).T).T
 
     def close(self) -> None:
+        """Release the file and the decoded tiles."""
         for level in self._levels:
             level.close()
 

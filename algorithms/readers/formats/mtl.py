@@ -26,11 +26,12 @@ class Mtl:
 
     @property
     def is_surface(self) -> bool:
+        """Whether the product is of level 2, which holds surface reflectance."""
         return self.items.get("PROCESSING_LEVEL", "").startswith("L2")
 
     @property
     def is_radiance(self) -> bool:
-        """Products from before the collections give no factors for reflectance."""
+        """Whether it has no factors for reflectance, like the products from before the collections."""
         return not any(key.startswith("REFLECTANCE_MULT") for key in self.items)
 
     def key_of(self, code: str) -> str:
@@ -42,6 +43,7 @@ class Mtl:
         return f"BAND_{code}_VCID_1" if f"FILE_NAME_BAND_{code}_VCID_1" in self.items else f"BAND_{code}"
 
     def number(self, key: str) -> float | None:
+        """Return an item as a number; None if it is absent or is not one."""
         return number_in(self.items.get(key))
 
     def calibration(self, code: str) -> tuple[float, float] | None:
@@ -65,7 +67,7 @@ def parse_mtl(text: str, name: str) -> Mtl:
     # A level-2 file repeats its level-1 parent's keys further down, so the first of each is kept.
     items = {key: value.strip() for key, value in reversed(pattern.findall(text))}
     elevation = number_in(items.get("SUN_ELEVATION"))
-    if elevation is None or not _is_whole(text):
+    if elevation is None or not _is_complete(text):
         raise InputError(f"{name} is cut short or damaged; copy or download it again.")
     instrument = items.get("SENSOR_ID", "")
     if not instrument.startswith(("OLI", "TM", "ETM")):
@@ -75,7 +77,7 @@ def parse_mtl(text: str, name: str) -> Mtl:
     return Mtl(items, SENSORS["landsat8" if instrument.startswith("OLI") else "landsat7"], elevation)
 
 
-def _is_whole(text: str) -> bool:
+def _is_complete(text: str) -> bool:
     """Whether the outermost group is closed. Catalogues drop the END that follows it."""
     if text.startswith("{"):
         return text.count("{") == text.count("}")

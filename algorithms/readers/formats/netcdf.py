@@ -20,6 +20,7 @@ _SUFFIXES = (".nc", ".nc4")
 
 
 def is_netcdf(path: str) -> bool:
+    """Whether a file is classic netCDF, or is HDF5 with the name of a netCDF file."""
     try:
         with open(path, "rb") as file:
             return file.read(4) in _CLASSIC_SIGNATURES or (path.lower().endswith(_SUFFIXES) and is_hdf5(path))
@@ -48,6 +49,7 @@ class NetcdfFile:
         self._require_length(path)
 
     def close(self) -> None:
+        """Release the file."""
         with self._lock:
             self._arrays = {}
             self._dataset = None

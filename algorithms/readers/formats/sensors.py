@@ -22,12 +22,15 @@ _PLACEHOLDER = re.compile(r"(band|layer)[ _]?\d+", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class Sensor:
-    """A sensor, with its `bands` under their codes ('4', '8A', 'OA4'), and the codes of its `common_names`.
+    """A multispectral sensor.
 
-    `names` matches what a user may call it, without spaces or punctuation. `signs` matches words in the names of
-    files and bands that point to it, and `family` those that it shares with a relative. `stacks` are the orders in
-    which its bands are usually stacked, the most usual first. A sensor that is not `common` needs a sign, or its own
-    pixel size (m) and all its bands, to be considered.
+    `bands` has its bands by their codes, such as '4', '8A' and 'OA4'. `common_names` has the code of each colour name.
+    `names` is a pattern for what a user may call it, without spaces or punctuation.
+    `signs` is a pattern for the words in the names of files and bands that point to it, and `family` for those that it
+    shares with a related sensor.
+    `pixel_sizes` are in metres. `stacks` are the orders in which its bands are usually stacked, the most usual first.
+    A sensor that is not `common` is considered only if it is named, or if all its bands are there at its own pixel
+    size.
     """
 
     key: str
@@ -43,6 +46,7 @@ class Sensor:
 
     @property
     def is_landsat(self) -> bool:
+        """Whether it is one of Landsat's sensors."""
         return self.key.startswith("landsat")
 
 

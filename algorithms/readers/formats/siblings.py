@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def names_in(folder: Path, pattern: str) -> list[Path]:
-    """Return what a folder holds whose whole name matches, in any case."""
+    """Return the sorted paths in a folder whose whole name matches a regular expression, in any case."""
     try:
         return sorted(path for path in folder.iterdir() if re.fullmatch(pattern, path.name, re.IGNORECASE))
     except OSError:

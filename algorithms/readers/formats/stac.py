@@ -37,7 +37,7 @@ class AssetBand(NamedTuple):
 
 
 class Asset(NamedTuple):
-    """`file` is its copy on this machine and `link` its address on the web, where it has them."""
+    """An image of a STAC item. `file` is its copy on this machine and `link` its web address, where it has them."""
 
     key: str
     href: str
@@ -47,7 +47,7 @@ class Asset(NamedTuple):
 
 
 class Item(NamedTuple):
-    """`properties` include its id and its collection."""
+    """A STAC item, with its assets of spectral bands. `properties` include its id and its collection."""
 
     properties: Mapping[str, Any]
     assets: list[Asset]

@@ -15,11 +15,11 @@ from ...core.scene import Storage
 
 # No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
 _LOWEST_MEASUREMENT = -9990
-_HIGHEST_MEASUREMENT = 1e19  # and this netCDF's 9.97e36, 1e20 and 3.4e38
-_WITNESS_BANDS = 12
-_TURNED_PIXELS = 256
+_HIGHEST_MEASUREMENT = 1e19  # this catches netCDF's 9.97e36, 1e20 and 3.4e38
+_CHECKED_BANDS = 12
+_TRANSPOSED_PIXELS = 256
 # Metadata that describes the file's own layout or its bands, and would be wrong or doubled in a copy.
-_OF_THE_FILE = re.compile(
+_LAYOUT_KEYS = re.compile(
     r"samples|lines|bands|header offset|file type|data type|interleave|byte order|map info|coordinate system string|"
     r"data ignore value|band.*|wavelength.*|fwhm|bbl|.*scale factor|data (gain|offset) values|"
     r"area or point|statistics.*|.*add offset"
@@ -31,8 +31,9 @@ def bands_first(spectra: np.ndarray, bands: Sequence[int]) -> np.ndarray:
     flat = spectra.reshape(-1, spectra.shape[2])
     chosen = np.array(bands)
     result = np.empty((len(bands), len(flat)), spectra.dtype)
-    for start in range(0, len(flat), _TURNED_PIXELS):
-        result[:, start : start + _TURNED_PIXELS] = flat[start : start + _TURNED_PIXELS].take(chosen, axis=1).T
+    for start in range(0, len(flat), _TRANSPOSED_PIXELS):
+        part = slice(start, start + _TRANSPOSED_PIXELS)
+        result[:, part] = flat[part].take(chosen, axis=1).T
     return result.reshape(len(bands), *spectra.shape[:2])
 
 
@@ -40,10 +41,11 @@ def bands_first(spectra: np.ndarray, bands: Sequence[int]) -> np.ndarray:
 class StoredRaster:
     """A BandSource that computes `stored number * scale + offset`, with one entry a band in each array.
 
-    `no_data` is NaN for a band that declares none. `items` holds the file's metadata under lower-case keys.
-    `fill` holds more numbers that mean no data in any band. `finds_flat_fill` is false for a product whose no-data
-    is known exactly. `units` has each band's stated unit, or is empty. `quick_means`, where the format has such a
-    shortcut, takes a band and the edges of rows and of columns, as `Jpeg2000Band.quick_means` does.
+    `no_data` is NaN for a band that declares none. `fill` holds more numbers that mean no data in any band.
+    `items` holds the file's metadata under lower-case keys. `units` has each band's stated unit, or is empty.
+    `read_stored` returns the stored numbers (band, row, column) of a window.
+    With `finds_uniform_fill`, a pixel that has one impossible value in every band is no data too.
+    `quick_means` is the format's shortcut to the means of cells, if it has one, like `Jpeg2000Band.quick_means`.
     """
 
     path: str
@@ -60,7 +62,7 @@ class StoredRaster:
     close: Callable[[], None] = lambda: None
     lossy: bool = False
     fill: tuple[float, ...] = ()
-    finds_flat_fill: bool = True
+    finds_uniform_fill: bool = True
     units: tuple[str, ...] = ()
     quick_means: Callable[[int, np.ndarray, np.ndarray], np.ndarray | None] | None = None
 
@@ -73,8 +75,9 @@ class StoredRaster:
         return float(np.float32(number) * np.float32(self.scale[band]) + np.float32(self.offset[band]))
 
     def storage(self) -> Storage:
+        """Return how the values are stored, with the metadata that a copy should keep."""
         no_data = None if np.isnan(self.no_data[0]) else float(self.no_data[0])
-        metadata = {key.replace(" ", "_"): text for key, text in self.items.items() if not _OF_THE_FILE.fullmatch(key)}
+        metadata = {key.replace(" ", "_"): text for key, text in self.items.items() if not _LAYOUT_KEYS.fullmatch(key)}
         return Storage(
             dtype=self.dtype.newbyteorder("="),
             scale=self.scale,
@@ -87,12 +90,13 @@ class StoredRaster:
         )
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        """Return float32 (band, row, column) in physical units, NaN where there is no data."""
         bands = list(bands)
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.ascontiguousarray(self.read_stored(bands, window), dtype=np.float32)
             no_data = self.no_data[bands].astype(np.float32)
-            if self.finds_flat_fill:
-                self._blank_flat_fill(values, bands, window)
+            if self.finds_uniform_fill:
+                self._mask_uniform_fill(values, bands, window)
         missing = values < _LOWEST_MEASUREMENT
         if self.dtype.kind == "f":
             missing |= values > _HIGHEST_MEASUREMENT
@@ -122,17 +126,18 @@ class StoredRaster:
             values[place] = numbers * np.float32(self.scale[band]) + np.float32(self.offset[band])
         return values
 
-    def _blank_flat_fill(self, values: np.ndarray, bands: list[int], window: Window) -> None:
-        """Undeclared fill has one impossible value in every band: AVIRIS-NG's -0.005, 65535, or 0.
+    def _mask_uniform_fill(self, values: np.ndarray, bands: list[int], window: Window) -> None:
+        """Set to NaN, in place, the pixels that have one impossible value in every band: -0.005, 65535 or 0.
 
-        Clipped water is 0 in many bands. So the bands that were asked for are not trusted alone.
+        Clipped water is 0 in many bands, so when few bands were asked for, others are checked too.
         """
         first = values[0]
-        flat = (first < 0) | (first == np.iinfo(np.uint16).max) | (first == 0)
-        if len(self.bands) < 2 or not (flat & (values[-1] == first)).any():
+        is_fill = (first < 0) | (first == np.iinfo(np.uint16).max) | (first == 0)
+        if len(self.bands) < 2 or not (is_fill & (values[-1] == first)).any():
             return
-        flat &= (values == first).all(axis=0)
-        witnesses = spread_indices(len(self.bands), _WITNESS_BANDS)
-        if flat.any() and len(bands) < min(len(self.bands), max(len(self.bands) / 2, _WITNESS_BANDS)):
-            flat &= (self.read_stored(witnesses, window).astype(np.float32) == first).all(axis=0)
-        np.copyto(values, np.float32(np.nan), where=flat)
+        is_fill &= (values == first).all(axis=0)
+        checked_bands = spread_indices(len(self.bands), _CHECKED_BANDS)
+        enough_bands = min(len(self.bands), max(len(self.bands) / 2, _CHECKED_BANDS))
+        if is_fill.any() and len(bands) < enough_bands:
+            is_fill &= (self.read_stored(checked_bands, window).astype(np.float32) == first).all(axis=0)
+        np.copyto(values, np.float32(np.nan), where=is_fill)

@@ -31,6 +31,7 @@ _SUN_ANGLES = {
 _MOST_PLANES = 20_000
 _LONGEST_AXIS = 10_000_000
 _MIDDLE_SIDE = 256  # of the part of a layer that gives its typical value
+_SHORTEST_WAVELENGTH = 200  # nm
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class Variable:
 
     @property
     def image_axes(self) -> tuple[int, int]:
-        """The places of the rows' and the columns' axes: by their names, or else the last two that are not bands."""
+        """The indices of the row axis and the column axis: by their names, or else the last two that are not bands."""
         lower = [axis.lower() for axis in self.axes]
         row = next((place for place, axis in enumerate(lower) if axis in _ROW_AXES), None)
         column = next((place for place, axis in enumerate(lower) if axis in _COLUMN_AXES), None)
@@ -73,12 +74,13 @@ class Variable:
 
     @property
     def image_shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
         row, column = self.image_axes
         return self.shape[row], self.shape[column]
 
     @property
     def other_axes(self) -> list[int]:
-        """The places of the axes of bands and dates."""
+        """The indices of the axes of bands and dates."""
         return [place for place in range(len(self.axes)) if place not in self.image_axes]
 
 
@@ -132,7 +134,7 @@ def image_of(
 ) -> StoredRaster:
     """Return the image that some variables hold, with the bands of every date in turn.
 
-    `attributes` are those of the whole file. With `north_up`, rows that run northwards are turned over, as GDAL does.
+    `attributes` are those of the whole file. With `north_up`, rows that run northwards are flipped, as GDAL does.
     """
     name = os.path.basename(path)
     chosen = image_variables(variables)
@@ -147,16 +149,16 @@ def image_of(
         planes.sort(key=lambda plane: plane.position)
     grid = _grid(first, variables, attributes)
     terms = grid.geotransform
-    is_turned = bool(north_up and terms and terms[5] > 0 and not terms[2] and not terms[4])
-    if terms and is_turned:
+    is_flipped = bool(north_up and terms and terms[5] > 0 and not terms[2] and not terms[4])
+    if terms and is_flipped:
         grid = replace(grid, geotransform=(*terms[:3], terms[3] + grid.rows * terms[5], 0.0, -terms[5]))
 
     def read(bands: Sequence[int], window: Window) -> np.ndarray:
-        if is_turned:
-            return _read([planes[band] for band in bands], window._replace(row=grid.rows - window.row - window.rows))[
-                :, ::-1
-            ]
-        return _read([planes[band] for band in bands], window)
+        chosen_planes = [planes[band] for band in bands]
+        if not is_flipped:
+            return _read(chosen_planes, window)
+        mirrored = window._replace(row=grid.rows - window.row - window.rows)
+        return _read(chosen_planes, mirrored)[:, ::-1]
 
     def listed(default: float, *keys: str) -> np.ndarray:
         numbers = (plane.variable.number(*keys) for plane in planes)
@@ -213,8 +215,11 @@ def _texts_along(cube: Variable, axis: int, variables: Mapping[str, Variable]) -
 
     names = labels(cube.axes[axis])
     wavelengths = labels(*_WAVELENGTH_KEYS, "wavelengths")
-    if all(number_in(name) is not None and not band_code(name) for name in names) or not any(names):
-        if not any(wavelengths) and all((number_in(name) or 0) > 200 or (number_in(name) or 0) % 1 for name in names):
+    are_numbers = all(number_in(name) is not None and not band_code(name) for name in names)
+    if are_numbers or not any(names):
+        numbers = [number_in(name) or 0 for name in names]
+        are_wavelengths = all(number > _SHORTEST_WAVELENGTH or number % 1 for number in numbers)  # in nm, or in µm
+        if are_wavelengths and not any(wavelengths):
             wavelengths = names
         long_names = np.ravel(cube.attributes.get("long_name", ())).tolist()  # rioxarray keeps the descriptions here
         names = (
@@ -281,7 +286,7 @@ def _items(variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> 
     }
     for item, names in _SUN_ANGLES.items():
         for name in names:
-            if name in variables and (angle := _typical(variables[name])) is not None:
+            if name in variables and (angle := _central_median(variables[name])) is not None:
                 items[item] = str(angle)
     return items
 
@@ -289,11 +294,11 @@ def _items(variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> 
 def _irradiance(plane: _Plane, variables: Mapping[str, Variable]) -> float | None:
     """Return the solar flux that SNAP keeps with a band, or for OLCI in a layer of its own."""
     layer = variables.get("solar_flux_band_" + re.sub(r"\D", "", band_code(plane.variable.name)))
-    flux = plane.variable.number("solar_flux") or (_typical(layer) if layer else None)
+    flux = plane.variable.number("solar_flux") or (_central_median(layer) if layer else None)
     return flux if flux and flux > 0 else None
 
 
-def _typical(variable: Variable) -> float | None:
+def _central_median(variable: Variable) -> float | None:
     """Return the median of a layer: of all of it if it is small, and else of its middle."""
     if variable.dtype.kind not in "iuf":
         return None

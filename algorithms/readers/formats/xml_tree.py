@@ -19,7 +19,7 @@ _DEEPEST = 100
 
 @dataclass
 class Element:
-    """`tag` has no namespace prefix."""
+    """An XML element. Its `tag` has no namespace prefix."""
 
     tag: str
     attributes: dict[str, str] = field(default_factory=dict)
@@ -38,9 +38,11 @@ class Element:
         return next(self.all(tag), Element(tag))
 
     def text(self, tag: str) -> str:
+        """Return the text of the first descendant with a tag; empty if there is none."""
         return self.first(tag).content.strip()
 
     def number(self, tag: str) -> float | None:
+        """Return that text as a number; None if it is not one."""
         return number_in(self.text(tag))
 
 

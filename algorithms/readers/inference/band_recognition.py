@@ -18,29 +18,49 @@ from ..formats.band_names import BandText, colour_band, identify_bands, is_ancil
 from ..formats.sensors import SENSORS, Sensor, band_code, sensor_named
 from ..formats.stored import StoredRaster
 from ..formats.text_values import number_in
-from .clues import Clues
-from .spectral_shape import looks_thermal, misfit
+from .clues import NameClues
+from .spectral_shape import is_like_temperature, misfit
 
 _SKIPPED = ("", "-", "skip", "none")
-_SAME_BAND = 45.0  # nm; bands this close serve the same purpose
-_SURE_LEAD = 2  # points by which a sensor must beat every other that would read the bands differently
+_SAME_BAND_TOLERANCE = 45.0  # nm; bands this close serve the same purpose
+_SURE_MARGIN = 2  # points by which a sensor must beat every other that would read the bands differently
 _CLEARLY_BETTER = 0.6  # ratio of two misfits
 _HIGHEST_BAND_NUMBER = 36
 _LEAST_UNNAMED_BANDS = 5  # fewer are stacked in too many ways to guess
+_PIXEL_SIZE_TOLERANCE = 0.13  # as a share of the sensor's
+_ENLARGED_PIXEL = 0.6  # times the sensor's finest
+
+# The points that a sensor gets for each piece of evidence.
+_POINTS_NAMED = 5
+_POINTS_FAMILY_NAMED = 3
+_POINTS_PIXEL_SIZE = 1
+_POINTS_USUAL_STACK = 1
+_POINTS_PADDED_NUMBERS = 1  # Sentinel-2 writes B02; other sensors' numbers are padded only by some catalogues
+_POINTS_ENLARGED = -3  # few people enlarge an image
+_POINTS_PANCHROMATIC = -3  # or stack a panchromatic band with a few others
+_POINTS_POOR_SPECTRAL_FIT = -2
+_POINTS_LIKE_THERMAL = 2
+_POINTS_ONLY_THERMAL_UNLIKE = -2.5
+_POINTS_FIRST_THERMAL_UNLIKE = -0.5
 
 
-class Recognition(NamedTuple):
-    """`codes` has each band's number in its `sensor`, or an empty text."""
+class RecognisedBands(NamedTuple):
+    """A raster's `bands`, and their `sensor` if it is known. `codes` has each band's number in that sensor, or ''."""
 
     bands: tuple[Band, ...]
     sensor: Sensor | None = None
     codes: tuple[str, ...] = ()
 
 
-def recognise_bands(stored: StoredRaster, numbers: np.ndarray, given: str | None, progress: Progress) -> Recognition:
-    """Return the bands with their wavelengths. `numbers` is the sample, and `given` the text of BANDS."""
+def recognise_bands(
+    stored: StoredRaster, numbers: np.ndarray, given: str | None, progress: Progress
+) -> RecognisedBands:
+    """Return a raster's bands with their wavelengths in nm, and their sensor if it can be told.
+
+    `numbers` is a sample of stored numbers (band, pixel), and `given` is the text of BANDS.
+    """
     name = os.path.basename(stored.path)
-    sensor, entries = _parsed(given or "")
+    sensor, entries = _parse_bands_parameter(given or "")
     if entries:
         stored = replace(stored, bands=_given_bands(entries, stored.bands, name))
     elif sensor:  # its numbering replaces whatever the file says, unless that is all there is to go by
@@ -81,7 +101,7 @@ def first_date_only(bands: Sequence[Band], name: str, progress: Progress) -> tup
     )
 
 
-def _parsed(given: str) -> tuple[Sensor | None, list[str]]:
+def _parse_bands_parameter(given: str) -> tuple[Sensor | None, list[str]]:
     """Split a sensor's name, a list of bands, or 'sensor: list'."""
     before, colon, after = given.partition(":")
     sensor = sensor_named(before) if "," not in before else None
@@ -122,7 +142,7 @@ def _given_bands(entries: Sequence[str], own: Sequence[Band], name: str) -> tupl
     return identify_bands(texts)
 
 
-def _with_sensor(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) -> Recognition:
+def _with_sensor(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) -> RecognisedBands:
     """Give bands what the sensor's table says of them. A wavelength that the file states is kept."""
     merged = []
     for band, code in zip(bands, codes):
@@ -136,12 +156,12 @@ def _with_sensor(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) ->
             merged.append(
                 replace(known, name=band.name, usable=band.usable and known.usable, irradiance=band.irradiance)
             )
-    return Recognition(tuple(merged), sensor, tuple(codes))
+    return RecognisedBands(tuple(merged), sensor, tuple(codes))
 
 
 def _by_codes(
     stored: StoredRaster, codes: Sequence[str], numbers: np.ndarray, given: Sensor | None, progress: Progress
-) -> Recognition:
+) -> RecognisedBands:
     """Bands such as B2, B3, B4 are numbered alike by many sensors, so weigh all that is known."""
     name = os.path.basename(stored.path)
     options = [
@@ -150,15 +170,15 @@ def _by_codes(
         if (own := _codes_in(sensor, codes)) and _agrees(stored.bands, sensor, own)
     ]
     if not given:
-        options = [option for option in options if _is_worth_considering(option, stored)]
+        options = [option for option in options if _is_plausible(option, stored)]
     if not options:
-        return Recognition(stored.bands)
-    best, rival = _best_of(options, stored, numbers)
+        return RecognisedBands(stored.bands)
+    best, runner_up = _best_of(options, stored, numbers)
     title = best.sensor.title if best.sensor else ""
-    if rival and rival.sensor:
+    if runner_up and runner_up.sensor:
         progress.warn(
             f"The band names of {name} fit more than one sensor, and are taken as those of {title}; set BANDS to "
-            f"'{title}' to confirm that, or to another, such as '{rival.sensor.title}'."
+            f"'{title}' to confirm that, or to another, such as '{runner_up.sensor.title}'."
         )
     else:
         progress.info(f"The bands of {name} are those of {title}.")
@@ -180,12 +200,13 @@ def _agrees(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) -> bool
 def _is_same(band: Band, other: Band) -> bool:
     if band.is_thermal or other.is_thermal:
         return band.is_thermal == other.is_thermal
-    return abs((band.wavelength or 0) - (other.wavelength or 0)) <= _SAME_BAND
+    return abs((band.wavelength or 0) - (other.wavelength or 0)) <= _SAME_BAND_TOLERANCE
 
 
-def _is_worth_considering(option: Recognition, stored: StoredRaster) -> bool:
+def _is_plausible(option: RecognisedBands, stored: StoredRaster) -> bool:
+    """Whether a sensor is a common one, is named, or has all its bands there."""
     sensor = option.sensor
-    if sensor is None or sensor.common or Clues.of(stored).say(sensor.signs):
+    if sensor is None or sensor.common or NameClues.of(stored).mention(sensor.signs):
         return True
     is_whole = set(option.codes) - {""} == set(sensor.bands)
     return is_whole and (_has_pixel_size(sensor, stored) or len(sensor.bands) > len(SENSORS["sentinel2"].bands))
@@ -193,69 +214,78 @@ def _is_worth_considering(option: Recognition, stored: StoredRaster) -> bool:
 
 def _has_pixel_size(sensor: Sensor, stored: StoredRaster) -> bool:
     size = stored.grid.pixel_size() or 0
-    return any(abs(size / native - 1) < 0.13 for native in sensor.pixel_sizes)
+    return any(abs(size / native - 1) < _PIXEL_SIZE_TOLERANCE for native in sensor.pixel_sizes)
 
 
 def _best_of(
-    options: Sequence[Recognition], stored: StoredRaster, numbers: np.ndarray
-) -> tuple[Recognition, Recognition | None]:
+    options: Sequence[RecognisedBands], stored: StoredRaster, numbers: np.ndarray
+) -> tuple[RecognisedBands, RecognisedBands | None]:
     """Return the likeliest option, and one that is nearly as likely and differs from it, if there is one."""
     if len(options) == 1:
         return options[0], None
     misfits = [misfit(option.bands, numbers) for option in options]
     least_misfit = min(misfits)
     scores = [
-        _score(option, stored, numbers) - (2 if 0 < least_misfit < _CLEARLY_BETTER * own else 0)
+        _score(option, stored, numbers) + (_POINTS_POOR_SPECTRAL_FIT if 0 < least_misfit < _CLEARLY_BETTER * own else 0)
         for option, own in zip(options, misfits)
     ]
     order = sorted(range(len(options)), key=lambda index: (-scores[index], misfits[index]))
     best = options[order[0]]
     for index in order[1:]:
-        lead = scores[order[0]] - scores[index]
+        margin = scores[order[0]] - scores[index]
         fits_better = 0 < misfits[index] < misfits[order[0]]
-        if lead < (2 * _SURE_LEAD if fits_better else _SURE_LEAD) and not all(
-            map(_is_same, best.bands, options[index].bands)
-        ):
+        needed_margin = 2 * _SURE_MARGIN if fits_better else _SURE_MARGIN
+        reads_alike = all(map(_is_same, best.bands, options[index].bands))
+        if margin < needed_margin and not reads_alike:
             return best, options[index]
     return best, None
 
 
-def _score(option: Recognition, stored: StoredRaster, numbers: np.ndarray) -> float:
+def _score(option: RecognisedBands, stored: StoredRaster, numbers: np.ndarray) -> float:
     """Return points for a sensor: most for being named, then for its pixel size and for a usual set of bands."""
     sensor = option.sensor or SENSORS["sentinel2"]
-    clues = Clues.of(stored)
+    clues = NameClues.of(stored)
     codes = set(option.codes) - {""}
     is_usual = any(codes == set(stack) for stack in sensor.stacks)
     size = stored.grid.pixel_size()
-    score = 5.0 * clues.say(sensor.signs) + 3 * clues.say(sensor.family) + _has_pixel_size(sensor, stored) + is_usual
-    if size and size < 0.6 * min(sensor.pixel_sizes):
-        score -= 3  # few people enlarge an image
-    if not is_usual and not all(sensor.bands[code].usable for code in codes):
-        score -= 3  # or stack a panchromatic band with a few others
-    if sensor.key == "sentinel2" and re.search(r"(?i)b0\d", clues.band_names):
-        score += 1  # other sensors' numbers are padded only by some catalogues
-    reflective = list(usable_bands(option.bands))
-    thermal = [index for index, band in enumerate(option.bands) if band.is_thermal]
-    if thermal and numbers.size:
-        score += 2 if looks_thermal(numbers, thermal[0], reflective) else -2 * (len(thermal) == 1) - 0.5
-    return score
+    has_panchromatic = not all(sensor.bands[code].usable for code in codes)
+    evidence = (
+        (clues.mention(sensor.signs), _POINTS_NAMED),
+        (clues.mention(sensor.family), _POINTS_FAMILY_NAMED),
+        (_has_pixel_size(sensor, stored), _POINTS_PIXEL_SIZE),
+        (is_usual, _POINTS_USUAL_STACK),
+        (size and size < _ENLARGED_PIXEL * min(sensor.pixel_sizes), _POINTS_ENLARGED),
+        (has_panchromatic and not is_usual, _POINTS_PANCHROMATIC),
+        (sensor.key == "sentinel2" and re.search(r"(?i)b0\d", clues.band_names), _POINTS_PADDED_NUMBERS),
+    )
+    return sum(points for holds, points in evidence if holds) + _thermal_points(option.bands, numbers)
 
 
-def _by_wavelengths(stored: StoredRaster, codes: Sequence[str]) -> Recognition:
-    """The bands are known. Their sensor still tells how their values may be stored."""
-    clues = Clues.of(stored)
+def _thermal_points(bands: Sequence[Band], numbers: np.ndarray) -> float:
+    """Return points for whether the first band that would be thermal has the numbers of a temperature."""
+    thermal = [index for index, band in enumerate(bands) if band.is_thermal]
+    if not thermal or not numbers.size:
+        return 0
+    if is_like_temperature(numbers, thermal[0], list(usable_bands(bands))):
+        return _POINTS_LIKE_THERMAL
+    return _POINTS_ONLY_THERMAL_UNLIKE if len(thermal) == 1 else _POINTS_FIRST_THERMAL_UNLIKE
+
+
+def _by_wavelengths(stored: StoredRaster, codes: Sequence[str]) -> RecognisedBands:
+    """Find the sensor of bands whose wavelengths are known, since it tells how their values may be stored."""
+    clues = NameClues.of(stored)
     red_edges = [band for band in stored.bands if 695 < (band.wavelength or 0) < 790]
     for sensor in SENSORS.values():
         if any(codes):
-            own = _codes_in(sensor, codes) if sensor.common or clues.say(sensor.signs) else []
-        elif clues.say(sensor.signs) or (sensor.key == "sentinel2" and len(red_edges) == 3):
+            own = _codes_in(sensor, codes) if sensor.common or clues.mention(sensor.signs) else []
+        elif clues.mention(sensor.signs) or (sensor.key == "sentinel2" and len(red_edges) == 3):
             own = _nearest_codes(stored.bands, sensor)
         else:
             own = []
-        is_named = clues.say(sensor.signs) or clues.say(sensor.family)
+        is_named = clues.mention(sensor.signs) or clues.mention(sensor.family)
         if own and _agrees(stored.bands, sensor, own) and (is_named or _is_close(stored.bands, sensor, own)):
             return _with_sensor(stored.bands, sensor, own)
-    return Recognition(stored.bands)
+    return RecognisedBands(stored.bands)
 
 
 def _nearest_codes(bands: Sequence[Band], sensor: Sensor) -> list[str]:
@@ -278,7 +308,7 @@ def _is_close(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) -> bo
     return all(abs((band.wavelength or 0) - (sensor.bands[code].wavelength or 0)) < limit for band, code in stated)
 
 
-def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, progress: Progress) -> Recognition:
+def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, progress: Progress) -> RecognisedBands:
     """Take unnamed bands for a sensor's usual stack, if the user, a name, or their count and pixel size suggest one."""
     count = len(stored.bands)
     options = [
@@ -288,7 +318,7 @@ def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, p
         if len(stack) == count and (given or _is_suggested(sensor, stored, numbers))
     ]
     if not options:
-        return Recognition(stored.bands)
+        return RecognisedBands(stored.bands)
     best = _best_of(options, stored, numbers)[0]
     if given and misfit(best.bands, numbers) >= _CLEARLY_BETTER * misfit(options[0].bands, numbers):
         best = options[0]
@@ -305,8 +335,8 @@ def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, p
 def _is_suggested(sensor: Sensor, stored: StoredRaster, numbers: np.ndarray) -> bool:
     count = len(stored.bands)
     if count < _LEAST_UNNAMED_BANDS:
-        return sensor.key == "planetscope" and Clues.of(stored).say(sensor.signs)
-    if Clues.of(stored).say(sensor.signs):
+        return sensor.key == "planetscope" and NameClues.of(stored).mention(sensor.signs)
+    if NameClues.of(stored).mention(sensor.signs):
         return True
     if sensor.key == "sentinel2" and count == len(sensor.bands) and numbers.size:
         # Its cirrus band, the 10th or 11th, is far darker than any other.

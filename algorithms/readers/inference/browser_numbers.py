@@ -16,6 +16,7 @@ _FILE_NAME = re.compile(r"\d\d_(Sentinel-2|Landsat)_.*_B\w\w_\(?Raw\)?", re.IGNO
 # As reflectance x 10000, only glints are brighter than the first, and only what is white is brighter than the second.
 _ABOVE_ANY_SURFACE = 20_000
 _ABOVE_ANY_COLOUR = 11_000
+_WHITE_MAX_RATIO = 1.4  # of the brightest band to the darkest visible one
 
 
 def is_named_as_export(stored: StoredRaster) -> bool:
@@ -31,6 +32,6 @@ def fills_16_bits(stored: StoredRaster, numbers: np.ndarray) -> bool:
         return False
     if (band_percentiles(numbers[list(wavelengths)], 95) > _ABOVE_ANY_SURFACE).any():
         return True
-    middles = band_percentiles(numbers, 50)
-    brightest = np.fmax.reduce(middles[list(wavelengths)])
-    return bool(brightest > max(_ABOVE_ANY_COLOUR, 1.4 * np.fmin.reduce(middles[list(visible)])))
+    medians = band_percentiles(numbers, 50)
+    brightest = np.fmax.reduce(medians[list(wavelengths)])
+    return bool(brightest > max(_ABOVE_ANY_COLOUR, _WHITE_MAX_RATIO * np.fmin.reduce(medians[list(visible)])))

@@ -25,27 +25,28 @@ _LANDSAT_LEVEL_1 = r"l1(tp|gt|gs|t)|bqa"
 _LANDSAT_LEVEL_2 = r"l2s[pr]|l2|sr|st.b\d+"
 
 
-class Clues(NamedTuple):
-    """Texts in which words are sought, from the most trustworthy down: of the bands, the metadata, the file's name."""
+class NameClues(NamedTuple):
+    """The texts that may name a sensor or a level, from the most trustworthy down."""
 
     band_names: str
     metadata: str
     file_name: str
 
     @classmethod
-    def of(cls, stored: StoredRaster) -> Clues:
+    def of(cls, stored: StoredRaster) -> NameClues:
+        """Collect a raster's band names, the metadata items that name its product, and its file name."""
         return cls(
             band_names=" ".join(band.name for band in stored.bands[:100]),
             metadata=" ".join(text[:200] for key, text in stored.items.items() if _NAMING_KEY.fullmatch(key)),
             file_name=os.path.basename(stored.path),
         )
 
-    def say(self, words: str) -> bool:
-        """Whether any of the texts has a word that matches a pattern."""
+    def mention(self, words: str) -> bool:
+        """Whether any of the texts has a whole word that matches the regular expression `words`."""
         return any(has_word(words, text) for text in self)
 
     def level(self) -> Quantity | None:
-        """Return the level of reflectance that the first text to name just one names."""
+        """Return the level of reflectance from the first text that names exactly one; None if none does."""
         for text in self:
             is_surface = has_word(_SURFACE, text)
             if is_surface != has_word(_TOP_OF_ATMOSPHERE, text):
@@ -53,9 +54,10 @@ class Clues(NamedTuple):
         return None
 
     def landsat_level(self) -> int | None:
-        if self.say(_LANDSAT_LEVEL_2):
+        """Return the Landsat processing level that the texts name, 1 or 2; None if they name neither."""
+        if self.mention(_LANDSAT_LEVEL_2):
             return 2
-        return 1 if self.say(_LANDSAT_LEVEL_1) else None
+        return 1 if self.mention(_LANDSAT_LEVEL_1) else None
 
 
 def sentinel2_baseline(stored: StoredRaster) -> float | None:
@@ -63,17 +65,17 @@ def sentinel2_baseline(stored: StoredRaster) -> float | None:
 
     It is 0 for the products that never have an offset, and None if it is unknown.
     """
-    if Clues.of(stored).say(_WITHOUT_OFFSET):
+    if NameClues.of(stored).mention(_WITHOUT_OFFSET):
         return 0.0
     stated = number_in(next((text for key, text in stored.items.items() if key.endswith("processing baseline")), None))
     if stated is not None:
         return stated
-    in_name = re.search(r"_N(0\d)\.?(\d\d)(?!\d)", " ".join(Clues.of(stored)))
+    in_name = re.search(r"_N(0\d)\.?(\d\d)(?!\d)", " ".join(NameClues.of(stored)))
     return float(f"{in_name[1]}.{in_name[2]}") if in_name else None
 
 
 class Illumination(NamedTuple):
-    """Angles are in degrees."""
+    """The sun's angles in degrees, and the day of the year. Each is None if it is not stated."""
 
     sun_zenith: float | None
     sun_azimuth: float | None

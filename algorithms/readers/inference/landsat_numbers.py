@@ -17,7 +17,7 @@ from ...core.text import read_text
 from ..formats import mtl
 from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
-from .clues import Clues
+from .clues import NameClues
 from .sample import band_percentiles
 
 LEVEL_1 = (2e-5, -0.1)  # scale and offset of Landsat 8 and 9, before dividing by the sine of the sun's elevation
@@ -27,6 +27,18 @@ _BLACK_AT_LEVEL_2 = 6700
 _BLACK_INFRARED_AT_LEVEL_2 = 7100  # the correction is small there, and cannot overshoot as far
 _OVERPASS_HOUR = 10.25  # local solar time
 _LARGEST_MTL_BYTES = 4_000_000
+# At level 1, the air lifts the darkest blue above the darkest red. These are stored numbers.
+_RAYLEIGH_MIN_BLUE_OVER_RED = 700
+_RAYLEIGH_MAX_BLUE = 11_000
+# What reflectance x 10000 does not exceed: anywhere, in a coloured scene, in a white one, and in the infrared.
+_MAX_BRIGHT_PIXELS = 16_000
+_MAX_COLOURED_MEDIAN = 11_000
+_MAX_WHITE_MEDIAN = 13_000
+_MAX_INFRARED_MEDIAN = 7000
+_WHITE_MAX_RATIO = 1.25  # of the brightest band to the darkest visible one
+# Water at level 1 is just above black in the infrared, which is still over half of its visible numbers.
+_WATER_MAX_INFRARED = 5800
+_WATER_MIN_INFRARED_TO_VISIBLE = 0.55
 
 
 def metadata_beside(stored: StoredRaster) -> mtl.Mtl | None:
@@ -43,54 +55,62 @@ def metadata_beside(stored: StoredRaster) -> mtl.Mtl | None:
 
 
 def level_of_numbers(stored: StoredRaster, numbers: np.ndarray, *, is_landsat: bool) -> tuple[int, bool] | None:
-    """Return the level whose numbers a sample holds, and whether that is sure; None if it holds neither's.
+    """Return the Landsat level (1 or 2) of a sample of stored numbers (band, pixel), and whether that is sure.
 
-    Black is 5000 at level 1 and 7273 at level 2. As reflectance x 10000 that would be bright in every band, which
-    no cloud or snow is in the short-wave infrared.
+    The result is None if they are not Landsat's numbers. Black is 5000 at level 1 and 7273 at level 2. As reflectance x
+    10000 that would be bright in every band, which no cloud or snow is in the short-wave infrared.
     """
     wavelengths = usable_bands(stored.bands)
     floors = band_percentiles(numbers, 2)
-    judged = [index for index in wavelengths if np.isfinite(floors[index])]
-    if len(judged) < 3 or floors[judged].min() < _BLACK_AT_LEVEL_1:
+    spectral = [index for index in wavelengths if np.isfinite(floors[index])]
+    if len(spectral) < 3 or floors[spectral].min() < _BLACK_AT_LEVEL_1:
         return None
-    named = Clues.of(stored).landsat_level()
-    infrared = [index for index in judged if wavelengths[index] > 1300]
-    if not (is_landsat and named) and not _is_too_bright(numbers, wavelengths, judged, infrared, is_landsat):
+    named = NameClues.of(stored).landsat_level()
+    infrared = [index for index in spectral if wavelengths[index] > 1300]
+    if not (is_landsat and named) and not _is_too_bright(numbers, wavelengths, spectral, infrared, is_landsat):
         return None
     if named:
         return named, is_landsat
-    if floors[judged].min() < _BLACK_AT_LEVEL_2 or (infrared and floors[infrared].min() < _BLACK_INFRARED_AT_LEVEL_2):
+    if floors[spectral].min() < _BLACK_AT_LEVEL_2 or (infrared and floors[infrared].min() < _BLACK_INFRARED_AT_LEVEL_2):
         return 1, False
     blue, red = (nearest_band(wavelengths, centre, 40) for centre in (480, 655))
-    is_hazy = blue is not None and red is not None and floors[blue] > floors[red] + 700 and floors[blue] < 11_000
-    return (1 if is_hazy else 2), False
+    if blue is None or red is None:
+        return 2, False
+    shows_rayleigh = floors[red] + _RAYLEIGH_MIN_BLUE_OVER_RED < floors[blue] < _RAYLEIGH_MAX_BLUE
+    return (1 if shows_rayleigh else 2), False
 
 
 def _is_too_bright(
-    numbers: np.ndarray, wavelengths: dict[int, float], judged: Sequence[int], infrared: Sequence[int], is_landsat: bool
+    numbers: np.ndarray,
+    wavelengths: dict[int, float],
+    spectral: Sequence[int],
+    infrared: Sequence[int],
+    is_landsat: bool,
 ) -> bool:
     """Whether the sample cannot be reflectance x 10000."""
-    middles = band_percentiles(numbers, 50)
-    visible = [index for index in judged if wavelengths[index] < 700]
+    medians = band_percentiles(numbers, 50)
+    visible = [index for index in spectral if wavelengths[index] < 700]
     if not visible:
         return False
     # Thick cloud and snow are darker in the short-wave infrared than in the visible, and white up to 900 nm.
-    brightest = middles[judged].max()
-    if band_percentiles(numbers[list(judged)], 90).max() > 16_000:
+    brightest = medians[spectral].max()
+    if band_percentiles(numbers[list(spectral)], 90).max() > _MAX_BRIGHT_PIXELS:
         return True
-    if brightest > 1.25 * middles[visible].min() and brightest > 11_000:
+    is_coloured = brightest > _WHITE_MAX_RATIO * medians[visible].min()
+    if is_coloured and brightest > _MAX_COLOURED_MEDIAN:
         return True
     if not infrared:
-        return is_landsat and brightest > 13_000
-    return bool(
-        middles[infrared].min() > 7000
-        or (is_landsat and middles[infrared].min() > 0.55 * middles[visible].max() and middles[infrared].max() < 5800)
+        return is_landsat and brightest > _MAX_WHITE_MEDIAN
+    is_water_at_level_1 = (
+        medians[infrared].min() > _WATER_MIN_INFRARED_TO_VISIBLE * medians[visible].max()
+        and medians[infrared].max() < _WATER_MAX_INFRARED
     )
+    return bool(medians[infrared].min() > _MAX_INFRARED_MEDIAN or (is_landsat and is_water_at_level_1))
 
 
 def sun_zenith_at_overpass(stored: StoredRaster) -> float | None:
     """Return the sun's zenith angle in degrees, from the date in a name and the raster's place."""
-    date = re.search(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", " ".join(Clues.of(stored)))
+    date = re.search(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)", " ".join(NameClues.of(stored)))
     place = stored.grid.centre_in_degrees()
     if not date or not place:
         return None
@@ -103,6 +123,6 @@ def sun_zenith_at_overpass(stored: StoredRaster) -> float | None:
 
 
 def level_1_calibration(sun_zenith: float) -> tuple[float, float]:
-    """Return the scale and offset that give top-of-atmosphere reflectance."""
+    """Return the scale and offset to top-of-atmosphere reflectance, for a sun zenith angle in degrees."""
     sunlight = math.cos(math.radians(sun_zenith))
     return LEVEL_1[0] / sunlight, LEVEL_1[1] / sunlight

@@ -1,4 +1,4 @@
-"""The one inference: from a raster as it is stored to a Scene, with its bands, no-data, scale, offset and level.
+"""From a raster as it is stored to a Scene, with its bands, no-data, scale, offset and level.
 
 Each is taken from the most trustworthy source that has it: the user, the product's metadata, the file's metadata, the
 names of files and bands, and last a sample of the pixels. A sure step is logged, and a doubtful one is a warning.
@@ -16,22 +16,26 @@ from ...core.progress import SILENT, Progress
 from ...core.scene import Quantity, Scene
 from ..formats.stored import StoredRaster
 from ..options import ReadOptions
-from .band_recognition import Recognition, first_date_only, recognise_bands
-from .clues import Clues, stated_illumination
+from .band_recognition import RecognisedBands, first_date_only, recognise_bands
+from .clues import NameClues, stated_illumination
 from .no_data import with_undeclared_fill
-from .quantity import hides_its_level, is_hazy, reflectance_level
-from .radiance import in_watts, is_radiance
+from .quantity import has_no_dark_ground, is_hazy, reflectance_level
+from .radiance import is_radiance, with_radiance_scale
 from .sample import sample_numbers
-from .saturation import find_clipping, with_clipping, without_codes
-from .scale import HIGHEST_REFLECTANCE, ScaleFinder, bright_level
-from .thermal import InKelvin, with_thermal_scales
+from .saturation import find_clipping, with_clipping, without_saturation_codes
+from .scale import HIGHEST_REFLECTANCE, ScaleInference, bright_value
+from .thermal import BrightnessTemperature, with_thermal_scales
 
 _MOST_MULTISPECTRAL_BANDS = 30
 _FINEST_RESTORED_PIXEL = 25.0  # m; in finer images a band's own texture shows the parallax of clouds
+_LOWEST_OFFSET_WITH_VALID_ZERO = -0.05  # with a lower offset, a stored 0 is far below black and must be fill
 
 
 def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progress) -> Scene:
-    """Return the scene in a raster, and say whatever had to be inferred. The raster is closed if that fails."""
+    """Return a raster as a Scene in physical units, and log what had to be inferred.
+
+    The scene takes over the raster's files. They are closed if this fails.
+    """
     if options.as_stored:  # its numbers will be copied, so no guess can harm them
         progress = replace(progress, warn=SILENT.warn)
     try:
@@ -43,7 +47,7 @@ def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progr
 
 def _inferred_scene(stated: StoredRaster, options: ReadOptions, progress: Progress) -> Scene:
     numbers = sample_numbers(stated, progress)
-    found = recognise_bands(stated, without_codes(numbers), options.bands, progress)
+    found = recognise_bands(stated, without_saturation_codes(numbers), options.bands, progress)
     stored, numbers = with_undeclared_fill(replace(stated, bands=found.bands), numbers, progress)
     stored = _with_usable_bands(stored, numbers, options, progress)
     sun = stated_illumination(stored)
@@ -61,12 +65,14 @@ def _inferred_scene(stated: StoredRaster, options: ReadOptions, progress: Progre
         sun_azimuth=sun.sun_azimuth,
         day_of_year=sun.day_of_year,
     )
-    measured = without_codes(numbers)
+    measured = without_saturation_codes(numbers)
     scaled = measured * stored.scale[:, None] + stored.offset[:, None]
-    if options.quantity is Quantity.RADIANCE or (
-        options.quantity is None and is_radiance(stored, scaled, scene.sensor, may_guess=options.scale is None)
-    ):
-        stored = in_watts(stored, scene, scaled, options, progress)
+    if options.quantity is None:
+        holds_radiance = is_radiance(stored, scaled, scene.sensor, may_guess=options.scale is None)
+    else:
+        holds_radiance = options.quantity is Quantity.RADIANCE
+    if holds_radiance:
+        stored = with_radiance_scale(stored, scene, scaled, options, progress)
         scene = replace(scene, quantity=Quantity.RADIANCE)
     else:
         scene, stored = _as_reflectance(scene, stored, measured, found, options, progress)
@@ -75,7 +81,7 @@ def _inferred_scene(stated: StoredRaster, options: ReadOptions, progress: Progre
     scene = replace(
         scene,
         bands=stored.bands,
-        source=InKelvin(stored, constants) if constants else stored,
+        source=BrightnessTemperature(stored, constants) if constants else stored,
         storage=stated.storage()._replace(inferred=(stored.scale, stored.offset), planck=constants),
     )
     return _with_saturation(scene, stored, numbers, progress)
@@ -98,22 +104,20 @@ def _as_reflectance(
     scene: Scene,
     stored: StoredRaster,
     numbers: np.ndarray,
-    found: Recognition,
+    found: RecognisedBands,
     options: ReadOptions,
     progress: Progress,
 ) -> tuple[Scene, StoredRaster]:
     """Return the scene with its level, and the raster with the scale and offset that give reflectance."""
-    calibration = ScaleFinder(
-        stored, numbers, found, replace(options, sun_zenith=scene.sun_zenith), progress
-    ).calibration()
-    stored = replace(stored, scale=calibration.scale, offset=calibration.offset)
-    if stored.dtype.kind == "u" and stored.offset.min() <= -0.05:  # 0 would then be far below black
+    scaling = ScaleInference(stored, numbers, found, replace(options, sun_zenith=scene.sun_zenith), progress).scaling()
+    stored = replace(stored, scale=scaling.scale, offset=scaling.offset)
+    if stored.dtype.kind == "u" and stored.offset.min() <= _LOWEST_OFFSET_WITH_VALID_ZERO:
         stored = replace(stored, fill=(*stored.fill, 0))
-    values = calibration.of(numbers)
-    stated = calibration.level or Clues.of(stored).level()
+    values = scaling.apply(numbers)
+    stated = scaling.level or NameClues.of(stored).level()
     if stored.dtype.itemsize == 1 and (stored.scale == 1).all():
         quantity = Quantity.PICTURE
-    elif bright_level(stored, values) > HIGHEST_REFLECTANCE:
+    elif bright_value(stored, values) > HIGHEST_REFLECTANCE:
         quantity = Quantity.UNKNOWN
     else:
         quantity = options.quantity or reflectance_level(stored.bands, values, stated, scene.name, progress)
@@ -121,9 +125,9 @@ def _as_reflectance(
     scene = replace(
         scene,
         quantity=quantity,
-        level_is_unknown=not (options.quantity or stated) and hides_its_level(stored.bands, values),
+        level_is_unknown=not (options.quantity or stated) and has_no_dark_ground(stored.bands, values),
         hazy_if_blue=tuple(map(is_hazy, values)) if is_unjudged else (),
-        sun_zenith=calibration.sun_zenith if scene.sun_zenith is None else scene.sun_zenith,
+        sun_zenith=scaling.sun_zenith if scene.sun_zenith is None else scene.sun_zenith,
     )
     return scene, stored
 
@@ -135,7 +139,7 @@ def _with_saturation(scene: Scene, stored: StoredRaster, numbers: np.ndarray, pr
     if not clipping:
         return scene
     names = ", ".join(scene.bands[index].name for index in clipping)
-    has_codes = any(each.mark != each.least for each in clipping.values())
+    has_codes = any(each.value != each.lower_bound for each in clipping.values())
     restore = has_codes or (scene.grid.pixel_size() or 0) >= _FINEST_RESTORED_PIXEL
     remedy = "; they are estimated from the other bands" if restore else ""
     progress.warn(

@@ -1,4 +1,4 @@
-"""Telling radiance, top-of-atmosphere reflectance and surface reflectance apart by their spectra."""
+"""Telling radiance, top-of-atmosphere (TOA) reflectance and surface reflectance apart by their spectra."""
 
 from __future__ import annotations
 
@@ -20,14 +20,28 @@ _SURE_TOA_BLUE_EXCESS = 0.005
 _DARKEST_PERCENT = 0.2
 _MOST_MULTISPECTRAL_BANDS = 30  # with more, the absorptions are surer than any name
 _BLUE = (450, 50)  # centre and tolerance, in nm
+_RAYLEIGH_MIN_BLUE_TO_RED = 1.4
+
+# Each absorption's lower shoulder, core and upper shoulder, as centre and tolerance in nm.
+_FRAUNHOFER_G = ((414, 7), (430, 5), (452, 7))
+_OXYGEN = ((748, 8), (762, 5), (780, 8))
+_VAPOUR = ((865, 25), (940, 12), (1040, 40))
+_VAPOUR_WITH_ONE_SHOULDER = ((865, 25), (940, 12), (865, 25))
+# A ratio of core to shoulders under these shows the absorption.
+_FRAUNHOFER_RATIO = 0.9
+_DEEP_VAPOUR_RATIO = 0.6
+_WEAK_VAPOUR_RATIO = 0.95
+_OXYGEN_RATIO = 0.85
+_SINGLE_GAS_RATIO = 0.8
 
 
 def reflectance_level(
     bands: Sequence[Band], sample: np.ndarray, stated: Quantity | None, name: str, progress: Progress
 ) -> Quantity:
-    """Return the level of a sample (band, pixel) of reflectance. `stated` is what names or metadata say, if anything.
+    """Return whether a sample (band, pixel) of reflectance is at the top of the atmosphere or at the surface.
 
-    Absorption by gases means that it is uncorrected. Without such bands the air's own blue must tell.
+    `stated` is what names or metadata say, if anything, and `name` is the file's, for the log. Absorption by gases
+    means that it is uncorrected. Without such bands, the Rayleigh scattering in the darkest pixels must tell.
     """
     wavelengths = usable_bands(bands)
     if not sample.size or not wavelengths:
@@ -38,7 +52,7 @@ def reflectance_level(
     if absorbs is not None and (stated is None or is_hyperspectral):
         # With few bands, dark water or a coarse vapour band can pass for an absorption.
         is_uncorrected = absorbs and (is_hyperspectral or is_hazy(blue))
-        if is_uncorrected or _has_cirrus_of_level_1(bands):
+        if is_uncorrected or _has_sentinel2_cirrus(bands):
             return Quantity.TOA_REFLECTANCE
         return Quantity.SURFACE_REFLECTANCE
     if stated is Quantity.TOA_REFLECTANCE and blue.size and np.percentile(blue, 25) < _AIR_BLUE / 2:
@@ -47,13 +61,17 @@ def reflectance_level(
             "taken as surface reflectance; check QUANTITY and OFFSET."
         )
         return Quantity.SURFACE_REFLECTANCE
-    if stated is Quantity.SURFACE_REFLECTANCE and blue.size and _is_air_blue(blue, wavelengths, sample):
+    if (
+        stated is Quantity.SURFACE_REFLECTANCE
+        and blue.size
+        and _darkest_pixels_show_rayleigh(blue, wavelengths, sample)
+    ):
         progress.warn(
             f"{name} is named as surface reflectance, but its darkest pixels are as blue as the air, so it is taken as "
             "top-of-atmosphere reflectance; set QUANTITY if it is not."
         )
         return Quantity.TOA_REFLECTANCE
-    if stated or _has_cirrus_of_level_1(bands) or not blue.size:
+    if stated or _has_sentinel2_cirrus(bands) or not blue.size:
         return stated or Quantity.TOA_REFLECTANCE
     level, is_sure = _level_of_dark_pixels(bands, sample)
     (progress.info if is_sure else progress.warn)(
@@ -83,32 +101,36 @@ def _level_of_dark_pixels(bands: Sequence[Band], sample: np.ndarray) -> tuple[Qu
     return Quantity.TOA_REFLECTANCE, is_well_above_air and excess > _SURE_TOA_BLUE_EXCESS
 
 
-def hides_its_level(bands: Sequence[Band], sample: np.ndarray) -> bool:
-    """Whether a sample (band, pixel) of reflectance has no ground dark enough to show if the air's blue is in it."""
-    if _has_cirrus_of_level_1(bands):
+def has_no_dark_ground(bands: Sequence[Band], sample: np.ndarray) -> bool:
+    """Whether a sample (band, pixel) of reflectance has no ground dark enough to show its processing level."""
+    if _has_sentinel2_cirrus(bands):
         return False
     blue = band_values(bands, sample, *_BLUE)
     return not blue.size or bool(np.percentile(blue, _DARKEST_PERCENT) > _BRIGHTEST_DARK_GROUND)
 
 
-def shows_the_suns_lines(bands: Sequence[Band], sample: np.ndarray) -> bool | None:
-    """Whether a sample has Fraunhofer's G band, as only radiance does; None if the bands cannot show it."""
+def shows_fraunhofer_line(bands: Sequence[Band], sample: np.ndarray) -> bool | None:
+    """Whether a sample (band, pixel) dips at 430 nm, as only radiance does; None if its bands cannot show that."""
     wavelengths = usable_bands(bands)
-    depth = _dip(wavelengths, sample, (414, 7), (430, 5), (452, 7)) if sample.size else None
-    return None if depth is None else depth < 0.9 and _shows_absorption(wavelengths, sample) is not False
+    ratio = _band_ratio(wavelengths, sample, *_FRAUNHOFER_G) if sample.size else None
+    if ratio is None:
+        return None
+    return ratio < _FRAUNHOFER_RATIO and _shows_absorption(wavelengths, sample) is not False
 
 
-def _is_air_blue(blue: np.ndarray, wavelengths: dict[int, float], sample: np.ndarray) -> bool:
+def _darkest_pixels_show_rayleigh(blue: np.ndarray, wavelengths: dict[int, float], sample: np.ndarray) -> bool:
     """Whether the darkest pixels have the brightness and the colour of the air over dark ground."""
     red = nearest_band(wavelengths, 660, 40)
     if red is None or not np.isfinite(sample[red]).any():
         return False
     darkest = np.percentile(blue, _DARKEST_PERCENT)
-    return bool(_AIR_BLUE < darkest < 3 * _AIR_BLUE and darkest > 1.4 * np.nanpercentile(sample[red], _DARKEST_PERCENT))
+    is_as_bright_as_air = _AIR_BLUE < darkest < _BRIGHTEST_DARK_GROUND
+    is_as_blue_as_air = darkest > _RAYLEIGH_MIN_BLUE_TO_RED * np.nanpercentile(sample[red], _DARKEST_PERCENT)
+    return bool(is_as_bright_as_air and is_as_blue_as_air)
 
 
-def _has_cirrus_of_level_1(bands: Sequence[Band]) -> bool:
-    """Sentinel-2 has B10 at level 1C only."""
+def _has_sentinel2_cirrus(bands: Sequence[Band]) -> bool:
+    """Whether the bands include Sentinel-2's B10, which only level 1C has."""
     cirrus = nearest_band(usable_bands(bands), 1375, 10)
     return cirrus is not None and bool(bands[cirrus].resolution)
 
@@ -118,15 +140,13 @@ def _shows_absorption(wavelengths: dict[int, float], sample: np.ndarray) -> bool
     near_infrared = nearest_band(wavelengths, 865, 40)
     if near_infrared is not None and np.isfinite(sample[near_infrared]).any():  # over water the ratios are noise
         sample = sample[:, sample[near_infrared] >= np.nanpercentile(sample[near_infrared], 75)]
-    oxygen = _dip(wavelengths, sample, (748, 8), (762, 5), (780, 8))
-    vapour = _dip(wavelengths, sample, (865, 25), (940, 12), (1040, 40)) or _dip(
-        wavelengths, sample, (865, 25), (940, 12), (865, 25)
-    )
+    oxygen = _band_ratio(wavelengths, sample, *_OXYGEN)
+    vapour = _band_ratio(wavelengths, sample, *_VAPOUR) or _band_ratio(wavelengths, sample, *_VAPOUR_WITH_ONE_SHOULDER)
     if oxygen and vapour:
-        return vapour < 0.6 or (oxygen < 0.85 and vapour < 0.95)
-    if oxygen or vapour:
-        return (oxygen or vapour or 1) < 0.8
-    return None
+        both_absorb = oxygen < _OXYGEN_RATIO and vapour < _WEAK_VAPOUR_RATIO
+        return both_absorb or vapour < _DEEP_VAPOUR_RATIO
+    only_ratio = oxygen or vapour
+    return only_ratio < _SINGLE_GAS_RATIO if only_ratio else None
 
 
 def is_hazy(blue: np.ndarray) -> bool:
@@ -135,7 +155,7 @@ def is_hazy(blue: np.ndarray) -> bool:
     return not known.size or bool(np.percentile(known, _DARKEST_PERCENT) > _AIR_BLUE)
 
 
-def _dip(wavelengths: dict[int, float], sample: np.ndarray, *targets: tuple[float, float]) -> float | None:
+def _band_ratio(wavelengths: dict[int, float], sample: np.ndarray, *targets: tuple[float, float]) -> float | None:
     """Return the median of a band over the mean of its two shoulders, each given as (wavelength, tolerance)."""
     before, inside, after = (nearest_band(wavelengths, *target) for target in targets)
     if before is None or inside is None or after is None:

@@ -1,4 +1,4 @@
-"""A few thousand pixels from all over a raster, from which the rest of the inference judges it."""
+"""A few thousand pixels from all over a raster, on which the rest of the inference works."""
 
 from __future__ import annotations
 

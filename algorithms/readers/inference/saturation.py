@@ -26,23 +26,29 @@ _LEAST_CLIPPED_SHARE = 0.003
 _LOWEST_CLIPPING = 0.2  # reflectance; Landsat 7's blue clips at about 0.3 under a high sun
 _USUAL_CLIPPING = 0.4
 _NEAR_CLIPPING = 0.8  # a cell whose mean is this share of the clipping level may hold clipped pixels
+_HIGHEST_CLIPPING = 2
+_MIN_PILE_RATIO = 5  # of the highest number's count to that of any number just below it
+_MIN_PILE_PIXELS = 10
 
 
 class Clipping(NamedTuple):
-    """A band is saturated where it has the value `mark`. It is then known to be `least` or brighter."""
+    """A band is saturated where it holds `value`. The true value is then `lower_bound` or more, in the same unit."""
 
-    mark: float
-    least: float
+    value: float
+    lower_bound: float
 
 
-def without_codes(numbers: np.ndarray) -> np.ndarray:
+def without_saturation_codes(numbers: np.ndarray) -> np.ndarray:
     """Return a sample of stored numbers (band, pixel) with NaN where a band's highest number is a saturation code."""
     top = np.fmax.reduce(numbers, axis=1, keepdims=True, initial=0)
     return np.where((numbers == top) & np.isin(top, _CODES), np.float32(np.nan), numbers)
 
 
 def find_clipping(stored: StoredRaster, numbers: np.ndarray) -> dict[int, Clipping]:
-    """Return the bands of a sample of stored numbers that hold a saturation code, or pile up at their highest."""
+    """Return the Clipping of each saturated band, by its index, from a sample of stored numbers (band, pixel).
+
+    A band is saturated if it holds a saturation code, or if its histogram has a spike at its highest number.
+    """
     found = {}
     ceilings = set()
     for index in usable_bands(stored.bands):
@@ -51,16 +57,18 @@ def find_clipping(stored: StoredRaster, numbers: np.ndarray) -> dict[int, Clippi
             continue
         top = float(known.max())
         rest = known[known < top]
-        mark = stored.value_of(index, top)
+        value = stored.value_of(index, top)
         if top in _CODES:
-            least = stored.value_of(index, np.percentile(rest, 99.9)) if rest.size else _USUAL_CLIPPING
-            found[index] = Clipping(mark, min(least, 1.0))
-        elif rest.size and _LOWEST_CLIPPING < mark < 2:
-            piled = known.size - rest.size
+            lower_bound = stored.value_of(index, np.percentile(rest, 99.9)) if rest.size else _USUAL_CLIPPING
+            found[index] = Clipping(value, min(lower_bound, 1.0))
+        elif rest.size and _LOWEST_CLIPPING < value < _HIGHEST_CLIPPING:
+            count_at_top = known.size - rest.size
             # Coarse numbers and flat ground repeat values too, but not the highest one far more than any near it.
-            next_most = np.unique(rest[rest >= np.percentile(rest, 90)], return_counts=True)[1].max()
-            if piled > max(_LEAST_CLIPPED_SHARE * known.size, 5 * next_most, 10):
-                found[index] = Clipping(mark, mark)
+            count_below_top = np.unique(rest[rest >= np.percentile(rest, 90)], return_counts=True)[1].max()
+            if count_at_top > max(
+                _LEAST_CLIPPED_SHARE * known.size, _MIN_PILE_RATIO * count_below_top, _MIN_PILE_PIXELS
+            ):
+                found[index] = Clipping(value, value)
                 ceilings.add(top)
     # A small sample may show the pile in one band only. Others that reach just the same number were clipped with it.
     for index in usable_bands(stored.bands):
@@ -70,10 +78,12 @@ def find_clipping(stored: StoredRaster, numbers: np.ndarray) -> dict[int, Clippi
     return dict(sorted(found.items()))
 
 
-def with_clipping(scene: Scene, clipping: Mapping[int, Clipping], *, restore: bool = True, rare: bool = False) -> Scene:
+def with_clipping(
+    scene: Scene, clipping: Mapping[int, Clipping], *, restore: bool = True, is_rare: bool = False
+) -> Scene:
     """Return the scene with its saturated pixels flagged and, if `restore` is set, estimated.
 
-    If saturation is `rare` in a product, the scene gets no `saturated` layer, which costs a reading of all bands.
+    If saturation `is_rare` in a product, the scene gets no `saturated` layer, which costs a reading of all bands.
     """
     if not clipping:
         return scene
@@ -91,17 +101,20 @@ def with_clipping(scene: Scene, clipping: Mapping[int, Clipping], *, restore: bo
     return replace(
         scene,
         source=source if restore else scene.source,
-        saturated=None if rare else saturated,
+        saturated=None if is_rare else saturated,
         saturated_bands=source.flags,
     )
 
 
 @dataclass(frozen=True, eq=False)
 class _Restored(SourceWrapper):
-    """`donors` are the bands from which a value may be taken. `white` is each band's value for a reflectance of 1."""
+    """A BandSource that estimates saturated pixels from the nearest of the `white_bands` that is not saturated.
+
+    `white` is each band's value for a reflectance of 1.
+    """
 
     clipping: Mapping[int, Clipping]
-    donors: Sequence[int]
+    white_bands: Sequence[int]
     scene: Scene
     white: np.ndarray
 
@@ -118,7 +131,7 @@ class _Restored(SourceWrapper):
         if not flags:
             return values
         measured = dict(zip(bands, values))
-        if others := [band for band in self.donors if band not in measured]:
+        if others := [band for band in self.white_bands if band not in measured]:
             measured.update(zip(others, self.source.read(others, window)))
         estimates = {place: self._estimate(bands[place], clipped, measured) for place, clipped in flags.items()}
         for place, clipped in flags.items():
@@ -131,28 +144,30 @@ class _Restored(SourceWrapper):
         if means is None:
             return None
         for band, values in zip(bands, means):
-            if band in self.clipping and values.max() > _NEAR_CLIPPING * self.clipping[band].mark:
+            if band in self.clipping and values.max() > _NEAR_CLIPPING * self.clipping[band].value:
                 return None
         return means
 
     def _is_clipped(self, band: int, values: np.ndarray) -> np.ndarray:
         if band not in self.clipping:
             return np.zeros(values.shape, bool)
-        mark = self.clipping[band].mark
-        return np.abs(values - np.float32(mark)) <= 2e-6 * abs(mark)
+        value = self.clipping[band].value
+        return np.abs(values - np.float32(value)) <= 2e-6 * abs(value)
 
     def _estimate(self, band: int, clipped: np.ndarray, measured: Mapping[int, np.ndarray]) -> np.ndarray:
         """Return a value for each of a band's clipped pixels."""
-        reflectance: np.ndarray = np.full(np.count_nonzero(clipped), self.clipping[band].least / self.white[band])
-        if band not in self.donors:
+        reflectance: np.ndarray = np.full(np.count_nonzero(clipped), self.clipping[band].lower_bound / self.white[band])
+        if band not in self.white_bands:
             return reflectance * self.white[band]
         wavelengths = usable_bands(self.scene.bands)
-        unsettled = np.ones(reflectance.shape, bool)
-        for donor in sorted(self.donors, key=lambda donor: abs(wavelengths[donor] - wavelengths[band])):
-            values = measured[donor][clipped]
-            is_lost = self._is_clipped(donor, values)
-            if donor in self.clipping:
-                values = np.where(is_lost, self.clipping[donor].least, values)
-            reflectance = np.where(unsettled, np.fmax(reflectance, values / self.white[donor]), reflectance)
-            unsettled &= is_lost | np.isnan(values)
+        is_open = np.ones(reflectance.shape, bool)
+        for neighbour in sorted(
+            self.white_bands, key=lambda neighbour: abs(wavelengths[neighbour] - wavelengths[band])
+        ):
+            values = measured[neighbour][clipped]
+            is_unusable = self._is_clipped(neighbour, values)
+            if neighbour in self.clipping:
+                values = np.where(is_unusable, self.clipping[neighbour].lower_bound, values)
+            reflectance = np.where(is_open, np.fmax(reflectance, values / self.white[neighbour]), reflectance)
+            is_open &= is_unusable | np.isnan(values)
         return reflectance * self.white[band]

@@ -78,7 +78,7 @@ class _DarkEnd(NamedTuple):
         return _BLACK_FLOORS[0] < self.floor < _BLACK_FLOORS[1] and self.spread < _BLACK_MAX_SPREAD
 
 
-def judge_offset(bands: Sequence[Band], values: np.ndarray) -> Verdict:
+def offset_verdict(bands: Sequence[Band], values: np.ndarray) -> Verdict:
     """Return whether a sample (band, pixel) of reflectance, from which nothing has been subtracted, has the offset."""
     subtracted = values - OFFSET
     floors = band_percentiles(subtracted[list(usable_bands(bands)) or slice(None)], _FLOOR_PERCENT)

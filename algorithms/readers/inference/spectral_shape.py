@@ -1,4 +1,4 @@
-"""How much a sample of pixels looks like the Earth, if its bands have certain wavelengths.
+"""How well a sample of pixels fits ordinary surfaces, if its bands have certain wavelengths.
 
 Two sensors may give the same numbers to different bands. Under the wrong one, the spectra zigzag in ways that no mix of
 ordinary surfaces does.
@@ -26,6 +26,12 @@ _SURFACES = {
 _VAPOUR_RANGE = ((890.0, 990.0),)  # nm; too variable to tell anything
 _CIRRUS_RANGE = (1350, 1400)
 _PIXELS = 60
+# A thermal band beside the reflective ones: far higher, or else high and with much less contrast.
+_THERMAL_FAR_HIGHER = 20
+_THERMAL_MAX_CONTRAST = 0.35  # its range over its median
+_THERMAL_MAX_RELATIVE_CONTRAST = 0.25
+_THERMAL_MIN_RELATIVE_MEDIAN = 0.5
+_THERMAL_MIN_MEDIAN = 2000
 
 
 def misfit(bands: Sequence[Band], numbers: np.ndarray) -> float:
@@ -41,26 +47,29 @@ def misfit(bands: Sequence[Band], numbers: np.ndarray) -> float:
     wavelengths = np.array(list(used.values()))
     is_opaque = (wavelengths > _CIRRUS_RANGE[0]) & (wavelengths < _CIRRUS_RANGE[1])
     surfaces = [np.where(is_opaque, 0, np.interp(wavelengths, _WAVELENGTHS, each)) for each in _SURFACES.values()]
-    parts = np.transpose(
-        [*surfaces, (450 / wavelengths) ** 4, np.ones(len(used)), *([is_opaque] * int(is_opaque.any()))]
-    )
+    rayleigh = (450 / wavelengths) ** 4
+    offset = np.ones(len(used))
+    cirrus = [is_opaque] if is_opaque.any() else []
+    endmembers = np.transpose([*surfaces, rayleigh, offset, *cirrus])
     chosen = pixels[:, :: 1 + pixels.shape[1] // _PIXELS].T
     try:
-        return float(np.mean([nnls(parts, pixel / np.linalg.norm(pixel))[1] for pixel in chosen]))
+        return float(np.mean([nnls(endmembers, pixel / np.linalg.norm(pixel))[1] for pixel in chosen]))
     except (RuntimeError, np.linalg.LinAlgError):  # it did not converge
         return 0.0
 
 
-def looks_thermal(numbers: np.ndarray, band: int, others: Sequence[int]) -> bool:
-    """Whether a band of a sample has the high, even values of a temperature beside the `others`, which reflect."""
+def is_like_temperature(numbers: np.ndarray, band: int, others: Sequence[int]) -> bool:
+    """Whether a `band` of a sample (band, pixel) has high, even numbers, compared with the reflective `others`."""
     own = numbers[band][np.isfinite(numbers[band])]
     rest = numbers[list(others)]
     rest = rest[np.isfinite(rest)]
     if not own.size or not rest.size:
         return False
-    low, middle, high = np.percentile(own, (2, 50, 98))
-    usual = abs(np.median(rest))
-    is_even = high - low < 0.35 * middle and high - low < 0.25 * np.ptp(np.percentile(rest, (2, 98))) * middle / (
-        usual or 1
-    )
-    return bool(middle > 20 * np.percentile(np.abs(rest), 98) or (is_even and middle > 0.5 * usual and middle > 2000))
+    low, median, high = np.percentile(own, (2, 50, 98))
+    median_of_rest = abs(np.median(rest))
+    contrast_of_rest = np.ptp(np.percentile(rest, (2, 98))) / (median_of_rest or 1)
+    max_contrast = min(_THERMAL_MAX_CONTRAST, _THERMAL_MAX_RELATIVE_CONTRAST * contrast_of_rest)
+    is_even = high - low < max_contrast * median
+    is_high = median > max(_THERMAL_MIN_RELATIVE_MEDIAN * median_of_rest, _THERMAL_MIN_MEDIAN)
+    is_far_higher = median > _THERMAL_FAR_HIGHER * np.percentile(np.abs(rest), 98)
+    return bool(is_far_higher or (is_even and is_high))

@@ -22,6 +22,7 @@ _PLANCK_FIRST = 1.191042e8  # W µm⁴ / m² / sr
 _PLANCK_SECOND = 14387.77  # µm K
 _LANDSAT_LEVEL_2 = (0.00341802, 149.0)  # scale and offset to kelvin
 _LANDSAT_LEVEL_1 = (3.342e-4, 0.1)  # of Landsat 8, to radiance
+_HOTTEST_IN_HUNDREDTHS = 31_500  # higher numbers are more usual for Landsat than for hundredths of a kelvin
 
 
 def planck_constants(wavelength: float) -> tuple[float, float]:
@@ -31,18 +32,19 @@ def planck_constants(wavelength: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class InKelvin(SourceWrapper):
+class BrightnessTemperature(SourceWrapper):
     """A BandSource that turns the radiance of some bands into brightness temperature, by their K1 and K2."""
 
     constants: Mapping[int, tuple[float, float]]
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        """Return float32 (band, row, column), in kelvin for the bands that have `constants`."""
         values = self.source.read(bands, window)
         for place, band in enumerate(bands):
             if band in self.constants:
-                first, second = self.constants[band]
+                k1, k2 = self.constants[band]
                 # The coldest cloud tops give a radiance of zero or just below.
-                values[place] = second / np.log1p(first / np.maximum(values[place], np.float32(0.01)))
+                values[place] = k2 / np.log1p(k1 / np.maximum(values[place], np.float32(0.01)))
         return values
 
     def quick_cells(self, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
@@ -55,8 +57,8 @@ def with_thermal_scales(
 ) -> tuple[StoredRaster, dict[int, tuple[float, float]]]:
     """Give the thermal bands of `stored` a scale and offset, starting from those of `stated`.
 
-    `numbers` is the sample. Returns the raster, and the constants for `InKelvin` of the bands that hold radiance.
-    A band that fits no known form is marked as not usable.
+    `numbers` is a sample of stored numbers (band, pixel). Returns the raster, and K1 and K2 of the bands that hold
+    radiance, by index. A band that fits no known form is marked as not usable.
     """
     scale = stored.scale.copy()
     offset = stored.offset.copy()
@@ -64,19 +66,21 @@ def with_thermal_scales(
     constants = {}
     for index, wavelength in thermal_bands(bands).items():
         typical = float(band_percentiles(numbers[[index]], 50)[0])
-        form = _form_of(typical, stated, index, is_level_1)
-        if form is None:
+        scaling = _thermal_scaling(typical, stated, index, is_level_1)
+        if scaling is None:
             if np.isfinite(typical):
                 progress.info(f"The thermal band {bands[index].name} is in no known unit, and is not used.")
             bands[index] = replace(bands[index], usable=False)
             continue
-        scale[index], offset[index], is_radiance = form
+        scale[index], offset[index], is_radiance = scaling
         if is_radiance:
             constants[index] = planck_constants(wavelength)
     return replace(stored, bands=tuple(bands), scale=scale, offset=offset), constants
 
 
-def _form_of(typical: float, stated: StoredRaster, index: int, is_level_1: bool) -> tuple[float, float, bool] | None:
+def _thermal_scaling(
+    typical: float, stated: StoredRaster, index: int, is_level_1: bool
+) -> tuple[float, float, bool] | None:
     """Return the scale and offset for a band's typical number, and whether they give radiance and not kelvin."""
     scale = float(stated.scale[index])
     offset = float(stated.offset[index])
@@ -86,14 +90,14 @@ def _form_of(typical: float, stated: StoredRaster, index: int, is_level_1: bool)
         return None
     if is_level_1 and scale == 1 and typical > 10 * _HOTTEST:
         return *_LANDSAT_LEVEL_1, True
-    forms = [(scale, offset), (1.0, 0.0)]
+    candidates = [(scale, offset), (1.0, 0.0)]
     if scale != 1 or stated.dtype.kind == "f":
-        forms.append((scale, offset + _FREEZING))
+        candidates.append((scale, offset + _FREEZING))
     # HLS stores hundredths of a degree Celsius, and is the only usual source with padded names.
     if stated.dtype.kind == "i" and any(band.name.endswith("B01") for band in stated.bands):
-        forms.insert(0, (0.01, _FREEZING))
-    forms += [(0.1, 0.0), (0.01, 0.0), _LANDSAT_LEVEL_2]
-    if typical > 100 * 315:  # too hot for hundredths of a kelvin, and usual for Landsat's numbers
-        forms.insert(2, _LANDSAT_LEVEL_2)
-    fitting = (form for form in forms if _COLDEST < typical * form[0] + form[1] < _HOTTEST)
-    return next(((*form, False) for form in fitting), None)
+        candidates.insert(0, (0.01, _FREEZING))
+    candidates += [(0.1, 0.0), (0.01, 0.0), _LANDSAT_LEVEL_2]
+    if typical > _HOTTEST_IN_HUNDREDTHS:
+        candidates.insert(2, _LANDSAT_LEVEL_2)
+    fitting = (scaling for scaling in candidates if _COLDEST < typical * scaling[0] + scaling[1] < _HOTTEST)
+    return next(((*scaling, False) for scaling in fitting), None)

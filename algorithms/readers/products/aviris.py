@@ -100,7 +100,7 @@ def _envi_scene(stored: StoredRaster, options: ReadOptions, progress: Progress) 
     headers = _companions(scene, "h2o")
     named = [header for header in headers if header.stem.lower() in (expected.lower(), Path(expected).stem.lower())]
     # AVIRIS-3's own map is smoothed, so its radiance comes first.
-    h2o = named or headers[: len(headers) == 1]
+    h2o = named or (headers if len(headers) == 1 else [])
     radiance = [] if h2o else _companions(scene, "rdn")
     found = (h2o or _companions(scene, "atm"))[:1]
     return replace(

@@ -71,7 +71,7 @@ def _sets_in(folder: Path) -> dict[str, BandSet]:
     return _band_sets(folder, [path.name for path in names_in(folder, r"[^.].*")])
 
 
-def _home_of(path: Path) -> Path:
+def _scene_folder(path: Path) -> Path:
     """Return the folder of the scene that a file or folder is in."""
     folder = path if path.is_dir() else path.absolute().parent
     return folder.absolute().parent if _RESOLUTION_FOLDER.fullmatch(folder.name) else folder
@@ -85,7 +85,7 @@ def _is_member(name: str, key: str) -> bool:
 
 def _set_of(path: Path) -> tuple[str, BandSet] | None:
     """Return the set that a folder holds alone, or that a file belongs to."""
-    sets = _sets_in(_home_of(path))
+    sets = _sets_in(_scene_folder(path))
     if path.is_dir() or re.fullmatch(_METADATA_FILES, path.name, re.IGNORECASE):
         return next(iter(sets.items())) if len(sets) == 1 else None
     for key, bands in sets.items():
@@ -122,13 +122,13 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     if found is None:
         raise InputError(f"The band files of {Path(path).name} are no longer there; check the folder.")
     key, files = found
-    home = _home_of(Path(path))
+    folder = _scene_folder(Path(path))
     if has_word(f"{SENSORS['landsat8'].signs}|{SENSORS['landsat7'].signs}", key):
         files.pop("8", None)  # the panchromatic band would set a grid twice as fine
     rasters = [_band(label, files[label]) for label in sorted(files, key=_spectral_order)]
-    items = {"product name": f"{min(files.values()).stem} {home.absolute().name}", **_metadata_in(home)}
+    items = {"product name": f"{min(files.values()).stem} {folder.absolute().name}", **_metadata_in(folder)}
     stored = stacked(path, rasters, grid=working_grid(rasters, options.pixel_size), items=items, progress=progress)
-    progress.info(f"{len(rasters)} band files in {home.absolute().name} are read as one image.")
+    progress.info(f"{len(rasters)} band files in {folder.absolute().name} are read as one image.")
     scene = calibrated_scene(stored, options, progress)
     return replace(scene, product=scene.product.replace("band stack", "band files"))
 

@@ -20,7 +20,14 @@ from ...core.machine import require_memory
 from ...core.progress import Progress
 from ...core.scene import ArraySource, Quantity, Scene, Storage
 from ...rasters.gdal_access import as_text, checked, open_raster
-from ..formats.chris_layout import SATURATED, band_at, nominal_bands, tidy_attributes, with_attributes, without_noise
+from ..formats.chris_layout import (
+    SATURATED,
+    band_at,
+    nominal_bands,
+    normalised_attributes,
+    with_attributes,
+    without_noise,
+)
 from ..formats.text_values import number_in
 from ..options import ReadOptions
 from ..product import Product
@@ -63,11 +70,13 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     lines = int(max(number_in(attributes.get("number of ground lines")) or 0, 0)) or None
     step = -1 if attributes.get("image number", "")[:1] in _SCANNED_BACKWARDS else 1
 
-    def ground(array: np.ndarray) -> np.ndarray:
+    def ground_pixels(array: np.ndarray) -> np.ndarray:
         return array[:, :lines, first : first + width][:, ::step]
 
-    cube = ground(content.image).astype(np.float32) * _TO_WATTS
-    masks = ground(content.mask) if content.mask is not None and content.mask.shape == content.image.shape else None
+    cube = ground_pixels(content.image).astype(np.float32) * _TO_WATTS
+    masks = (
+        ground_pixels(content.mask) if content.mask is not None and content.mask.shape == content.image.shape else None
+    )
     bands = content.bands if len(content.bands) == len(cube) else _nominal_bands(name, mode, len(cube), progress)
     scene = Scene(
         path=path,
@@ -102,7 +111,7 @@ def _nominal_bands(name: str, mode: str, count: int, progress: Progress) -> tupl
 def _read(path: str) -> _Content:
     modules = [optional_module(f"pyhdf.{module}") for module in ("SD", "HDF", "VS")]
     try:
-        _require_whole(path)
+        _require_complete(path)
         with _library_lock:
             return _by_pyhdf(path, *modules[:2]) if all(modules) else _by_gdal(path)
     except InputError:
@@ -111,7 +120,7 @@ def _read(path: str) -> _Content:
         raise InputError(f"{os.path.basename(path)} is cut short or damaged; copy or download it again.") from None
 
 
-def _require_whole(path: str) -> None:
+def _require_complete(path: str) -> None:
     """Walk the file's index of its parts. The library can crash on a part that lies beyond the end."""
     size = os.path.getsize(path)
     block = len(_SIGNATURE)
@@ -142,7 +151,9 @@ def _by_pyhdf(path: str, sd: Any, hdf: Any) -> _Content:
             opened.callback(dataset.endaccess)
             return dataset.get()
 
-        return _Content(tidy_attributes(file.attributes()), array("rci image"), array("saturation"), _table(path, hdf))
+        return _Content(
+            normalised_attributes(file.attributes()), array("rci image"), array("saturation"), _table(path, hdf)
+        )
 
 
 def _table(path: str, hdf: Any) -> tuple[Band, ...]:
@@ -167,13 +178,18 @@ def _by_gdal(path: str) -> _Content:
     if gdal.GetDriverByName("HDF4") is None:
         raise InputError(f"{name} is an HDF4 file, and this QGIS reads none; install pyhdf, or use BEAM-DIMAP.")
     file = open_raster(path)
-    attributes = tidy_attributes({as_text(key): as_text(value) for key, value in file.GetMetadata().items()})
-    arrays: list[np.ndarray | None] = [None, None]
+    attributes = normalised_attributes({as_text(key): as_text(value) for key, value in file.GetMetadata().items()})
+    image = None
+    mask = None
     for part in [open_raster(source) for source, _ in file.GetSubDatasets()] or [file]:
         require_memory(12 * part.RasterCount * part.RasterXSize * part.RasterYSize, name)
-        if part.RasterCount > 1:
-            arrays[part.GetRasterBand(1).DataType != gdal.GDT_Int32] = checked(part.ReadAsArray)
-    return _Content(attributes, arrays[0], arrays[1], ())
+        if part.RasterCount <= 1:
+            continue
+        if part.GetRasterBand(1).DataType == gdal.GDT_Int32:
+            image = checked(part.ReadAsArray)
+        else:
+            mask = checked(part.ReadAsArray)
+    return _Content(attributes, image, mask, ())
 
 
 PRODUCT = Product(

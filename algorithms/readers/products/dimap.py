@@ -59,7 +59,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         return _inferred_scene(path, document, spectral, options, progress)
     options.warn_if_unused(progress)
     source = replace(
-        stacked(path, [_band(folder, entry, quantity) for entry in spectral]), items={}, finds_flat_fill=False
+        stacked(path, [_band(folder, entry, quantity) for entry in spectral]), items={}, finds_uniform_fill=False
     )
     bands = source.bands
     product = f"{document.text('PRODUCT_TYPE')} in BEAM-DIMAP"
@@ -74,7 +74,9 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         storage=source.storage()._replace(read=None),
     )
     header = next((each for each in document.all("MDElem") if each.attributes.get("name") == "MPH"), Element(""))
-    attributes = chris.tidy_attributes({each.attributes.get("name", ""): each.content for each in header.all("MDATTR")})
+    attributes = chris.normalised_attributes(
+        {each.attributes.get("name", ""): each.content for each in header.all("MDATTR")}
+    )
     if "chris mode" not in attributes:
         day = day_of_year_in(document.text("PRODUCT_SCENE_RASTER_START_TIME"))
         zenith = _mean_angle(folder, "sun_zenith", "SZA")
@@ -185,7 +187,7 @@ def _located(grid: Grid, folder: Path) -> Grid:
     return Grid.of_swath(*(layer.read_stored([0], whole)[0] * layer.scale[0] + layer.offset[0] for layer in layers))
 
 
-def _as_chris(scene: Scene, masks: list[StoredRaster], is_mended: bool, progress: Progress) -> Scene:
+def _as_chris(scene: Scene, masks: list[StoredRaster], is_denoised: bool, progress: Progress) -> Scene:
     whole = Window(0, 0, *scene.grid.shape)
     if masks and masks[0].grid.shape != scene.grid.shape:
         raise InputError(f"The quality masks of {scene.name} differ in size from its bands; save the product again.")
@@ -201,7 +203,7 @@ def _as_chris(scene: Scene, masks: list[StoredRaster], is_mended: bool, progress
         saturated=saturated if masks else None,
         files=(*scene.files, *(file for each in masks for file in each.files)),
     )
-    if is_mended or scene.quantity is not Quantity.RADIANCE:
+    if is_denoised or scene.quantity is not Quantity.RADIANCE:
         return scene
     require_memory(8 * len(scene.bands) * whole.rows * whole.columns, scene.name)
     complete = [mask(index) for index in range(len(masks))] if len(masks) == len(scene.bands) else None

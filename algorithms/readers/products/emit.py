@@ -24,13 +24,16 @@ _COMPANION_NAME = re.compile(r"EMIT_\w+?_(MASK|OBS|RFLUNCERT)_.*", re.IGNORECASE
 _CUBES = {"/radiance": "L1B", "/reflectance": "L2A"}
 _OPAQUE = ((1325, 1435), (1770, 1962))  # nm: the producer's own choice, for a file that flags no bands
 _LARGEST_LOOKUP_ERROR = 5  # cells
+_MIN_AGREEING_SHARE = 0.8
 
 
 def is_emit(file: Hdf5File) -> bool:
+    """Whether a file is one of EMIT's: an image, or its mask, observations or uncertainty."""
     return any(len(file.shape(name) or ()) == 3 for name in (*_CUBES, "/mask", "/obs", "/reflectance_uncertainty"))
 
 
 def is_companion(file: Hdf5File) -> bool:
+    """Whether a file is one of EMIT's, and holds no image."""
     return is_emit(file) and not any(map(file.shape, _CUBES))
 
 
@@ -50,7 +53,11 @@ def _scene(file: Hdf5File, path: str) -> Scene:
         )
     grid = _swath(cube)
     scene = cube.scene(
-        path, f"EMIT {_CUBES[dataset]}", replace(grid, lookup=_lookup(file, grid)), bands, unit=MICROWATTS * is_radiance
+        path,
+        f"EMIT {_CUBES[dataset]}",
+        replace(grid, lookup=_lookup(file, grid)),
+        bands,
+        unit=MICROWATTS if is_radiance else "",
     )
     observations, mask, radiance = (_sibling(path, kind) for kind in ("L1B_OBS", "L2A_MASK", "L1B_RAD"))
     if observations:
@@ -74,7 +81,7 @@ def _scene(file: Hdf5File, path: str) -> Scene:
 
 
 def companion_layer(file: Hdf5File, *, vapour: bool) -> tuple[np.ndarray, Grid]:
-    """Return the water vapour of a mask file, or the elevation of any EMIT file, and its grid."""
+    """Return (row, column) and its grid: a mask file's water vapour in g/cm², or any EMIT file's elevation in m."""
     cube = Cube(file, next(filter(file.shape, ("/mask", "/obs", *_CUBES)), "/mask"), 2)
     if vapour:
         return _vapour(cube), _swath(cube)
@@ -135,7 +142,7 @@ def _lookup(file: Hdf5File, swath: Grid) -> Lookup | None:
     for across in (columns, swath.columns - 1 - columns):
         at = rows[cells], across[cells]
         errors = np.hypot((swath.longitude[at] - x + 180) % 360 - 180, swath.latitude[at] - y)
-        if np.mean(errors < _LARGEST_LOOKUP_ERROR * abs(terms[1])) > 0.8:
+        if np.mean(errors < _LARGEST_LOOKUP_ERROR * abs(terms[1])) > _MIN_AGREEING_SHARE:
             grid = Grid(shape[0], shape[1], tuple(map(float, terms)), crs_of_epsg(4326))
             return Lookup(grid, np.where(filled, rows, -1), np.where(filled, across, 0))
     return None

@@ -23,7 +23,7 @@ from ..formats.text_values import day_of_year_in
 from ..formats.units import WATTS
 from ..inference.sample import sample_numbers
 from ..inference.saturation import Clipping, find_clipping, with_clipping
-from ..inference.thermal import InKelvin, planck_constants
+from ..inference.thermal import BrightnessTemperature, planck_constants
 from ..options import ReadOptions
 from ..product import Group, Product, led_by
 
@@ -32,9 +32,12 @@ _BAND_ORDER = {"landsat8": (1, 2, 3, 4, 5, 6, 7, 9, 10, 11), "landsat7": (1, 2, 
 _FORMATS = ("txt", "xml", "json")  # best first
 # What follows the product's name in the names of its own files.
 _MEMBER = r"(((SR|ST|GM|QA)_\w+|B\d+\w*|BQA|[SV][AZ]A)\.TIFF?|(ANG|GCP|MD5|VER)\.txt|thumb\w*\.jpe?g|\w*stac\.json)"
-# Collection 1's surface reflectance comes with the MTL of level 1, which does not describe it.
-_ORDERED_BAND = re.compile(r"_(sr|toa)_band\d+\.tif$", re.IGNORECASE)
+# Collection 1's surface reflectance, from ESPA, comes with the MTL of level 1, which does not describe it.
+_ESPA_BAND = re.compile(r"_(sr|toa)_band\d+\.tif$", re.IGNORECASE)
 _LEVEL_1_BAND = re.compile(r"_B\d+\.tif$", re.IGNORECASE)
+# The reflectance that a saturated pixel of level 2 has at least.
+_TM_LOWEST_SATURATION = 0.3
+_OLI_LOWEST_SATURATION = 1.0
 
 
 def _claim(path: str) -> str | None:
@@ -53,7 +56,7 @@ def _owner_of(path: str) -> str | None:
 
 def _groups(folder: Path, names: Sequence[str]) -> Iterator[Group]:
     for group in led_by(*(rf"(.+_)MTL\.{suffix}" for suffix in _FORMATS))(folder, names):
-        if not _is_only_ordered(list(group.members)):
+        if not _has_only_espa_bands(list(group.members)):
             start = os.path.commonprefix(list(group.members)).rpartition("_")[0]
             # A stack that a user has named after the product is a scene of its own.
             own = [
@@ -68,8 +71,8 @@ def _is_image(name: str) -> bool:
     return name.lower().endswith((".tif", ".tiff", ".vrt"))
 
 
-def _is_only_ordered(names: Sequence[str]) -> bool:
-    return any(map(_ORDERED_BAND.search, names)) and not any(map(_LEVEL_1_BAND.search, names))
+def _has_only_espa_bands(names: Sequence[str]) -> bool:
+    return any(map(_ESPA_BAND.search, names)) and not any(map(_LEVEL_1_BAND.search, names))
 
 
 def _find_metadata(path: str) -> tuple[Container, str] | None:
@@ -81,7 +84,7 @@ def _find_metadata(path: str) -> tuple[Container, str] | None:
         return None
     container = Container(path, depth=1)
     found = [match for name in container.names if (match := mtl.NAME.fullmatch(name))]
-    if len({match[1] for match in found}) != 1 or _is_only_ordered(container.names):
+    if len({match[1] for match in found}) != 1 or _has_only_espa_bands(container.names):
         return None
     return container, min(found, key=lambda match: _FORMATS.index(match[2].lower()))[0]
 
@@ -101,7 +104,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
             f"None of the band files that {name} lists is beside it; keep them together, under their names."
         )
     stored = stacked(path, list(rasters.values()), grid=next(iter(rasters.values())).grid)
-    stored = replace(stored, items={}, fill=(0,), finds_flat_fill=False)
+    stored = replace(stored, items={}, fill=(0,), finds_uniform_fill=False)
     constants = {
         index: _planck_constants(metadata, code)
         for index, code in enumerate(rasters)
@@ -115,7 +118,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         grid=stored.grid,
         bands=stored.bands,
         quantity=Quantity.RADIANCE if metadata.is_radiance else reflectance,
-        source=InKelvin(stored, constants),
+        source=BrightnessTemperature(stored, constants),
         storage=stored.storage()._replace(planck=constants),
         files=(*stored.files, container.gdal_path(member)),
         sun_zenith=90 - metadata.sun_elevation,
@@ -123,7 +126,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         day_of_year=day_of_year_in(metadata.items.get("DATE_ACQUIRED")),
     )
     clipping = _clipping(stored, list(rasters), metadata, progress)
-    return with_clipping(scene, clipping, rare=metadata.sensor.key == "landsat8")
+    return with_clipping(scene, clipping, is_rare=metadata.sensor.key == "landsat8")
 
 
 def _band_file(container: Container, member: str, metadata: mtl.Mtl, code: str) -> str | None:
@@ -160,10 +163,10 @@ def _band(
 
 def _planck_constants(metadata: mtl.Mtl, code: str) -> tuple[float, float]:
     """Return a thermal band's K1 and K2. Old files have none, and those of its wavelength are within 1 K."""
-    first = metadata.number(f"K1_CONSTANT_{metadata.key_of(code)}") or 0
-    second = metadata.number(f"K2_CONSTANT_{metadata.key_of(code)}") or 0
-    if 100 < first < 10_000 and 100 < second < 10_000:
-        return first, second
+    k1 = metadata.number(f"K1_CONSTANT_{metadata.key_of(code)}") or 0
+    k2 = metadata.number(f"K2_CONSTANT_{metadata.key_of(code)}") or 0
+    if 100 < k1 < 10_000 and 100 < k2 < 10_000:
+        return k1, k2
     return planck_constants(metadata.sensor.bands[code].wavelength or 0)
 
 
@@ -174,8 +177,10 @@ def _clipping(stored: StoredRaster, codes: Sequence[str], metadata: mtl.Mtl, pro
     for index, code in enumerate(codes):
         if not stored.bands[index].is_thermal:
             usual = 255 if is_8_bit_sensor and not metadata.is_surface else 65535
-            mark = stored.value_of(index, min(abs(metadata.number(f"QUANTIZE_CAL_MAX_BAND_{code}") or usual), 65535))
-            clipping[index] = Clipping(mark, least=(0.3 if is_8_bit_sensor else 1.0) if metadata.is_surface else mark)
+            highest_number = min(abs(metadata.number(f"QUANTIZE_CAL_MAX_BAND_{code}") or usual), 65535)
+            value = stored.value_of(index, highest_number)
+            lowest_saturation = _TM_LOWEST_SATURATION if is_8_bit_sensor else _OLI_LOWEST_SATURATION
+            clipping[index] = Clipping(value, lower_bound=lowest_saturation if metadata.is_surface else value)
     if is_8_bit_sensor and metadata.is_surface:
         clipping.update(find_clipping(stored, sample_numbers(stored, progress)))
     return clipping

@@ -20,6 +20,7 @@ _WETTEST_COLUMN = 10.0  # g/cm²
 
 
 def is_neon(file: Hdf5File) -> bool:
+    """Whether a file has a site's reflectance where NEON keeps it."""
     return _group(file) is not None
 
 

@@ -87,7 +87,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     sensor = SENSORS[_SENSOR_BY_BANDS[len(stored.bands)]]
     options.warn_if_unused(progress)
     _warn_if_shrunken(document, Path(path).name, stored.grid, progress)
-    scale, quantity = _calibration(document, Path(path).name, metadata.name, len(stored.bands))
+    scale, quantity = _scale_and_quantity(document, Path(path).name, metadata.name, len(stored.bands))
     storage = stored.storage()._replace(scale=scale)
     stored = replace(
         stored,
@@ -129,7 +129,7 @@ def _warn_if_shrunken(document: Element, image: str, grid: Grid, progress: Progr
         )
 
 
-def _calibration(document: Element, image: str, metadata: str, count: int) -> tuple[np.ndarray, Quantity]:
+def _scale_and_quantity(document: Element, image: str, metadata: str, count: int) -> tuple[np.ndarray, Quantity]:
     """Return each band's scale, and what it gives. The XML of a surface-reflectance image describes its radiance."""
     if has_word("SR", image):
         return np.full(count, _SURFACE_SCALE), Quantity.SURFACE_REFLECTANCE

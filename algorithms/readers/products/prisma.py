@@ -54,13 +54,13 @@ def _scene(file: Hdf5File, path: str) -> Scene:
     if cubes[0].shape != cubes[1].shape:
         raise _incomplete(file, "VNIR and SWIR cubes of one size")
     source = _Source(file, cubes)
-    scales, offsets = zip(*((cube.scale, cube.offset) for cube, _ in source.places))
+    scales, offsets = zip(*((cube.scale, cube.offset) for cube, _ in source.layout))
     has_water_vapour = file.shape(_WATER_VAPOUR) == cubes[0].shape
     return Scene(
         path=path,
         product=f"PRISMA {level}",
         grid=_map_grid(file, cubes[0].shape) if level == "L2D" else _swath_grid(file, group, cubes[0].shape),
-        bands=tuple(cube.bands[index] for cube, index in source.places),
+        bands=tuple(cube.bands[index] for cube, index in source.layout),
         quantity=Quantity.RADIANCE if level == "L1" else Quantity.SURFACE_REFLECTANCE,
         source=source,
         files=(path,),
@@ -99,7 +99,7 @@ class _Source:
         self._cubes = cubes
         # Where the detectors overlap, from 943 to 977 nm, the SWIR's bands are kept.
         swir_start = min(band.wavelength or 0 for band in cubes[1].bands.values())
-        self.places = [
+        self.layout = [
             (cube, index)
             for cube in cubes
             for index, band in sorted(cube.bands.items(), key=lambda entry: entry[1].wavelength or 0)
@@ -113,7 +113,7 @@ class _Source:
         values = np.empty((len(bands), window.rows, window.columns), np.float32)
         measured = np.zeros(values.shape[1:], bool)
         for cube in self._cubes:
-            wanted = {place: self.places[band][1] for place, band in enumerate(bands) if self.places[band][0] is cube}
+            wanted = {place: self.layout[band][1] for place, band in enumerate(bands) if self.layout[band][0] is cube}
             if not wanted and cube is not self._cubes[0]:
                 continue
             # The whole VNIR is always read, since it is what tells dark water from padding.

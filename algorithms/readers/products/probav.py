@@ -132,7 +132,7 @@ def _open_tiff(path: str) -> Scene:
         if missing := [name for name in wanted if name.upper() not in beside]:
             raise InputError(f"{missing[0]} is missing; put all four band files of the product in one folder.")
         source = stacked(path, [_counts(beside[name.upper()], 1) for name in wanted])
-        source = replace(source, finds_flat_fill=False)
+        source = replace(source, finds_uniform_fill=False)
         bands = BANDS
     status = beside.get(f"{start}SM{end}".upper())
 

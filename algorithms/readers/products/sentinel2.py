@@ -101,7 +101,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         stacked(path, layers, grid=grid, progress=progress),
         items={},
         block_shape=(1024, 1024) if pixel_size == _FINEST else (512, 512),
-        finds_flat_fill=False,
+        finds_uniform_fill=False,
     )
     sun = tile.partition("<Mean_Sun_Angle>")[2]
     scene = Scene(
@@ -119,8 +119,8 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         lossy=stored.lossy,
         water_vapour_advice="use the L1C product, from which it is retrieved, since L2A's own shows no clouds",
     )
-    clipping = {index: Clipping(stored.value_of(index, _SATURATED), least=1.0) for index in range(len(bands))}
-    return with_clipping(scene, clipping, rare=True)
+    clipping = {index: Clipping(stored.value_of(index, _SATURATED), lower_bound=1.0) for index in range(len(bands))}
+    return with_clipping(scene, clipping, is_rare=True)
 
 
 def _open_bands(

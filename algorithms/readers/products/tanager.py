@@ -22,6 +22,7 @@ _CORNERS = re.compile(r"UpperLeftPointMtrs=\(([^,()]+),([^()]+)\)\s*LowerRightMt
 
 
 def is_tanager(file: Hdf5File) -> bool:
+    """Whether a file has a cube where Tanager keeps it."""
     return any(map(file.shape, _CUBES))
 
 
@@ -32,7 +33,7 @@ def _scene(file: Hdf5File, path: str) -> Scene:
     fields = dataset.rpartition("/")[0]
     lists = [file.text(name, dataset).split() for name in ("wavelengths", "fwhm", "good_wavelengths")]
     scene = cube.scene(
-        path, "Tanager", _grid(cube, fields.rpartition("/")[0]), cube.bands(*lists), unit=WATTS * is_radiance
+        path, "Tanager", _grid(cube, fields.rpartition("/")[0]), cube.bands(*lists), unit=WATTS if is_radiance else ""
     )
     scene = replace(
         scene,
