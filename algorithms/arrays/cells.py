@@ -18,7 +18,7 @@ def cell_window(window: Window, cell: int) -> Window:
 
 
 def cell_sums(values: np.ndarray, cell: int) -> np.ndarray:
-    """Sum the last two axes over cells, as float32."""
+    """Return float32 (..., row, column): the sums of the last two axes over cells of `cell` pixels a side."""
     for _ in range(2):  # sums of strided rows are several times faster than reduceat
         total = values[..., ::cell, :].astype(np.float32)
         for start in range(1, min(cell, values.shape[-2])):
@@ -29,7 +29,7 @@ def cell_sums(values: np.ndarray, cell: int) -> np.ndarray:
 
 
 def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
-    """Average the last two axes over cells, leaving out NaN."""
+    """Return (..., row, column): the means of the last two axes over cells, leaving out NaN."""
     if cell == 1:
         return values
     known = np.isfinite(values)
@@ -40,12 +40,15 @@ def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
 
 
 def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Return a new array in which each pixel has the value of its cell."""
+    """Return a new image of `shape` in which each pixel has the value of its cell in `cells` (row, column)."""
     return cells.repeat(cell, axis=1)[:, : shape[1]].repeat(cell, axis=0)[: shape[0]]
 
 
 def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Return the pixels' values, interpolated linearly between the centres of the cells."""
+    """Return an image of `shape`, interpolated bilinearly between the centres of `cells` (row, column).
+
+    `make bench` shows it beside scipy's `zoom`, which is several times slower.
+    """
     for axis, length in enumerate(shape):
         position = np.clip((np.arange(length) + 0.5) / cell - 0.5, 0, cells.shape[axis] - 1)
         before = position.astype(np.intp)
@@ -56,7 +59,10 @@ def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.nda
 
 
 def busiest_window(one: np.ndarray, other: np.ndarray, side: int) -> Window:
-    """Return the square, cut at the image's edge, that has the most of both of two yes-or-no images."""
+    """Return the square of `side` pixels in which two boolean images have the largest product of their counts.
+
+    It is cut at the image's edge.
+    """
     half = side // 2
 
     def counts(image: np.ndarray) -> np.ndarray:

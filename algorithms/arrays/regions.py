@@ -1,4 +1,4 @@
-"""Connected regions of a boolean image."""
+"""Connected regions of a boolean image. `make bench` shows `holes` and `zone_sums` beside scipy's slower ones."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def label_regions(mask: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def holes(mask: np.ndarray) -> np.ndarray:
-    """Return the pixels that `mask` encloses."""
+    """Return bool (row, column): the regions outside `mask` that do not reach the image's edge."""
     labels, count = ndimage.label(~mask)
     enclosed = np.ones(count + 1, bool)
     enclosed[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
@@ -26,7 +26,11 @@ def holes(mask: np.ndarray) -> np.ndarray:
 
 
 def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndarray:
-    """Flip each region of `mask`, and of the rest of `valid`, that has at most `largest` pixels and is not alone."""
+    """Return `mask` with its small regions removed and its small gaps filled, up to `largest` pixels each.
+
+    Both arguments and the result are bool (row, column). Only `valid` pixels count. A mask that is empty, or covers all
+    of them, stays as it is.
+    """
     mask = mask & valid
     result = mask.copy()
     if largest == 0 or not mask.any() or not (valid & ~mask).any():
@@ -41,9 +45,10 @@ def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndar
 
 
 def zone_sums(labels: np.ndarray, count: int, *values: np.ndarray, squares: bool = False) -> np.ndarray:
-    """Return (sum, label): the number of pixels, the sum of each of `values`, and if asked that of the last squared.
+    """Return an array (sum, label) of sums over each of `count` labelled regions.
 
-    Label 0 is left out, and its sums are 0.
+    Row 0 counts the pixels, and each image in `values` adds a row. With `squares`, a last row sums the squares of the
+    last image. Label 0 is left out, and its sums are 0.
     """
     sums = np.zeros((1 + len(values) + int(squares), count + 1))
     for rows in _strips(labels.shape):  # bincount would copy a whole image as 64-bit numbers, twice
@@ -65,9 +70,11 @@ def small_regions(
     corners: bool = True,
     progress: Progress = SILENT,
 ) -> np.ndarray:
-    """Return the regions under `least_area` that have no pixel of `unless`. `row_areas` is a pixel's area in each row.
+    """Return bool (row, column): the regions of `mask` that are under `least_area` and have no pixel of `unless`.
 
-    Strips are labelled one at a time and joined along their seams, so that the whole image's labels are never held.
+    `row_areas` is the area of one pixel in each row, in the unit of `least_area`. With `corners`, diagonal neighbours
+    are connected. Strips are labelled one at a time and joined along their seams, so that the whole image's labels are
+    never held.
     """
     strips = _strips(mask.shape)
     structure = _EIGHT_NEIGHBOURS if corners else None

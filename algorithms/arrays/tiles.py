@@ -24,11 +24,12 @@ class Tile(NamedTuple):
 
     @property
     def middle(self) -> tuple[slice, slice]:
+        """The slices of `inner`."""
         return self.inner.slices
 
 
 def tile_rows(shape: tuple[int, ...], side: int, margin: int) -> list[list[Tile]]:
-    """Return rows of tiles of nearly equal size, each at most about `side` across."""
+    """Return the tiles of a raster, row by row: of nearly equal size, at most about `side` pixels, plus `margin`."""
     margin = ALIGNMENT * math.ceil(margin / ALIGNMENT)
 
     return [

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 
 
 def over_square(values: np.ndarray, width: int, combine: np.ufunc, *, mirrored: bool = True) -> np.ndarray:
-    """Combine the square around each pixel, in the values' own type.
+    """Reduce the `width` square around each pixel of an image (row, column) by `combine`, in the image's own type.
 
     Beyond its edges the image is `mirrored`, or else 0.
     """
@@ -45,24 +45,29 @@ def _over_rows(values: np.ndarray, count: int, combine: np.ufunc) -> np.ndarray:
 
 
 def focal_count(mask: np.ndarray, width: int, *, mirrored: bool = True) -> np.ndarray:
-    """Count the pixels of `mask`, in the smallest unsigned type that holds the count."""
+    """Return how many pixels of `mask` are in the `width` square around each, in the smallest type that fits."""
     return over_square(mask.astype(np.min_scalar_type(width**2)), width, np.add, mirrored=mirrored)
 
 
 def focal_max(values: np.ndarray, width: int) -> np.ndarray:
+    """Return the maximum of the `width` square around each pixel of an image (row, column)."""
     return over_square(values, width, np.maximum)
 
 
 def focal_min(values: np.ndarray, width: int) -> np.ndarray:
+    """Return the minimum of the `width` square around each pixel of an image (row, column)."""
     return over_square(values, width, np.minimum)
 
 
 def dilate(mask: np.ndarray, reach: int) -> np.ndarray:
-    """Return the pixels within `reach` rows and columns of `mask`."""
+    """Return bool (row, column): the pixels within `reach` rows and columns of `mask`."""
     return over_square(mask, 2 * reach + 1, np.logical_or)
 
 
 def high_pass(values: np.ndarray, valid: np.ndarray, width: int) -> np.ndarray:
-    """Filter with a kernel of -1 whose centre makes its sum 0. Pixels that are not `valid` are left out."""
+    """Return an image (row, column) minus its mean over a `width` square, times the square's number of pixels.
+
+    This is a filter of -1 whose centre makes its sum 0. Pixels that are not `valid` are left out, and give 0.
+    """
     mean = over_square(values * valid, width, np.add) / np.maximum(focal_count(valid, width), 1)
     return (values - mean) * np.float32(width**2) * valid

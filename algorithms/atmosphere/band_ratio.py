@@ -25,6 +25,8 @@ _FEATURES = (
 
 
 class BandRatio(Retrieval):
+    """The retrieval from the ratio of one absorption band to the continuum beside it."""
+
     def __init__(self, scene: Scene, geometry: Geometry) -> None:
         wavelengths = usable_bands(scene.bands)
         groups = _band_groups(wavelengths)
@@ -51,7 +53,7 @@ class BandRatio(Retrieval):
         self._depths = np.maximum.accumulate(1 - absorbed / continuum)
 
     def signals(self, toa: np.ndarray) -> np.ndarray:
-        """The light that the ground sends beside the band, and in it."""
+        """Return (2, row, column): the continuum's reflectance and the absorption band's, less the air's own."""
         return np.stack(
             [
                 sum(np.float32(weight) * band for weight, band in zip(weights, toa) if weight) - np.float32(path)
@@ -60,15 +62,17 @@ class BandRatio(Retrieval):
         )
 
     def column(self, signals: np.ndarray) -> np.ndarray:
+        """See `Retrieval`."""
         continuum, absorbed = signals
         with np.errstate(divide="ignore", invalid="ignore"):
             column = np.interp(1 - absorbed / continuum, self._depths, COLUMNS, right=np.nan)
         return np.where(continuum > DARKEST_GROUND, column, np.nan).astype(np.float32)
 
     def map(self, signals: np.ndarray) -> np.ndarray:
-        """Sentinel-2's two bands differ in sharpness, and a cloud drifts between their exposures.
+        """Return g/cm² (row, column), after smoothing the signals if the bands differ in resolution.
 
-        Averaging both over neighbouring pixels first halves the noise that this causes.
+        Sentinel-2's two bands differ in sharpness, and a cloud drifts between their exposures. Averaging both over
+        neighbouring pixels first halves the noise that this causes.
         """
         if not self._bands_differ:
             return self.column(signals)

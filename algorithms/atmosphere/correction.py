@@ -23,19 +23,23 @@ class Correction:
         wavelengths = np.array([band.wavelength for band in bands], float)
         dry = gases.dry_transmittance(bands, geometry.air_mass)
         vapour = gases.vapour_transmittance(bands, _COLUMNS * geometry.air_mass)
-        self._path = (rayleigh.path_reflectance(wavelengths, geometry) * dry).astype(np.float32)[:, None, None]
-        self._passed = ((dry * rayleigh.transmittance(wavelengths, geometry))[:, None] * vapour).astype(np.float32)
+        self._path_reflectance = (rayleigh.path_reflectance(wavelengths, geometry) * dry).astype(np.float32)[
+            :, None, None
+        ]
+        self._transmittance = ((dry * rayleigh.transmittance(wavelengths, geometry))[:, None] * vapour).astype(
+            np.float32
+        )
 
     def to_surface(self, toa: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
-        """Correct (band, row, column)."""
-        surface = toa - self._path
-        surface /= self._passed_at(water_vapour)
+        """Return surface reflectance for `toa` (band, row, column), given water vapour (row, column) in g/cm²."""
+        surface = toa - self._path_reflectance
+        surface /= self._transmittance_at(water_vapour)
         return surface
 
     def to_top_of_atmosphere(self, surface: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
         """The inverse of `to_surface`, for simulated scenes."""
-        return surface * self._passed_at(water_vapour) + self._path
+        return surface * self._transmittance_at(water_vapour) + self._path_reflectance
 
-    def _passed_at(self, water_vapour: np.ndarray) -> np.ndarray:
+    def _transmittance_at(self, water_vapour: np.ndarray) -> np.ndarray:
         known = np.clip(np.nan_to_num(water_vapour, nan=_USUAL_COLUMN), 0, _COLUMNS[-1])
-        return self._passed.take(np.rint(np.sqrt(known) / _ROOT_STEP).astype(np.intp), axis=1)
+        return self._transmittance.take(np.rint(np.sqrt(known) / _ROOT_STEP).astype(np.intp), axis=1)

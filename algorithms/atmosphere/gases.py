@@ -18,13 +18,13 @@ _OPAQUE = 1e-6
 
 
 def vapour_transmittance(bands: Sequence[Band], slant_columns: np.ndarray) -> np.ndarray:
-    """Return (band, column): the share of light that passes each slant column of water vapour (g/cm²)."""
+    """Return the transmittance (band, column) through each slant column of water vapour, in g/cm²."""
     _, tabulated, _, vapour = _table()
     thickness = -np.log(np.maximum(_responses(bands) @ vapour, _OPAQUE))
     # Between the table's columns a band's thickness follows a power law, and so is straight in log-log.
-    logs = np.log(np.maximum(thickness, 1e-9))
-    at = np.log(np.maximum(slant_columns, tabulated[0]))
-    thickness = np.exp([np.interp(at, np.log(tabulated), row) for row in logs])
+    log_thickness = np.log(np.maximum(thickness, 1e-9))
+    log_columns = np.log(np.maximum(slant_columns, tabulated[0]))
+    thickness = np.exp([np.interp(log_columns, np.log(tabulated), row) for row in log_thickness])
     return np.exp(-thickness * np.minimum(slant_columns / tabulated[0], 1))
 
 
@@ -34,7 +34,7 @@ def dry_transmittance(bands: Sequence[Band], air_mass: float) -> np.ndarray:
 
 
 def _responses(bands: Sequence[Band]) -> np.ndarray:
-    """A spectrometer's band is a Gaussian; a broad filter's has a flat top."""
+    """Return the spectral responses (band, wavelength): Gaussian for a spectrometer, flat-topped for a filter."""
     centres = np.array([band.wavelength for band in bands], float)[:, None]
     widths = np.array([max(band.width or _USUAL_WIDTH, _NARROWEST_WIDTH) for band in bands])[:, None]
     wavelengths = _table()[0]
@@ -45,6 +45,7 @@ def _responses(bands: Sequence[Band]) -> np.ndarray:
 
 @functools.cache
 def _table() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the wavelengths, the slant columns, and the dry and the vapour transmittances at those."""
     text = (RESOURCES / "tables" / "gas_transmittance.csv").read_text(encoding="ascii")
     header, *rows = (line.split(",") for line in text.splitlines() if not line.startswith("#"))
     values = np.array(rows, float)

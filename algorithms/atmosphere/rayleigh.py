@@ -21,6 +21,7 @@ class Geometry:
 
     @property
     def cosines(self) -> tuple[float, float]:
+        """The cosines of the sun's and the view's zenith angles."""
         return math.cos(math.radians(self.sun_zenith)), math.cos(math.radians(self.view_zenith))
 
     @property
@@ -30,7 +31,7 @@ class Geometry:
 
 
 def path_reflectance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
-    """Return the reflectance of the air above a black ground, by single scattering."""
+    """Return the reflectance of the air above a black ground at each wavelength in nm, by single scattering."""
     sun, view = geometry.cosines
     phase = 0.75 * (1 + (sun * view) ** 2)
     air_below = 1 - math.exp(-geometry.height / _AIR_SCALE_HEIGHT) if geometry.height else 1
@@ -38,11 +39,14 @@ def path_reflectance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
 
 
 def transmittance(wavelengths: np.ndarray, geometry: Geometry) -> np.ndarray:
-    """Return the direct and diffuse transmittance down and up; half the scattered light goes on forwards."""
+    """Return the two-way transmittance, direct plus diffuse, at each wavelength in nm.
+
+    Half of the scattered light is taken to go on forwards.
+    """
     return np.exp(-0.5 * _optical_thickness(wavelengths) * geometry.air_mass)
 
 
 def _optical_thickness(wavelengths: np.ndarray) -> np.ndarray:
-    """Hansen and Travis (1974)."""
+    """Return the Rayleigh optical thickness at each wavelength in nm, after Hansen and Travis (1974)."""
     inverse_square = (1000 / wavelengths) ** 2
     return 0.008569 * inverse_square**2 * (1 + 0.0113 * inverse_square + 0.00013 * inverse_square**2)

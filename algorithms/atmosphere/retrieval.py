@@ -16,13 +16,16 @@ class Retrieval:
     description: str
 
     def signals(self, toa: np.ndarray) -> np.ndarray:
-        """Reduce the `bands` (band, row, column) to two, of which the first is the ground's reflectance."""
+        """Reduce top-of-atmosphere reflectance (band, row, column) in the `bands` to (2, row, column).
+
+        The first signal is the ground's reflectance, and the second measures the absorption.
+        """
         raise NotImplementedError
 
     def column(self, signals: np.ndarray) -> np.ndarray:
-        """Return g/cm², pixel by pixel; NaN where the ground is too dark or the absorption absurd."""
+        """Return g/cm² for each pixel of `signals`; NaN where the ground is too dark or the absorption too deep."""
         raise NotImplementedError
 
     def map(self, signals: np.ndarray) -> np.ndarray:
-        """Return g/cm² from the signals of a whole scene."""
+        """Return g/cm² (row, column) from the signals of a whole scene. Unlike `column`, it may use neighbours."""
         return self.column(signals)

@@ -19,21 +19,23 @@ from . import gases, rayleigh
 from .rayleigh import Geometry
 from .retrieval import COLUMNS, DARKEST_GROUND, Retrieval
 
-# Each absorption's range (nm) and share. The second parts the phases better, and lies within one detector.
+# Each absorption's range (nm) and share. The second separates the phases better, and lies within one detector.
 _WINDOWS = {(860, 1065): 0.3, (1040, 1255): 0.7}
 _WIDEST_GAP = 30.0  # nm
 _USUAL_COLUMN = 1.5
-# How much is expected of each thing that is not vapour, in the logarithm of reflectance.
+# The prior standard deviations of everything that is not vapour, in the logarithm of reflectance.
 _SLOPE = 10.0
 _CURVATURE = 0.02  # over 100 nm
-_CONDENSED_PATH = 0.3
-_WAVELENGTH_ERROR = 0.3  # cm, nm
+_CONDENSED_PATH = 0.3  # cm of liquid water or ice
+_WAVELENGTH_ERROR = 0.3  # nm
 _NOISE = 0.005
 _TABLE_ERROR = 0.02
 _BLACK = np.float32(1e-4)
 
 
 class SpectralFit(Retrieval):
+    """The retrieval from a fit over the absorptions at 940 and 1140 nm."""
+
     def __init__(self, scene: Scene, geometry: Geometry) -> None:
         windows = _windows(scene)
         self.bands = sorted({band for bands, _ in windows for band in bands})
@@ -51,10 +53,11 @@ class SpectralFit(Retrieval):
 
     @staticmethod
     def suits(scene: Scene) -> bool:
+        """Whether the scene's bands cover either absorption without a gap."""
         return bool(_windows(scene))
 
     def signals(self, toa: np.ndarray) -> np.ndarray:
-        """The ground's reflectance where the air is clearest, and the depth of the absorption."""
+        """Return (2, row, column): the reflectance in the least absorbed bands, and the depth of the absorption."""
         signals = np.zeros((2, *toa.shape[1:]), np.float32)
         for index, band in enumerate(toa):
             ground = band - self._path[index]
@@ -64,6 +67,7 @@ class SpectralFit(Retrieval):
         return signals
 
     def column(self, signals: np.ndarray) -> np.ndarray:
+        """See `Retrieval`."""
         column = np.interp(signals[1], self._depths, COLUMNS, right=np.nan)
         return np.where(signals[0] > DARKEST_GROUND, column, np.nan).astype(np.float32)
 
@@ -85,19 +89,19 @@ def _weights(bands: Sequence[Band], geometry: Geometry) -> np.ndarray:
     columns = _USUAL_COLUMN + np.array([-0.1, 0, 0.1])
     less, usual, more = _thickness(bands, columns, geometry).T
     shifted = [replace(band, wavelength=centre + _WAVELENGTH_ERROR) for band, centre in zip(bands, centres)]
-    along = (centres - centres.mean()) / 100
+    hundreds_of_nm = (centres - centres.mean()) / 100
     liquid, ice = (np.interp(centres, _table()[0], phase) for phase in _table()[1:])
-    others = np.array(
+    nuisances = np.array(
         [
             10 * _SLOPE * np.ones(len(bands)),
-            _SLOPE * along,
-            _CURVATURE * along**2,
+            _SLOPE * hundreds_of_nm,
+            _CURVATURE * hundreds_of_nm**2,
             # Light that is scattered many times, as in snow, is absorbed by the square root.
             *(_CONDENSED_PATH * phase**power for phase in (liquid, ice) for power in (1, 0.5)),
             _thickness(shifted, columns, geometry)[:, 1] - usual,
         ]
     )
-    covariance = others.T @ others + np.diag(_NOISE**2 * np.exp(usual) + (_TABLE_ERROR * usual) ** 2)
+    covariance = nuisances.T @ nuisances + np.diag(_NOISE**2 * np.exp(usual) + (_TABLE_ERROR * usual) ** 2)
     vapour = (more - less) / (columns[2] - columns[0])
     weights = np.linalg.solve(covariance, vapour)
     return weights / (weights @ vapour)

@@ -17,26 +17,31 @@ from .retrieval import Retrieval
 from .spectral_fit import SpectralFit
 from .sun import as_reflectance
 
+# A map is too smooth under both of these, which are shares of the column.
 _SMOOTHEST_NOISE = 0.001
-_SMOOTHEST_STEP = 0.02  # shares of the column
+_SMOOTHEST_STEP = 0.02
 
 
 def retrieval_for(scene: Scene, geometry: Geometry) -> Retrieval:
+    """Return the spectral fit if the scene has the bands for it, and else the band ratio."""
     return SpectralFit(scene, geometry) if SpectralFit.suits(scene) else BandRatio(scene, geometry)
 
 
 def is_too_smooth(column: np.ndarray) -> bool:
-    """Whether a map lacks both the noise of a retrieval pixel by pixel, and the steps that clouds make."""
+    """Whether water vapour (row, column) lacks both the noise of a per-pixel retrieval and the edges of clouds."""
     rows = column[:: max(1, column.size // 1_000_000)]
     with np.errstate(divide="ignore", invalid="ignore"):
         steps = np.diff(rows, axis=1) / rows[:, 1:]
-        bends = np.abs(np.diff(steps, axis=1))
+        second_differences = np.abs(np.diff(steps, axis=1))
     steps = np.abs(steps[np.isfinite(steps)])
-    bends = bends[np.isfinite(bends)]
-    return bool(bends.size and np.median(bends) < _SMOOTHEST_NOISE and np.percentile(steps, 99.9) < _SMOOTHEST_STEP)
+    second_differences = second_differences[np.isfinite(second_differences)]
+    if not second_differences.size:
+        return False
+    return bool(np.median(second_differences) < _SMOOTHEST_NOISE and np.percentile(steps, 99.9) < _SMOOTHEST_STEP)
 
 
 def warn_if_too_smooth(column: np.ndarray, scene: Scene, progress: Progress) -> None:
+    """Warn if a scene's water vapour (row, column) is too smooth to show clouds."""
     if is_too_smooth(column):
         progress.warn(
             f"The water vapour for {scene.name} is too smooth to show clouds, so only the brightest would be found; "
@@ -64,7 +69,7 @@ def vapour_cell(scene: Scene) -> int:
 
 
 def retrieve_water_vapour(scene: Scene, progress: Progress = SILENT) -> np.ndarray:
-    """Return the scene's water vapour in g/cm²: the product's own map, or else retrieved."""
+    """Return water vapour (row, column) in g/cm², NaN where unknown: the product's own map, or else retrieved."""
     scene = as_reflectance(scene, progress)
     scene.require_reflectance()
     require_memory(scene.grid.rows * scene.grid.columns * (12 + 48 // vapour_cell(scene) ** 2), scene.name)

@@ -22,11 +22,11 @@ _THERMAL_FROM = 3000.0
 
 @dataclass(frozen=True)
 class Band:
-    """One band of a scene.
+    """One band of a scene. `wavelength` is its centre and `width` its full width at half maximum, both in nm.
 
-    `resolution` is its native pixel size in metres, where that differs between bands. `irradiance` is the sun's in
-    this band on the scene's day, in mW/m²/nm, where the product states it.
-    A thermal band holds kelvin, whatever the quantity of the scene's other bands.
+    A band that is not `usable` is empty, flagged as bad, or not spectral. `resolution` is its native pixel size in
+    metres, where that differs between bands. `irradiance` is the sun's in this band on the scene's day, in mW/m²/nm,
+    where the product states it. A thermal band holds kelvin, whatever the quantity of the scene's other bands.
     """
 
     name: str
@@ -38,6 +38,7 @@ class Band:
 
     @property
     def is_thermal(self) -> bool:
+        """Whether the band measures emitted heat, beyond 3000 nm."""
         return (self.wavelength or 0) > _THERMAL_FROM
 
 
@@ -64,7 +65,10 @@ def thermal_bands(bands: Sequence[Band]) -> dict[int, float]:
 
 
 def nearest_band(wavelengths: dict[int, float], target: float, tolerance: float) -> int | None:
-    """Return the index of the band nearest to `target`, if one lies within `tolerance`."""
+    """Return the index of the band nearest to `target`, or None if none is within `tolerance`.
+
+    `wavelengths` is a result of `usable_bands` or `thermal_bands`.
+    """
     index = min(wavelengths, key=lambda index: abs(wavelengths[index] - target), default=None)
     return index if index is not None and abs(wavelengths[index] - target) <= tolerance else None
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Union
 
 from .errors import SettingsError
-from .text import decode_text
+from .text import decode_lines
 
 # A number as a text, with a decimal point or comma. 1,000 is left out, since it could be either of two numbers.
 _NUMBER = re.compile(r"-?(?![1-9]\d{0,2},\d{3}$)\d{1,12}([.,]\d{1,17})?", re.ASCII)
@@ -43,15 +43,17 @@ class Declaration:
     unit: str = ""
     key: bool = False  # shown first; the others are folded away as advanced
     shared: bool = False  # also offered by the forms that take any detector
-    describes_file: bool = False  # holds only for images that are stored alike, as a band's number does
-    describes_scene: bool = False  # holds only for one image, as the sun's angle does
+    describes_file: bool = False  # valid only for images that are stored alike, as a band's number does
+    describes_scene: bool = False  # valid only for one image, as the sun's angle does
     parameter: str = ""  # its name in Processing, if that is not its own name in capitals
 
     @property
     def label_with_unit(self) -> str:
+        """The label that a form shows, such as 'Buffer (m)'."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def parameter_name(self, name: str) -> str:
+        """Return the name in Processing of the setting whose field is `name`."""
         return self.parameter or name.upper()
 
     def checked(self, name: str, value: object) -> Value:
@@ -68,7 +70,7 @@ class Declaration:
         raise NotImplementedError
 
     def expected(self) -> str:
-        """Return the words for the values that fit."""
+        """Return the valid values in words, to complete an error's 'make it ...'."""
         raise NotImplementedError
 
 
@@ -121,19 +123,20 @@ class Number(Declaration):
 
 @dataclass(frozen=True)
 class Choice(Declaration):
-    """One of `choices`, given by its name or its place from 0. A form shows the `labels`, if there are any."""
+    """One of `choices`, given by its name or its index from 0. A form shows the `labels`, if there are any."""
 
     choices: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
 
     @property
     def shown(self) -> tuple[str, ...]:
+        """The texts that a form lists, one for each choice."""
         return self.labels or self.choices
 
     def converted(self, value: object) -> Value:
         given = str(value).strip().lower()
-        places = [str(place) for place in range(len(self.choices))]
-        for spellings in (self.choices, self.labels, places):
+        indices = [str(index) for index in range(len(self.choices))]
+        for spellings in (self.choices, self.labels, indices):
             for choice, spelling in zip(self.choices, spellings):
                 if spelling.lower() == given:
                     return choice
@@ -209,7 +212,7 @@ class TextFile(Declaration):
             raise SettingsError(f"The {kind} {name} cannot be read ({reason}); check its path.") from None
         if len(data) > _LARGEST_FILE_BYTES:
             raise SettingsError(f"{name} is too large to be a {kind}; choose another file.")
-        text = decode_text(data).replace("\r\n", "\n").replace("\r", "\n")
+        text = decode_lines(data)
         return StoredFile(name=name, text=text, path=os.path.abspath(path))
 
 

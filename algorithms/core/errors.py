@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class CloudsieveError(Exception):
-    """A failure that the user can mend; shown as it is, without a traceback."""
+    """A failure that the user can fix. Its message is shown as it is, without a traceback."""
 
 
 class InputError(CloudsieveError):
@@ -28,7 +28,7 @@ class Cancelled(Exception):
 
 
 def sentence_for(error: Exception) -> str:
-    """Return what to tell the user of any failure, where no traceback can be shown."""
+    """Return a one-sentence message for any exception, for places where no traceback can be shown."""
     if isinstance(error, CloudsieveError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -16,10 +16,13 @@ METRES_PER_DEGREE = 111_320.0
 _CONTROL_POINTS_PER_SIDE = 11
 _EARTH_RADIUS = 6_371_000.0  # m
 _SCALE_SAMPLES = 9  # rows at which a projection's scale is measured
+_SCALE_STEP = 100  # m over which a projection's scale is measured
+_SCALE_TOLERANCE = 0.02
+_SMALLEST_PIXEL_WITHOUT_CRS = 0.05  # smaller steps are more likely degrees than metres
 
 
 class Window(NamedTuple):
-    """A rectangle of pixels."""
+    """A rectangle of pixels: its top `row` and left `column`, counted from 0, and its size."""
 
     row: int
     column: int
@@ -28,10 +31,11 @@ class Window(NamedTuple):
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """The row and column slices that cut this window out of an array."""
         return slice(self.row, self.row + self.rows), slice(self.column, self.column + self.columns)
 
     def within(self, outer: Window) -> Window:
-        """Return this window, which counts from the corner of `outer`, counted from the whole raster's."""
+        """Return this window, which is relative to the corner of `outer`, relative to the whole raster."""
         return self._replace(row=self.row + outer.row, column=self.column + outer.column)
 
 
@@ -70,7 +74,7 @@ class Grid:
 
     @classmethod
     def of_swath(cls, longitude: np.ndarray, latitude: np.ndarray) -> Grid:
-        """Build the grid of a swath. Positions that are fill values become NaN."""
+        """Return the grid of a swath from each pixel's position, as (row, column) in degrees. Fill becomes NaN."""
         rows, columns = longitude.shape
         known = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360) & ((latitude != 0) | (longitude != 0))
         if not known.any():
@@ -89,6 +93,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
         return self.rows, self.columns
 
     @property
@@ -97,7 +102,7 @@ class Grid:
         return bool(self.crs) and self.affine() is not None
 
     def affine(self) -> tuple[float, ...] | None:
-        """Return the geotransform, or the one that fits the control points best."""
+        """Return the geotransform, or else the least-squares fit to the control points; None if there is neither."""
         if self.geotransform is not None or not self.control_points:
             return self.geotransform
         points = np.array(self.control_points)
@@ -105,7 +110,7 @@ class Grid:
         return tuple(terms.T.ravel().tolist()) if rank == 3 else None
 
     def resized(self, rows: int, columns: int) -> Grid:
-        """Return the same ground cut into another number of pixels."""
+        """Return a grid with the same extent and another number of pixels."""
         across = self.columns / columns
         down = self.rows / rows
         geotransform = self.geotransform and tuple(map(float, np.multiply(self.geotransform, (1, across, down) * 2)))
@@ -148,7 +153,7 @@ class Grid:
         own = spatial_reference(self.crs)
         if centre is None or not (own.IsGeographic() or own.IsProjected()):
             return None
-        places = reprojected([centre], own, _globe_of(own))
+        places = reprojected([centre], own, _geographic_crs(own))
         return places[0] if places else None
 
     def pixel_size(self) -> float | None:
@@ -159,7 +164,7 @@ class Grid:
             return None
         side = math.sqrt(abs(affine[1] * affine[5] - affine[2] * affine[4]))
         if not self.crs:
-            return side if side > 0.05 else None  # smaller steps are degrees, more likely than metres
+            return side if side > _SMALLEST_PIXEL_WITHOUT_CRS else None
         reference = spatial_reference(self.crs)
         if reference.IsGeographic():
             side *= METRES_PER_DEGREE * math.sqrt(abs(math.cos(math.radians(centre[1]))))
@@ -177,27 +182,26 @@ class Grid:
         return np.array([np.hypot(terms[0, axis] * east, terms[1, axis] * north) for axis in (2, 1)])
 
     def direction_of(self, azimuth: float) -> np.ndarray | None:
-        """Return the unit step (down, across) towards a compass bearing; None if the grid's north is unknown."""
+        """Return the unit vector (rows, columns) towards an azimuth in degrees; None without georeferencing."""
         centre = self.centre()
         if centre is None or self.pixel_size() is None:
             return None
-        bearing = math.radians(azimuth) + self._north(centre)
-        on_map = np.array([math.sin(bearing), math.cos(bearing)]) / np.ravel(
-            self._metres_per_unit(np.array([centre[1]]))
-        )
+        bearing = math.radians(azimuth) + self._meridian_convergence(centre)
+        metres_per_unit = np.ravel(self._metres_per_unit(np.array([centre[1]])))
+        on_map = np.array([math.sin(bearing), math.cos(bearing)]) / metres_per_unit
         step = np.linalg.solve(np.reshape(self.placement(), (2, 3))[:, 1:], on_map)[::-1]
         return step / np.hypot(*step)
 
-    def _north(self, centre: tuple[float, float]) -> float:
-        """Return how far true north is turned clockwise from the map's, which near a pole can be any angle."""
+    def _meridian_convergence(self, centre: tuple[float, float]) -> float:
+        """Return the radians by which true north lies clockwise of the map's north. Near a pole it can be any angle."""
         reference = spatial_reference(self.crs)
         if not reference.IsProjected() or not (here := self.centre_in_degrees()):
             return 0.0
-        south = reprojected([(here[0], here[1] - 0.01)], _globe_of(reference), reference)
+        south = reprojected([(here[0], here[1] - 0.01)], _geographic_crs(reference), reference)
         return math.atan2(centre[0] - south[0][0], centre[1] - south[0][1]) if south else 0.0
 
     def _metres_per_unit(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ground's metres in one map unit eastward, and northward."""
+        """Return the metres on the ground in one map unit, eastward and northward, at each map coordinate `y`."""
         reference = spatial_reference(self.crs)
         ones = np.ones(len(y))
         if self.crs and reference.IsGeographic():
@@ -213,7 +217,7 @@ class Grid:
 
 @lru_cache(maxsize=256)
 def _ground_per_map_metre(crs: str, x: float, y: float) -> tuple[float, float]:
-    """Return the ground's metres in one of the map's at a place, along x and along y: 0.45 in Web Mercator at 63°.
+    """Return the metres on the ground in one metre of the map, along x and along y: 0.45 in Web Mercator at 63°.
 
     A projection that is true to within 2 %, as UTM and national grids are, counts as true. So does an equal-area one
     that only shears its pixels, as MODIS's does.
@@ -221,20 +225,20 @@ def _ground_per_map_metre(crs: str, x: float, y: float) -> tuple[float, float]:
     reference = spatial_reference(crs)
     if not reference.IsProjected():
         return 1.0, 1.0
-    step = 100 / reference.GetLinearUnits()
+    step = _SCALE_STEP / reference.GetLinearUnits()
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
-        places = reprojected([(x, y), (x + step, y), (x, y + step)], reference, _globe_of(reference))
+        places = reprojected([(x, y), (x + step, y), (x, y + step)], reference, _geographic_crs(reference))
     finally:
         gdal.PopErrorHandler()
     if places is None:
         return 1.0, 1.0
     longitude, latitude = np.radians(places).T
     points = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]).T
-    along_x, along_y = (points[1:] - points[0]) * _EARTH_RADIUS / 100
+    along_x, along_y = (points[1:] - points[0]) * _EARTH_RADIUS / _SCALE_STEP
     across = float(np.linalg.norm(along_x))
     area = float(np.linalg.norm(np.cross(along_x, along_y)))
-    if not across or not area or max(abs(across - 1), abs(area / across - 1)) < 0.02:
+    if not across or not area or max(abs(across - 1), abs(area / across - 1)) < _SCALE_TOLERANCE:
         return 1.0, 1.0
     return across, area / across
 
@@ -251,14 +255,14 @@ def spatial_reference(crs: str) -> osr.SpatialReference:
     return reference
 
 
-def _globe_of(reference: osr.SpatialReference) -> osr.SpatialReference:
+def _geographic_crs(reference: osr.SpatialReference) -> osr.SpatialReference:
     return spatial_reference(reference.CloneGeogCS().ExportToWkt())
 
 
 def reprojected(
     points: Sequence[Sequence[float]] | np.ndarray, source: osr.SpatialReference, target: osr.SpatialReference
 ) -> list[tuple[float, float]] | None:
-    """Return points in another CRS; None if any has no place there."""
+    """Return points (x, y) in another CRS; None if any of them cannot be transformed."""
     try:
         moved = osr.CoordinateTransformation(source, target).TransformPoints(np.asarray(points, float).tolist())
     except RuntimeError:  # with GDAL's exceptions off, the points come back infinite instead

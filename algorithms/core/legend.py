@@ -23,11 +23,12 @@ class LegendEntry(NamedTuple):
 
     @property
     def rgba(self) -> tuple[int, ...]:
+        """Red, green, blue and alpha, each from 0 to 255."""
         return (*bytes.fromhex(self.colour[1:]), self.alpha)
 
 
 def palette(legend: Sequence[LegendEntry]) -> np.ndarray:
-    """Return the red, green, blue and alpha of each byte. Values that are not listed are transparent."""
+    """Return uint8 (256, 4): the red, green, blue and alpha of each value. Unlisted values are transparent."""
     colours = np.zeros((256, 4), np.uint8)
     for entry in legend:
         colours[entry.value] = entry.rgba
@@ -35,12 +36,15 @@ def palette(legend: Sequence[LegendEntry]) -> np.ndarray:
 
 
 def highlight(label: str) -> list[LegendEntry]:
-    """Return the legend of a yes-or-no image."""
+    """Return the legend of a boolean image, in which only True is drawn."""
     return [LegendEntry(1, label, "#e7298a", 200)]
 
 
 def ramp(values: np.ndarray, unit: str = "", limits: Sequence[float] = ()) -> tuple[np.ndarray, list[LegendEntry]]:
-    """Return measurements as bytes, 255 for NaN, and a legend from pale to dark in which a few steps have labels."""
+    """Return an image of measurements as uint8 steps of a colour ramp, 255 for NaN, and the ramp's legend.
+
+    The ramp runs from pale to dark between the two `limits`, or else from the 2nd to the 98th percentile.
+    """
     low, high = limits or _usual_limits(values)
     share = np.clip((values - low) / max(high - low, 1e-9), 0, 1)
     steps = np.nan_to_num(share * _RAMP_STEPS, nan=255).astype(np.uint8)

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 # Each thread holds a window of the scene, and reading, not arithmetic, is the limit beyond this.
 _MAX_THREADS = 8
 _THREAD_NAME = "cloudsieve"
+_USABLE_MEMORY_SHARE = 0.8
 
 
 def thread_count() -> int:
@@ -54,7 +55,7 @@ def map_in_threads(work: Callable[[Item], Result], items: Sequence[Item], progre
 
 
 def one_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Yield the result of `work` for each item, while another thread works on the next one."""
+    """Yield the result of `work` for each item in order, while another thread prefetches the next one."""
     with ThreadPoolExecutor(1, thread_name_prefix="reading ahead") as pool:
         waiting: deque[Future[Result]] = deque()
         for item in items:
@@ -75,9 +76,9 @@ def physical_memory() -> int | None:
 
 
 def require_memory(needed_bytes: int, name: str) -> None:
-    """Refuse work on the file `name` that cannot fit, before any of it is done."""
+    """Raise an InputError that names the file `name` if `needed_bytes` would not fit in memory."""
     available = physical_memory()
-    if available is not None and needed_bytes > 0.8 * available:
+    if available is not None and needed_bytes > _USABLE_MEMORY_SHARE * available:
         raise InputError(
             f"{name} needs about {needed_bytes / 1e9:,.1f} GB of memory and this machine has "
             f"{available / 1e9:,.1f} GB; clip it, or resample it to larger pixels."

@@ -34,12 +34,12 @@ MASK_LEGEND = (
 
 
 def is_cloud(classes: np.ndarray) -> np.ndarray:
-    """Return where a mask has cloud, thick or thin."""
+    """Return a boolean array of the mask's shape that is true for cloud, thick or thin."""
     return (classes == MaskClass.CLOUD.value) | (classes == MaskClass.THIN_CLOUD.value)
 
 
 def in_classes(classes: np.ndarray, chosen: Iterable[int]) -> np.ndarray:
-    """Return where a mask has any of the `chosen` classes. Unlike np.isin, it makes no copy in wider numbers."""
+    """Return a boolean array that is true for the `chosen` classes. Unlike np.isin, it makes no 64-bit copy."""
     found = np.zeros(classes.shape, bool)
     for value in chosen:
         found |= classes == int(value)

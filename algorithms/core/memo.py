@@ -1,4 +1,4 @@
-"""Remembering the steps of a decision, so that moving one threshold repeats only the steps that depend on it."""
+"""A cache for the steps of a decision, so that moving one threshold repeats only the steps that depend on it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 class Memo:
-    """The last result of each step. One memo belongs to one evidence, and to one thread at a time."""
+    """The last result of each step. Use one Memo for one measured scene, from one thread at a time."""
 
     def __init__(self) -> None:
         self._steps: dict[str, tuple[Hashable, Any]] = {}

@@ -1,4 +1,4 @@
-"""How long work reports to its caller, whoever that is."""
+"""Progress, cancelling and log messages for long work, without any knowledge of QGIS."""
 
 from __future__ import annotations
 

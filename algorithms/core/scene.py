@@ -59,18 +59,19 @@ class QuickSource(Protocol):
 
 
 def quick_cells(source: BandSource, bands: Sequence[int], window: Window, cell: int) -> np.ndarray | None:
-    """Return `QuickSource.quick_cells` of any source."""
+    """Return `QuickSource.quick_cells` of a source; None if it has no such shortcut, or if `cell` is 1."""
     return source.quick_cells(bands, window, cell) if cell > 1 and isinstance(source, QuickSource) else None
 
 
 class Storage(NamedTuple):
     """How a product stores its values, so that a copy can do the same: number times `scale`, plus `offset`.
 
-    `read` gives the stored numbers themselves; without it they are worked back from the values.
-    `units` has each band's, if any is stated. `absent` are the bands whose files are missing.
-    `band_no_data` has each band's own, NaN for none, where they may differ.
-    `inferred` is the scale and offset that give the scene's values, where the stated ones do not. `planck` has K1 and
-    K2 of the thermal bands whose numbers are radiance.
+    `scale` and `offset` have one entry a band, as the file states them. `inferred` is the pair that gives the scene's
+    values, where the stated ones do not.
+    `read` gives the stored numbers (band, row, column); without it they are computed back from the values.
+    `units` has each band's unit, if any is stated. `absent` are the bands whose files are missing.
+    `band_no_data` has each band's own no-data value, NaN for none, where they may differ.
+    `planck` has K1 and K2 of the thermal bands whose numbers are radiance.
     """
 
     dtype: np.dtype
@@ -87,18 +88,19 @@ class Storage(NamedTuple):
 
     @classmethod
     def of(cls, dtype: type, count: int, scale: ArrayLike, no_data: float, offset: ArrayLike = 0.0) -> Storage:
+        """Return the storage of `count` bands. `scale` and `offset` are one number, or one for each band."""
         return cls(np.dtype(dtype), np.full(count, scale, float), np.full(count, offset, float), no_data)
 
     def readable(self, bands: Sequence[Band]) -> list[int]:
-        """Return the bands that a copy can have."""
+        """Return the indices of the bands that can be copied."""
         return [index for index, band in enumerate(bands) if (band.usable or self.read) and index not in self.absent]
 
     def numbers_of(self, band: int, values: np.ndarray) -> np.ndarray:
         """Return the numbers, unrounded, in which a band's physical values would be stored."""
         scale, offset = self.inferred or (self.scale, self.offset)
         if band in self.planck:
-            first, second = self.planck[band]
-            values = first / np.expm1(second / values)
+            k1, k2 = self.planck[band]
+            values = k1 / np.expm1(k2 / values)
         return (values - np.float32(offset[band])) / np.float32(scale[band])
 
 
@@ -110,10 +112,11 @@ class ArraySource:
     block_shape: tuple[int, int] = (1, 1)
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
+        """See `BandSource`."""
         return self.cube[(list(bands), *window.slices)].astype(np.float32, copy=False)
 
     def close(self) -> None:
-        return None
+        """Do nothing, since there is no file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,15 +206,18 @@ class Scene:
 
     @property
     def name(self) -> str:
+        """The file's name, for messages."""
         return os.path.basename(self.path)
 
     @property
     def description(self) -> str:
+        """One sentence for the log: the product, its size and its values."""
         size = f"{self.grid.columns} x {self.grid.rows} pixels"
         return f"{self.name}: {self.product}, {size}, {len(self.bands)} bands of {self.quantity.value}."
 
     @property
     def is_reflectance(self) -> bool:
+        """Whether the values are reflectance, at either level."""
         return self.quantity in (Quantity.SURFACE_REFLECTANCE, Quantity.TOA_REFLECTANCE)
 
     def read(self, bands: Sequence[int], window: Window | None = None) -> np.ndarray:
@@ -263,9 +269,9 @@ class Scene:
         )
 
     def valid_pixels(self, progress: Progress = SILENT) -> np.ndarray:
-        """Return where the scene has data, judged on a few bands. This reads through the file."""
-        steady = list(usable_bands(self.bands, ABSORBING_RANGES) or range(len(self.bands)))
-        bands = [steady[index] for index in spread_indices(len(steady), 3)]
+        """Return bool (row, column), true where any of three sample bands has data. This reads through the file."""
+        clean = list(usable_bands(self.bands, ABSORBING_RANGES) or range(len(self.bands)))
+        bands = [clean[index] for index in spread_indices(len(clean), 3)]
         valid = np.empty(self.grid.shape, bool)
         for window in self.windows():
             progress.check()
@@ -283,6 +289,7 @@ class Scene:
         self.refuse_unless_reflectance()
 
     def refuse_picture(self) -> None:
+        """Raise an InputError if the scene is an 8-bit picture."""
         if self.quantity is Quantity.PICTURE:
             raise InputError(
                 f"{self.name} is an 8-bit picture, not calibrated reflectance; use the product that it was made from "
@@ -290,6 +297,7 @@ class Scene:
             )
 
     def refuse_unless_reflectance(self) -> None:
+        """Raise an InputError if the scene holds radiance, or numbers of unknown scale."""
         if self.quantity is Quantity.RADIANCE:
             raise InputError(f"{self.name} holds radiance, and reflectance is needed; use the reflectance product.")
         if self.quantity is Quantity.UNKNOWN:

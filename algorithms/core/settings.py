@@ -56,11 +56,12 @@ class Settings:
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
+        """Return each setting's declaration, by the name of its field."""
         return {field.name: field.metadata["declaration"] for field in dataclasses.fields(cls)}
 
     @classmethod
     def checked(cls, values: Changes) -> dict[str, Value]:
-        """Check some settings by name, each on its own."""
+        """Return some settings by name, each in its own type. An unknown name or a bad value is a SettingsError."""
         declarations = cls.declarations()
         for name in values:
             if name not in declarations:
@@ -80,9 +81,11 @@ class Settings:
         return dataclasses.replace(self, **self.checked(values))
 
     def pick(self, *names: str) -> tuple[Value, ...]:
+        """Return the values of some settings, in the order of their `names`."""
         return tuple(getattr(self, name) for name in names)
 
     def values(self) -> dict[str, Value]:
+        """Return all the settings, by name."""
         return {name: getattr(self, name) for name in self.declarations()}
 
     def changes(self) -> dict[str, Value]:

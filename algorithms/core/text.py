@@ -29,7 +29,7 @@ def decode_lines(data: bytes) -> str:
 
 
 def read_text(path: str, largest_bytes: int) -> str:
-    """Return the start of a product's text file, with Unix line ends."""
+    """Return at most the first `largest_bytes` of a text file, decoded and with Unix line ends."""
     try:
         with open(path, "rb") as file:
             return decode_lines(file.read(largest_bytes))
@@ -50,6 +50,7 @@ def read_json(path: str, kind: str) -> dict:
 
 
 def parse_json(text: str, name: str, kind: str) -> dict:
+    """Return the JSON object in a text. `name` and `kind` say what file it is from, for the errors."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -24,7 +24,7 @@ class GdalFailure(Exception):
 
 
 def checked(call: Callable, *arguments: Any, **options: Any) -> Any:
-    """Make a GDAL call quietly, and raise GdalFailure if it fails in any of GDAL's ways."""
+    """Return the result of a GDAL call, with its messages silenced. Any kind of failure raises GdalFailure."""
     failures: list[str] = []
 
     def collect(level: int, _number: int, message: object) -> None:

@@ -34,6 +34,7 @@ class ValueBand(NamedTuple):
     table: np.ndarray | None = None
 
     def values(self, part: slice | tuple[slice, slice]) -> np.ndarray:
+        """Return the measurements in some rows, or rows and columns, as float32."""
         return (self.stored[part] if self.table is None else self.table[self.stored[part]]).astype(np.float32)
 
 
@@ -41,7 +42,7 @@ class ValueBand(NamedTuple):
 def new_geotiff(
     path: Path, grid: Grid, bands: int, dtype: type, no_data: float, style: str, metadata: Mapping[str, str]
 ) -> Iterator[gdal.Dataset]:
-    """Give an empty GeoTIFF to fill; then close it, and write its QGIS style beside it."""
+    """Yield an empty GeoTIFF to fill. Afterwards it is closed, and the QML text `style` is written beside it."""
     options = (*_OPTIONS, "ZLEVEL=3" if dtype is np.uint8 else "ZLEVEL=1")
     dataset = empty_dataset(grid, bands, np.dtype(dtype), no_data, "GTiff", str(path), options)
     dataset.SetMetadata(dict(metadata))
@@ -77,7 +78,7 @@ def write_classes(
     metadata: Mapping[str, str],
     progress: Progress = SILENT,
 ) -> None:
-    """Write a Byte raster with its colour table, class names and style; 255 is no data."""
+    """Write uint8 `classes` (row, column) with their colour table, names and style; 255 is no data."""
     colours = gdal.ColorTable()
     names = [""] * (max(entry.value for entry in legend) + 1)
     for entry in legend:
@@ -95,8 +96,8 @@ def write_values(
     path: Path, bands: Sequence[ValueBand], grid: Grid, metadata: Mapping[str, str], progress: Progress = SILENT
 ) -> None:
     """Write a Float32 raster, styled by a colour ramp on its first band."""
-    sparse = slice(None, None, max(1, max(grid.shape) // 1000))
-    style = ramp_style(bands[0].values((sparse, sparse)))
+    subsample = slice(None, None, max(1, max(grid.shape) // 1000))
+    style = ramp_style(bands[0].values((subsample, subsample)))
     with new_geotiff(path, grid, len(bands), np.float32, _VALUE_NO_DATA, style, metadata) as dataset:
         for number, band in enumerate(bands, 1):
             dataset.GetRasterBand(number).SetDescription(band.title)

@@ -19,7 +19,7 @@ class Outputs(NamedTuple):
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
-        """Give the place to write an output."""
+        """Yield the temporary path to which the output `name` is to be written."""
         with self.staging.writing(self.paths[name]) as path:
             yield path
 
@@ -28,7 +28,7 @@ class Outputs(NamedTuple):
 def reserved(
     paths: Mapping[str, str], *, inputs: Iterable[str] = (), suffixes: Mapping[str, str] | None = None
 ) -> Iterator[Outputs]:
-    """Check the outputs now, and move them into place, in order, if the block ends well.
+    """Check the outputs' `paths` now, and move the files into place, in order, if the block raises nothing.
 
     None may replace one of the `inputs`. Each is a GeoTIFF, unless `suffixes` has another ending under its name.
     """

@@ -1,4 +1,4 @@
-"""Polygons as pixels."""
+"""Reading polygons, and rasterising them."""
 
 from __future__ import annotations
 
@@ -18,17 +18,21 @@ _CLASS_NAMES = {"clear": 0, "cloud": 1, "thin cloud": 2, "haze": 2, "snow": 3, "
 
 
 def is_vector(path: str) -> bool:
+    """Whether GDAL opens a path as a layer with geometries."""
     return _vector(path) is not None
 
 
 def class_field(path: str) -> str | None:
-    """Return the field whose name says that it holds classes."""
+    """Return the name of the first field that is called class, label, cloud or dn; None if there is none."""
     source = _vector(path)
     return next((each.name for each in source.GetLayer(0).schema if each.name.lower() in _CLASS_FIELDS), None)
 
 
 def readable_features(path: str) -> int:
-    """Count a file's whole features. A QGIS layer would keep the file open, and Windows could then not move it."""
+    """Return how many of a file's features can be read with their geometry.
+
+    A QGIS layer would keep the file open, and Windows could then not move it.
+    """
 
     def count() -> int:
         source = gdal.OpenEx(path, gdal.OF_VECTOR)
@@ -79,6 +83,7 @@ def _class_of(value: object, name: str) -> float | None:
 
 
 def memory_source() -> gdal.Dataset:
+    """Return an empty vector dataset in memory."""
     driver = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
     return gdal.GetDriverByName(driver).Create("", 0, 0, 0, gdal.GDT_Unknown)
 
@@ -93,7 +98,10 @@ def _vector(path: str) -> gdal.Dataset:
 
 
 def rasterise(polygons: Iterable[str], grid: Grid, *, all_touched: bool = False) -> np.ndarray:
-    """Return the pixels whose centres lie in, or that touch, `polygons`: WKT in the grid's own coordinates."""
+    """Return bool (row, column): the pixels whose centres lie in `polygons`, or with `all_touched` that touch them.
+
+    The polygons are WKT, in the grid's own coordinates.
+    """
     source = memory_source()
     layer = source.CreateLayer("polygons")
     for polygon in polygons:

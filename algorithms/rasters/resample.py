@@ -13,6 +13,11 @@ from ..core.grid import METRES_PER_DEGREE, Grid, crs_of_epsg, reprojected, spati
 from ..core.progress import SILENT, Progress
 from .gdal_access import checked, close_dataset, create_dataset, memory_folder
 
+# EPSG codes.
+_UTM_NORTH_ZONE_1 = 32601
+_UTM_SOUTH_ZONE_1 = 32701
+_UTM_ZONE_WIDTH = 6  # degrees
+
 
 def resample_dataset(
     source: gdal.Dataset, target: Grid, *, method: str = "bilinear", progress: Progress = SILENT
@@ -43,7 +48,10 @@ def resample_dataset(
 def resample_array(
     values: np.ndarray, source: Grid, target: Grid, *, method: str = "bilinear", progress: Progress = SILENT
 ) -> np.ndarray:
-    """Return `values`, which lie on `source` with NaN for no data, on `target`. Raises GdalFailure."""
+    """Return `values` (row, column) on the grid `source` as float32 on `target`, NaN for no data.
+
+    `method` is one of GDAL's resampling methods. A failure raises GdalFailure.
+    """
     if source.lookup and target is source.lookup.grid:
         _, rows, columns = source.lookup
         return np.where(rows >= 0, values[rows, columns], np.float32(np.nan)).astype(np.float32, copy=False)
@@ -80,7 +88,8 @@ def map_grid(grid: Grid, name: str) -> Grid:
     crs = grid.crs
     own = spatial_reference(grid.crs)
     if own.IsGeographic():
-        crs = crs_of_epsg((32601 if centre[1] >= 0 else 32701) + int((centre[0] + 180) % 360 // 6))
+        first_zone = _UTM_NORTH_ZONE_1 if centre[1] >= 0 else _UTM_SOUTH_ZONE_1
+        crs = crs_of_epsg(first_zone + int((centre[0] + 180) % 360 // _UTM_ZONE_WIDTH))
         projected = reprojected(outline, own, spatial_reference(crs))
         if projected is None:
             raise InputError(f"{name} has coordinates that no UTM zone holds; correct them, or turn MAP_GRID off.")
@@ -120,8 +129,8 @@ def _sample_at_swath(
     rows = (north - latitude) / y_step + 1
     columns = (longitude - west) / x_step + 1
     geotransform = (west - 1.5 * x_step, x_step, 0, north + 1.5 * y_step, 0, -y_step)
-    between = Grid(int(np.nanmax(rows)) + 3, int(np.nanmax(columns)) + 3, geotransform, swath.crs)
-    values = resample_dataset(source, between, method=method, progress=progress)
+    lon_lat_grid = Grid(int(np.nanmax(rows)) + 3, int(np.nanmax(columns)) + 3, geotransform, swath.crs)
+    values = resample_dataset(source, lon_lat_grid, method=method, progress=progress)
     positions = np.nan_to_num([rows, columns], nan=-9)
     nearest = ndimage.map_coordinates(values, positions, order=0, cval=np.nan)
     if method != "bilinear":

@@ -1,4 +1,4 @@
-"""Outputs that appear whole or not at all."""
+"""Atomic outputs: each is written in a hidden folder, and moved to its target only when the run succeeds."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ ADDED_LENGTH = len(f"{_PREFIX}123456/1234/.aux.xml")  # characters by which a st
 
 
 class Staging:
-    """Collects the outputs of one run beside their targets, and moves them into place when its `with` block ends well.
+    """Holds the outputs of one run beside their targets, and moves them into place if its `with` block succeeds.
 
     `inputs` are the files that no output may replace.
     """
@@ -66,7 +66,7 @@ class Staging:
 
     @contextmanager
     def writing(self, path: str) -> Iterator[Path]:
-        """Give the place to write a reserved target. Files written beside it move along with it."""
+        """Yield the temporary path for a reserved target. Files written beside it move along with it."""
         target = Path(path).absolute()
         with _as_output_error(target):
             place = self._folders[target] / target.name

@@ -33,14 +33,16 @@ _NOISE = 0.001
 _SIMULATED = {"CLOUDSIEVE_SAMPLE": "Simulated by Cloudsieve; not a measurement, and not a real place."}
 
 
-class _Storage(NamedTuple):
+class _Encoding(NamedTuple):
+    """The `scale` of a sample's stored numbers, the value that its style shows as `white`, and more metadata."""
+
     scale: float
     white: float
     metadata: dict[str, str]
 
 
-_REFLECTANCE = _Storage(1e-4, 0.45, {})
-_RADIANCE = _Storage(0.02, 190, {"units": "W/m2/sr/um"})
+_REFLECTANCE = _Encoding(1e-4, 0.45, {})
+_RADIANCE = _Encoding(0.02, 190, {"units": "W/m2/sr/um"})
 
 
 def write_samples(folder: str, *, seed: int = 0, progress: Progress = SILENT) -> dict[str, str]:
@@ -135,14 +137,14 @@ def _grid(landscape: Landscape, pixel: float, west: float) -> Grid:
 
 
 def _write_scene(
-    path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid, storage: _Storage = _REFLECTANCE
+    path: Path, cube: np.ndarray, bands: Sequence[Band], grid: Grid, encoding: _Encoding = _REFLECTANCE
 ) -> None:
     red, green, blue = ((nearest_band(usable_bands(bands), target, 200) or 0) + 1 for target in (650, 550, 480))
-    style = colour_style(red, green, blue, white=storage.white)
-    metadata = {**_SIMULATED, **storage.metadata, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
+    style = colour_style(red, green, blue, white=encoding.white)
+    metadata = {**_SIMULATED, **encoding.metadata, "sun_elevation": f"{90 - Geometry().sun_zenith:g}"}
     with new_geotiff(path, grid, len(bands), np.int16, _NO_DATA, style, metadata) as dataset:
-        describe_bands(dataset, bands, np.full(len(bands), storage.scale), np.zeros(len(bands)))
+        describe_bands(dataset, bands, np.full(len(bands), encoding.scale), np.zeros(len(bands)))
         for number, values in enumerate(cube, 1):
             checked(
-                dataset.GetRasterBand(number).WriteArray, np.rint(values / np.float32(storage.scale)).astype(np.int16)
+                dataset.GetRasterBand(number).WriteArray, np.rint(values / np.float32(encoding.scale)).astype(np.int16)
             )

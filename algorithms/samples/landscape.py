@@ -16,11 +16,29 @@ _CLOUD_HEIGHT = 2000.0  # m above the ground
 _FIELD_SIDE = 14  # pixels
 # A fainter fringe is neither cloud nor clear, and has no label.
 _FAINTEST_CLOUD = 0.06
+_LOWEST_GROUND = 300  # m
+_SEA_LEVEL_VAPOUR = 2.2  # g/cm²
+_VAPOUR_VARIATION = 0.01  # as a share of the column
+_CLOUD_EDGE_STEEPNESS = 2.5
+# The retrieval's relative noise: a constant part, and a part that is divided by the pixel's reflectance.
+_VAPOUR_NOISE = 0.01
+_VAPOUR_NOISE_OF_DARK = 0.002
+# The largest features of each kind, in pixels.
+_HILL_SIZE = 70
+_VAPOUR_PATCH_SIZE = 120
+_VEGETATION_PATCH_SIZE = 40
+_TOWN_SIZE = 45
+_TOWN_SHARE = 0.05
+_GROUND_NOISE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """`shares` is (material, row, column). `cloud` is the clouds' own visible reflectance. Heights are in metres."""
+    """A simulated scene, apart from any sensor. `shares` is (material, row, column), and the rest are (row, column).
+
+    `shares` is each material's fraction of a pixel. `cloud` is the clouds' own visible reflectance. `elevation` is in
+    metres, `water_vapour` in g/cm², and `truth` in the mask's classes.
+    """
 
     shares: np.ndarray
     cloud: np.ndarray
@@ -29,7 +47,7 @@ class Landscape:
     truth: np.ndarray
 
     def ground(self, wavelengths: np.ndarray) -> np.ndarray:
-        """Return the reflectance (band, row, column) under a clear sky."""
+        """Return the surface reflectance (band, row, column) under a clear sky, at `wavelengths` in nm."""
         return np.einsum("mb,mrc->brc", _spectra(wavelengths), self.shares)
 
     def reflectance(self, wavelengths: np.ndarray) -> np.ndarray:
@@ -50,26 +68,31 @@ def simulate_landscape(
     snow_share: float = 0.03,
     desert: bool = False,
 ) -> Landscape:
-    """Simulate fields, a town, lakes in the hollows and snow on the tops, under cumulus.
+    """Return a landscape of `shape` pixels: fields, a town, lakes in the hollows and snow on the tops, under cumulus.
 
-    Light that a cloud reflects has not crossed the air below it, so a pixel's water vapour is the mean of the columns
-    above the cloud and above the ground, weighted by the light from each.
+    The shares are fractions of the image. `thickest_cloud` is a reflectance, `cloud_size` is in pixels, and `relief` is
+    in metres. Light that a cloud reflects has not crossed the air below it, so a pixel's water vapour is the mean of
+    the columns above the cloud and above the ground, weighted by the light from each.
     """
-    generator = np.random.default_rng(seed)
-    terrain = smooth_noise(generator, shape, 70)
-    water = _highest(-terrain, water_share)
-    snow = _highest(terrain, snow_share)
-    elevation = 300 + relief * (terrain - terrain.min()) / max(np.ptp(terrain), 1e-6)
-    shares = _ground(generator, shape, water, snow, desert)
+    rng = np.random.default_rng(seed)
+    terrain = smooth_noise(rng, shape, _HILL_SIZE)
+    water = _top_share(-terrain, water_share)
+    snow = _top_share(terrain, snow_share)
+    elevation = _LOWEST_GROUND + relief * (terrain - terrain.min()) / max(np.ptp(terrain), 1e-6)
+    shares = _ground(rng, shape, water, snow, desert)
 
-    puffs = smooth_noise(generator, shape, cloud_size)
-    depth = np.maximum(puffs - np.quantile(puffs, 1 - cloud_share), 0) if cloud_share else np.zeros(shape)
-    cloud = (thickest_cloud * (1 - np.exp(-2.5 * depth))).astype(np.float32)
+    cloud_noise = smooth_noise(rng, shape, cloud_size)
+    depth = np.maximum(cloud_noise - np.quantile(cloud_noise, 1 - cloud_share), 0) if cloud_share else np.zeros(shape)
+    cloud = (thickest_cloud * (1 - np.exp(-_CLOUD_EDGE_STEEPNESS * depth))).astype(np.float32)
 
     from_ground = (1 - cloud) ** 2 * np.tensordot(_spectra(np.array([940.0]))[:, 0], shares, 1)
-    above_ground = 2.2 * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * (1 + 0.01 * smooth_noise(generator, shape, 120))
-    column = above_ground * (1 - cloud / (cloud + from_ground) * (1 - np.exp(-_CLOUD_HEIGHT / _VAPOUR_SCALE_HEIGHT)))
-    column *= np.exp(generator.normal(size=shape) * (0.01 + 0.002 / (cloud + from_ground)))  # dark pixels are noisy
+    variation = 1 + _VAPOUR_VARIATION * smooth_noise(rng, shape, _VAPOUR_PATCH_SIZE)
+    above_ground = _SEA_LEVEL_VAPOUR * np.exp(-elevation / _VAPOUR_SCALE_HEIGHT) * variation
+    light_from_cloud = cloud / (cloud + from_ground)
+    vapour_below_cloud = 1 - np.exp(-_CLOUD_HEIGHT / _VAPOUR_SCALE_HEIGHT)
+    column = above_ground * (1 - light_from_cloud * vapour_below_cloud)
+    noise = _VAPOUR_NOISE + _VAPOUR_NOISE_OF_DARK / (cloud + from_ground)
+    column *= np.exp(rng.normal(size=shape) * noise)
 
     truth = np.select(
         [cloud >= _FAINTEST_CLOUD, cloud > 0, snow],
@@ -90,29 +113,29 @@ def _spectra(wavelengths: np.ndarray) -> np.ndarray:
 
 
 def _ground(
-    generator: np.random.Generator, shape: tuple[int, int], water: np.ndarray, snow: np.ndarray, desert: bool
+    rng: np.random.Generator, shape: tuple[int, int], water: np.ndarray, snow: np.ndarray, desert: bool
 ) -> np.ndarray:
     rows, columns = np.indices(shape)
-    fields = generator.random((2 * sum(shape) // _FIELD_SIDE + 1,) * 2)
+    fields = rng.random((2 * sum(shape) // _FIELD_SIDE + 1,) * 2)
     parcel = fields[(rows + columns // 4) // _FIELD_SIDE, (columns + (shape[0] - rows) // 4) // (_FIELD_SIDE + 5)]
-    green = np.clip(2.2 * parcel + 0.25 * smooth_noise(generator, shape, 40), 0, 1) * (not desert)
+    vegetation = np.clip(2.2 * parcel + 0.25 * smooth_noise(rng, shape, _VEGETATION_PATCH_SIZE), 0, 1) * (not desert)
     sand = (0.7 + 0.3 * parcel) * desert
-    built = _highest(smooth_noise(generator, shape, 45), 0.05) * generator.uniform(0.3, 1, shape)
-    land = np.array([green * (1 - built), (1 - green - sand) * (1 - built), sand * (1 - built), built])
-    land *= ~(water | snow) * generator.normal(1, 0.03, shape)
+    built = _top_share(smooth_noise(rng, shape, _TOWN_SIZE), _TOWN_SHARE) * rng.uniform(0.3, 1, shape)
+    land = np.array([vegetation * (1 - built), (1 - vegetation - sand) * (1 - built), sand * (1 - built), built])
+    land *= ~(water | snow) * rng.normal(1, _GROUND_NOISE, shape)
     return np.concatenate([land, [water, snow]]).astype(np.float32)
 
 
-def smooth_noise(generator: np.random.Generator, shape: tuple[int, ...], size: int) -> np.ndarray:
+def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], size: int) -> np.ndarray:
     """Return smooth noise of unit variance, with features from `size` pixels down to an eighth of that."""
     total = np.zeros(shape, np.float32)
     for octave in range(4):
         step = max(2, size >> octave)
-        coarse = generator.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
+        coarse = rng.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
         fine = ndimage.affine_transform(coarse, np.eye(2) / step, output_shape=shape, output=np.float32, order=2)
         total += fine * np.float32(0.5**octave)
     return (total - total.mean()) / max(total.std(), 1e-6)
 
 
-def _highest(values: np.ndarray, share: float) -> np.ndarray:
+def _top_share(values: np.ndarray, share: float) -> np.ndarray:
     return values > np.quantile(values, 1 - share) if share < 1 else np.ones(values.shape, bool)

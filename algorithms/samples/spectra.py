@@ -32,7 +32,7 @@ _KNOTS = {
 
 
 def spectrum(material: str, wavelengths: np.ndarray) -> np.ndarray:
-    """Return a material's reflectance at `wavelengths` (nm); for 'cloud', relative to the visible."""
+    """Return a material's reflectance as float32 at `wavelengths` in nm. For 'cloud' it is relative to the visible."""
     knots = _KNOTS[material]
     curve = PchipInterpolator(list(knots), list(knots.values()))
     return curve(np.clip(wavelengths, min(knots), max(knots))).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Our window operations beside scipy's, which they would give way to if they were not faster."""
+"""Our array operations beside scipy's, which they would give way to if they were not faster."""
 
 from functools import partial
 
@@ -7,6 +7,8 @@ from measuring import best_time
 from scipy import ndimage
 
 import support  # noqa: F401 (loads the checkout as cloudsieve)
+from cloudsieve.algorithms.arrays.cells import interpolated
+from cloudsieve.algorithms.arrays.regions import holes, zone_sums
 from cloudsieve.algorithms.arrays.windows import dilate, focal_count, focal_max
 
 if __name__ == "__main__":
@@ -22,3 +24,21 @@ if __name__ == "__main__":
         for name, pair in pairs.items():
             ours, scipys = (1000 * best_time(work, 3) for work in pair)
             print(f"| {name} | {width} | {ours:.0f} ms | {scipys:.0f} ms |")
+    smooth = ndimage.gaussian_filter(values.astype(np.float32), 6)
+    blobs = smooth > np.quantile(smooth, 0.6)
+    labels, count = ndimage.label(blobs)
+    cells = smooth[:500, :500]
+    pairs = {
+        "Holes": (partial(holes, blobs), partial(ndimage.binary_fill_holes, blobs)),
+        "Sums of regions": (
+            partial(zone_sums, labels, count, smooth),
+            partial(ndimage.sum_labels, smooth, labels, np.arange(count + 1)),
+        ),
+        "Interpolation from cells": (
+            partial(interpolated, cells, 4, smooth.shape),
+            partial(ndimage.zoom, cells, 4, order=1, mode="nearest", grid_mode=True),
+        ),
+    }
+    for name, pair in pairs.items():
+        ours, scipys = (1000 * best_time(work, 3) for work in pair)
+        print(f"| {name} | | {ours:.0f} ms | {scipys:.0f} ms |")

@@ -16,7 +16,7 @@ _BLOCK = 512  # pixels, so that the bands in use stay in the processor's nearest
 
 
 class Fold(enum.IntEnum):
-    """How a summary combines its bands. The first two pass over NaN."""
+    """How a summary reduces its bands. The maximum and the minimum ignore NaN."""
 
     MAXIMUM = 0
     MINIMUM = 1
@@ -36,7 +36,10 @@ _SUM = int(Fold.SUM)
 
 
 class BandSummaries:
-    """`smoothing` is (smoothed band, band): the share of each of a cube's bands in each smoothed one."""
+    """Smooths a cube's spectra and reduces them to `summaries`.
+
+    `smoothing` is (smoothed band, band): the weight of each of the cube's bands in each smoothed one.
+    """
 
     def __init__(self, smoothing: np.ndarray, summaries: Sequence[Summary]) -> None:
         weights = np.zeros((len(smoothing), len(summaries)), np.float32)

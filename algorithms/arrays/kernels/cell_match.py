@@ -12,10 +12,11 @@ BORDER = 24
 
 
 def match_cells(first: np.ndarray, second: np.ndarray, flow: np.ndarray) -> np.ndarray:
-    """Return six sums over each cell: gx gx, gx gy, gy gy, gx r, gy r and r r.
+    """Return float32 (6, row, column): the Lucas-Kanade sums over each cell, gx gx, gx gy, gy gy, gx r, gy r and r r.
 
-    r is `second`, sampled bilinearly at the cell's `flow` (x, y), minus `first`; g is the gradient of `first`. Both
-    images are float32, with a border of BORDER pixels around the cells.
+    `flow` is each cell's shift (2, row, column), x then y, in pixels. r is `second`, sampled bilinearly at that shift,
+    minus `first`; g is the gradient of `first`. Both images are float32, with a border of BORDER pixels around the
+    cells.
     """
     return KERNEL(first, second, np.ascontiguousarray(np.clip(flow, 1 - BORDER, BORDER - 2), np.float32))
 

@@ -10,9 +10,9 @@ from .compiler import Kernel
 
 
 def flood_similar(values: np.ndarray, seeds: np.ndarray, allowed: np.ndarray, *, tolerance: float) -> np.ndarray:
-    """Return `seeds` and each `allowed` pixel that a chain of 8-neighbours joins to them.
+    """Return bool (row, column): `seeds`, and each `allowed` pixel that a chain of 8-neighbours joins to them.
 
-    No step of a chain changes the value by more than `tolerance`, and NaN stops it.
+    No step of a chain changes `values` by more than `tolerance`, and NaN stops it.
     """
     # A border that is never allowed spares both versions the tests for the image's edge.
     padded = np.pad(values.astype(np.float32, copy=False), 1)

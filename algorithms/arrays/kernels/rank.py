@@ -12,7 +12,10 @@ _NEVER_DARKER = np.iinfo(np.uint16).max
 
 
 def count_darker(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return, for a uint16 image, how many `valid` pixels of each WIDTH x WIDTH square are below its centre."""
+    """Return uint16 (row, column): how many `valid` pixels in the WIDTH square around each pixel are darker.
+
+    `image` is uint16.
+    """
     padded = np.pad(np.where(valid, image, np.uint16(_NEVER_DARKER)), WIDTH // 2, constant_values=_NEVER_DARKER)
     return KERNEL(padded, np.ascontiguousarray(image))
 

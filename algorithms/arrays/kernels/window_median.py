@@ -18,13 +18,14 @@ _VALUES_PER_PLAIN_STEP = 1_000_000
 def window_median_exceeds(
     values: np.ndarray, where: np.ndarray, levels: np.ndarray, *, width: int, progress: Progress = SILENT
 ) -> np.ndarray:
-    """Return, at the pixels of `where`, whether the median of `values` in a `width` square is above `levels`.
+    """Return bool (row, column): whether the median of `values` in a `width` square is above each pixel's `levels`.
 
-    NaN values are left out, and a square with no value gives False. `width` is odd.
+    Only the pixels of `where` are tested. NaN values are left out, and a square with no value gives False. `width` is
+    odd.
     """
     values = values.astype(np.float32, copy=False)
     levels = levels.astype(np.float32, copy=False)
-    exceeds, where = _settled_by_counts(values, where, levels, width)
+    exceeds, where = _decided_by_counts(values, where, levels, width)
     rows, columns = (np.ascontiguousarray(indices) for indices in np.nonzero(where))
     padded = np.pad(values, width // 2, constant_values=np.nan)
     pixel_levels = levels[where]
@@ -39,7 +40,7 @@ def window_median_exceeds(
     return exceeds
 
 
-def _settled_by_counts(
+def _decided_by_counts(
     values: np.ndarray, where: np.ndarray, levels: np.ndarray, width: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels whose answer is surely True, and those still open.
