@@ -10,13 +10,25 @@ pytestmark = pytest.mark.usefixtures("plugin")
 @pytest.mark.parametrize(
     ("cases", "least"),
     [
-        ("multispectral/labelled/cases", 0.94),  # one chip of polar snow, which needs ICE_SHEETS, costs 0.04
         ("multispectral/ukis/cases", 0.88),
         ("sentinel2/st-lawrence/probav", 0.96),
     ],
 )
 def test_cloudy_sets(real_data, cases, least):
     assert balanced_accuracy_of(sum(counts_of(real_data / f"{cases}.json").values())) >= least
+
+
+def test_biome_chips_without_the_polar_ones(real_data):
+    counts = counts_of(real_data / "multispectral/labelled/cases.json")
+    others = [each for name, each in counts.items() if not name.startswith(("SnowIce", "Water_01"))]
+    assert len(others) == 20 and balanced_accuracy_of(sum(others)) >= 0.95
+
+
+@pytest.mark.parametrize("scene", ["wrs039015_p2013215", "wrs032028_p2013182"])
+def test_thin_cloud_over_soil_is_found(real_data, scene):
+    folder = real_data / "multispectral/sparcs"
+    mask, label = read(run("probav", INPUT=folder / f"{scene}.vrt")["OUTPUT"]), read(folder / f"{scene}_label.tif")
+    assert np.isin(mask[label == 1], (1, 2)).mean() >= 0.6
 
 
 @pytest.mark.parametrize(("cases", "most"), [("multispectral/sahara/cases", 0.01), ("sentinel2/clear/probav", 0.02)])

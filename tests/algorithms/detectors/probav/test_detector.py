@@ -81,6 +81,12 @@ def test_faint_cloud_over_the_sea_follows_its_setting(random):
     assert none < usual < most
 
 
+@pytest.mark.parametrize("sea", [(0.155, 0.085, 0.175, 0.05), (0.185, 0.145, 0.18, 0.07), (0.13, 0.11, 0.19, 0.08)])
+def test_a_hazy_sea_is_clear_around_a_cloud(sea, random):
+    cloud = is_cloud(mask_of(scene_of(planted(sea, CLOUD) + random.normal(0, 0.001, (4, 80, 80)))))
+    assert cloud[30:50, 30:50].all() and cloud.sum() <= 22 * 22
+
+
 def test_edge_of_no_data_is_not_cloud_over_the_sea():
     cube = planted((0.06, 0.05, 0.11, 0.04), [np.nan] * 4)
     assert set(np.unique(mask_of(scene_of(cube)))) == {0, 255}
