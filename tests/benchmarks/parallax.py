@@ -13,12 +13,14 @@ import time
 from pathlib import Path
 
 import numpy as np
-from measuring import measure_algorithm
+from measuring import best_time, measure_algorithm
 from osgeo import gdal
+from scipy import ndimage
 from skimage.registration import optical_flow_tvl1
 
 from support import ROOT  # isort: skip  (loads the plugin)
 from cloudsieve.algorithms.detectors.parallax.evidence import rank_transform
+from cloudsieve.algorithms.detectors.parallax.significance import _sum_over_points
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from cloudsieve.algorithms.samples.pushbroom import pushbroom_image
 from support.products import write_tiff
@@ -66,6 +68,20 @@ def bench_chip(folder):
         )
 
 
+def compare_nine_point_sums():
+    """Time the sum of slices beside the SciPy filter that it stands for."""
+    values = np.random.default_rng(0).integers(0, 1000, (1000, 1000), np.uint16)
+    weights = [1, 0, 0, 1, 0, 0, 1]
+
+    def with_scipy():
+        return ndimage.correlate1d(ndimage.correlate1d(values, weights, 0, mode="nearest"), weights, 1, mode="nearest")
+
+    assert (with_scipy() == _sum_over_points(values, 3)).all()
+    print("Summing nine points over a megapixel")
+    for name, work in {"slices": lambda: _sum_over_points(values, 3), "correlate1d": with_scipy}.items():
+        print(f"  {name:12}{1000 * best_time(work, 9):.2f} ms")
+
+
 def bench_threads(folder):
     path = write_mosaic(folder, 6 * SIDE)
     one, two = (run_parallax(path, repeats=2, environment={"CLOUDSIEVE_THREADS": count}) for count in "12")
@@ -83,6 +99,7 @@ def bench_tile(folder):
 
 if __name__ == "__main__":
     print(f"{'Real' if REAL_CHIPS else 'Simulated'} chips; times are for cloudsieve:parallax, file to file")
+    compare_nine_point_sums()
     with tempfile.TemporaryDirectory() as scratch:
         bench_chip(Path(scratch))
         bench_threads(Path(scratch))

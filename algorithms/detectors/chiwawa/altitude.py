@@ -1,4 +1,4 @@
-"""Taking the fall of water vapour with height out of the map (sections III-B and IV-G)."""
+"""Correcting the water-vapour map for the height of the ground (sections III-B and IV-G)."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-_SLICE_HEIGHT = 25.0
+_SLICE_HEIGHT = 25.0  # m
 _MIN_SLICES = 3
-# A slice with fewer pixels would weigh as much as a full one, on the strength of noise or one thin cloud.
+# A slice with fewer pixels is left out, since noise or one thin cloud could set its mean.
 _MIN_SLICE_PIXELS = 10
 # A line reaches zero on a high enough summit, so the fit is held at this share of its lowest slice.
-_LOWEST_SHARE = 0.25
+_MIN_SHARE_OF_DRIEST_SLICE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +26,11 @@ class AltitudeFit:
     means: np.ndarray
 
     def expected(self, elevation: np.ndarray) -> np.ndarray:
-        """Return the water vapour of clear ground at each height; always positive."""
+        """Return the water vapour (g/cm², always positive) of clear ground at each `elevation` (m)."""
         line = np.float32(self.slope) * elevation + np.float32(self.intercept)
-        return np.maximum(np.exp(line) if self.exponential else line, np.float32(_LOWEST_SHARE * self.means.min()))
+        return np.maximum(
+            np.exp(line) if self.exponential else line, np.float32(_MIN_SHARE_OF_DRIEST_SLICE * self.means.min())
+        )
 
     def __str__(self) -> str:
         low, high = self.expected(self.heights[[0, -1]])
@@ -38,7 +40,10 @@ class AltitudeFit:
 def fit_altitude(
     water_vapour: np.ndarray, elevation: np.ndarray, ground: np.ndarray, *, exponential: bool
 ) -> AltitudeFit | None:
-    """Fit the means of 25 m slices of the `ground` pixels; None if they are too flat, or no drier higher up."""
+    """Fit `water_vapour` (g/cm²) against `elevation` (m), on the means of 25 m slices of the `ground` pixels.
+
+    All three are images (row, column). Return None if the ground is too flat, or is no drier higher up.
+    """
     used = ground & np.isfinite(water_vapour) & np.isfinite(elevation)
     if not used.any():
         return None
@@ -58,7 +63,10 @@ def fit_altitude(
 def correct_altitude(
     water_vapour: np.ndarray, elevation: np.ndarray, ground: np.ndarray, fit: AltitudeFit
 ) -> np.ndarray:
-    """Apply eq. 7, which keeps the mean of the `ground` pixels. A void in the DEM takes the nearest height."""
+    """Return the `water_vapour` (g/cm²) corrected for `elevation` (m) by eq. 7.
+
+    The mean of the `ground` pixels is kept. A void in the DEM takes the nearest height.
+    """
     void = np.isnan(elevation)
     if (void & np.isfinite(water_vapour)).any():
         elevation = elevation[tuple(ndimage.distance_transform_edt(void, return_distances=False, return_indices=True))]

@@ -1,4 +1,4 @@
-"""Phase 1 (section II): the pixels that may be cloud, judged on their spectra."""
+"""Phase 1 (section II): the pixels whose spectra say that they may be cloud."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from .settings import ChiwawaSettings
 
 
 class SpectralMasks(NamedTuple):
-    """What reflectance alone says. `bright` still includes the snow; `very_bright` and `over_ice` are sure cloud."""
+    """The results of the spectral tests, as boolean images on the working grid.
+
+    `bright` still includes the snow. `very_bright` and `over_ice` are cloud whatever their water vapour.
+    """
 
     bright: np.ndarray
     very_bright: np.ndarray
@@ -25,7 +28,7 @@ class SpectralMasks(NamedTuple):
 
 
 def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMasks:
-    """Apply the thresholds of sections II-B to II-E, III-B and IV-H."""
+    """Return the masks that the thresholds of sections II-B to II-E, III-B and IV-H give."""
     features = evidence.features
     snow = (
         (features.snow_red >= settings.snow_red)
@@ -34,9 +37,9 @@ def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMas
     )
     very_bright = (features.vnir_min >= settings.very_bright_vnir) & (features.far_swir >= settings.very_bright_swir)
     if evidence.hyperspectral:
-        snow &= features.snow_sign < settings.snow_absorption
+        snow &= features.snow_indicator < settings.snow_absorption
     else:
-        snow &= features.snow_sign >= settings.snow_index
+        snow &= features.snow_indicator >= settings.snow_index
         very_bright &= ~snow  # with no band at 2350 nm, fine snow passes the very-bright test
     bright_in_vnir = features.vnir_min >= settings.bright_vnir
     bright = bright_in_vnir & (features.swir_min >= settings.bright_swir)
@@ -54,7 +57,7 @@ def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMas
 
 
 def potential_clouds(masks: SpectralMasks, water_vapour: np.ndarray, settings: ChiwawaSettings) -> np.ndarray:
-    """Return m0 (section II-F): bright pixels that are not snow, and vegetation under unusually dry air."""
+    """Return the boolean image m0 (section II-F): bright pixels that are not snow, and vegetation under dry air."""
     candidates = masks.bright & ~masks.snow
     ground = water_vapour[~masks.bright & np.isfinite(water_vapour)]
     if ground.size:

@@ -1,7 +1,7 @@
 """The water vapour that each pixel would have under a clear sky. This is our addition to the paper.
 
-The paper's extension compares a pixel with its neighbour alone, so a cloud can creep, step by step, over any bright
-ground beside it. The clear level gives each pixel a reference that does not creep.
+The paper's extension compares a pixel with its neighbour alone, so a cloud can grow step by step over any bright
+ground beside it. The clear level gives each pixel a fixed reference, which stops that.
 """
 
 from __future__ import annotations
@@ -17,7 +17,10 @@ _SAMPLES_PER_SIDE = 20
 
 
 def clear_level(water_vapour: np.ndarray, ground: np.ndarray, block: int) -> np.ndarray | None:
-    """Interpolate the medians of the `ground` pixels in blocks; None if no block has enough of them."""
+    """Return the clear-sky value (row, column) of `water_vapour` at each pixel, in the same unit.
+
+    It interpolates the medians of the `ground` pixels in squares of `block` pixels. None if no square has enough.
+    """
     stride = max(1, block // _SAMPLES_PER_SIDE)
     side = block // stride
     samples = np.where(ground[::stride, ::stride], water_vapour[::stride, ::stride], np.float32(np.nan))
@@ -31,6 +34,6 @@ def clear_level(water_vapour: np.ndarray, ground: np.ndarray, block: int) -> np.
         return None
     medians = np.take_along_axis(ordered, counts[..., None] // 2, axis=2)[..., 0]
     medians = medians[tuple(ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True))]
-    # A block under a thin veil reads low; its neighbours outvote it.
+    # A block under a thin veil reads too dry, so it is raised to the median of its neighbours.
     medians = np.maximum(medians, ndimage.median_filter(medians, 3, mode="mirror"))
     return interpolated(medians, side * stride, water_vapour.shape)

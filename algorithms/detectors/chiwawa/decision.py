@@ -1,4 +1,4 @@
-"""The fast half of the detector: from evidence and settings to a mask."""
+"""From evidence and settings to a mask."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .altitude import AltitudeFit, correct_altitude, fit_altitude
 from .candidates import SpectralMasks, potential_clouds, spectral_masks
 from .clear_level import clear_level
 from .evidence import Evidence
-from .overcast import Overcast, judge_overcast
+from .overcast import Overcast, classify_overcast
 from .search import Search, search_clouds
 from .settings import ChiwawaSettings
 from .stages import Stage, classes_of
@@ -21,7 +21,11 @@ from .stages import Stage, classes_of
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A mask and the reasons for it. `classes` and `stages` lie on the scene's grid."""
+    """A mask and the reasons for it.
+
+    `classes` and `stages` are uint8 (row, column) on the scene's grid. `cell_water_vapour` (g/cm²) is on cells of
+    `cell` pixels.
+    """
 
     classes: np.ndarray
     stages: np.ndarray
@@ -63,7 +67,7 @@ def decide(evidence: Evidence, settings: ChiwawaSettings, progress: Progress = S
         grey = white & (evidence.features.vnir_min >= settings.overcast)
         undetected = grey & (stages < Stage.SNOW.value)
         if undetected.any():
-            overcast = judge_overcast(evidence, grey)
+            overcast = classify_overcast(evidence, grey)
             stages[undetected & overcast.is_cloud] = Stage.OVERCAST
     if settings.oxygen_dip and evidence.oxygen_path is not None:
         raised = white & masks.bright & _short_oxygen_path(evidence.oxygen_path, ground & ~masks.dark, settings)

@@ -1,4 +1,4 @@
-"""The slow half of the detector: one pass through the cube, which no setting affects."""
+"""Measuring a scene: one pass through the cube, which no setting affects."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _BYTES_PER_CELL = 110
 _BYTES_PER_PIXEL = 12
 # Clipped reflectance is often stored as no-data, so a pixel this dark counts as measured though it lacks a band.
 _NEARLY_BLACK = 0.02
-_DRIEST_COLUMN = 0.01  # g/cm²
+_MIN_COLUMN = 0.01  # g/cm²
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,10 @@ def measure(
     elevation: np.ndarray | None = None,
     progress: Progress = SILENT,
 ) -> Evidence:
-    """Read a scene once. `water_vapour` (g/cm²) and `elevation` (m) lie on its grid, and replace the product's own."""
+    """Read a scene once, and return its spectral features and its water vapour.
+
+    `water_vapour` (g/cm²) and `elevation` (m) are images on its grid, and replace the product's own.
+    """
     scene = as_reflectance(scene, progress)
     check_scene(scene, has_water_vapour=water_vapour is not None)
     cell = vapour_cell(scene)
@@ -74,10 +77,10 @@ def measure(
     if water_vapour is not None:
         warn_if_too_smooth(water_vapour, scene, progress)
         water_vapour = cell_means(np.where(water_vapour > 0, water_vapour, np.nan).astype(np.float32), cell)
-    scan = _Scan(scene, cell, water_vapour, progress)
-    map_in_threads(scan.take, scene.windows(cell), progress)
+    scan = _WindowReader(scene, cell, water_vapour, progress)
+    map_in_threads(scan.fill, scene.windows(cell), progress)
     column = scan.water_vapour()
-    column[~(column > _DRIEST_COLUMN) | np.isinf(column) | np.isnan(scan.features.vnir_min)] = np.nan
+    column[~(column > _MIN_COLUMN) | np.isinf(column) | np.isnan(scan.features.vnir_min)] = np.nan
     if elevation is not None:
         elevation = cell_means(elevation.astype(np.float32), cell)
     return Evidence(
@@ -103,7 +106,7 @@ def check_scene(scene: Scene, *, has_water_vapour: bool) -> None:
     require_memory(pixels * _BYTES_PER_PIXEL + pixels * _BYTES_PER_CELL // vapour_cell(scene) ** 2, scene.name)
 
 
-class _Scan:
+class _WindowReader:
     """Fills the arrays of the Evidence, window by window. Windows do not overlap, so threads need no lock."""
 
     def __init__(self, scene: Scene, cell: int, water_vapour: np.ndarray | None, progress: Progress) -> None:
@@ -133,10 +136,10 @@ class _Scan:
             progress.info(f"Water vapour is retrieved from {self._vapour.description}.")
 
     def water_vapour(self) -> np.ndarray:
-        """Return the column water vapour of each cell in g/cm², once every window has been taken."""
+        """Return the column water vapour of each cell in g/cm², once every window has been filled."""
         return self._vapour.map(self._signals) if isinstance(self._vapour, Retrieval) else self._vapour
 
-    def take(self, window: Window) -> None:
+    def fill(self, window: Window) -> None:
         """Read one window, and fill its part of the features and of the water-vapour signals."""
         cube = self._scene.read(self._bands, window)
         key_bands = cube[[self._bands.index(band) for band in self.reader.key_bands]]

@@ -12,16 +12,23 @@ from .candidates import SpectralMasks
 from .settings import ChiwawaSettings
 from .stages import Stage
 
+# A region with no very bright pixel is rejected if more of it than this has the colour of soil, or lies by snow.
+_MAX_SOIL_SHARE = 0.75
+_MAX_NEAR_SNOW_SHARE = 0.5
+
 
 def false_clouds(
     cloud: np.ndarray,
     water_vapour: np.ndarray,
     masks: SpectralMasks,
-    least_dip: float,
+    min_dip: float,
     settings: ChiwawaSettings,
     progress: Progress,
 ) -> np.ndarray:
-    """Return the Stage that rejects each pixel's region, and 0 where none does."""
+    """Return uint8 (row, column): the Stage that rejects each region of `cloud`, and 0 where none does.
+
+    A region must be drier than the ring around it by `min_dip`, which is in g/cm² as `water_vapour` is.
+    """
     if not cloud.any():  # as after most second passes
         return np.zeros(cloud.shape, np.uint8)
     labels, count = label_regions(cloud)
@@ -46,9 +53,11 @@ def false_clouds(
     doubtful = ~(inside < ring * (1 - settings.sure_dip))
     rejections[doubtful & (sizes < settings.min_cloud_pixels)] = Stage.TOO_SMALL
     has_no_core = pixels_in(masks.very_bright) == 0
-    rejections[has_no_core & doubtful & (pixels_in(masks.soil_coloured) > 0.75 * sizes)] = Stage.SOIL_COLOURED
-    rejections[has_no_core & (pixels_in(masks.near_snow) > 0.5 * sizes)] = Stage.SNOW_MARGIN
-    rejections[ring - inside <= least_dip] = Stage.LIKE_ITS_RING  # false for the empty ring of a cloud at sea
+    rejections[has_no_core & doubtful & (pixels_in(masks.soil_coloured) > _MAX_SOIL_SHARE * sizes)] = (
+        Stage.SOIL_COLOURED
+    )
+    rejections[has_no_core & (pixels_in(masks.near_snow) > _MAX_NEAR_SNOW_SHARE * sizes)] = Stage.SNOW_MARGIN
+    rejections[ring - inside <= min_dip] = Stage.LIKE_ITS_RING  # false for the empty ring of a cloud at sea
     stages = np.zeros(cloud.shape, np.uint8)
     stages[cloud] = rejections.take(owners)
     return stages

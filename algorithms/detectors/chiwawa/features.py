@@ -1,4 +1,4 @@
-"""The few numbers of each spectrum that the tests of phase 1 compare with their thresholds."""
+"""The features of each spectrum that phase 1 compares with its thresholds."""
 
 from __future__ import annotations
 
@@ -21,6 +21,9 @@ _SHAPE_RANGES = (
     (600, 700), (965, 995), (1010, 1045), (1070, 1100), (1250, 1320), (1520, 1600), (1640, 1670), (1700, 1770),
     (2080, 2170), (2180, 2240), (2280, 2360),
 )  # fmt: skip
+# Darker vegetation is not tested for thin cloud (section II-E).
+_MIN_GREEN_VISIBLE = 0.03
+_MIN_GREEN_NEAR_INFRARED = 0.16
 
 
 class Features(NamedTuple):
@@ -30,11 +33,11 @@ class Features(NamedTuple):
     swir_min: np.ndarray  # eq. 2
     far_swir: np.ndarray  # at 2350 nm, or the longest band there is
     infrared_max: np.ndarray  # eq. 5
-    snow_sign: np.ndarray  # eq. 4's ratio where 1085 nm is a peak; the NDSI for a multispectral sensor
+    snow_indicator: np.ndarray  # eq. 4's ratio where 1085 nm is a peak; the NDSI for a multispectral sensor
     snow_red: np.ndarray
     snow_near_infrared: np.ndarray
     snow_swir: np.ndarray
-    green_index: np.ndarray  # the NDVI, where all else says green vegetation that is not too dark
+    green_index: np.ndarray  # the NDVI, where the other tests for green vegetation pass
     blue_to_red: np.ndarray  # near 1 for cloud, and well below for soil and sand
 
 
@@ -67,14 +70,14 @@ class FeatureReader:
             self._shapes = ShapeReader({row[band]: open_air[band] for band in shapes}, len(row))
 
     def __call__(self, cube: np.ndarray) -> Features:
-        """Reduce surface reflectance (band, row, column)."""
+        """Return the features of a `cube` of surface reflectance (band, row, column), whose bands are `self.bands`."""
         *visible, near_infrared = (cube[row] for row in self._vnir)
         green = visible[1]  # without a green band, red serves as both
         red = visible[-1]
         swir = [cube[row] for row in self._swir]
         visible_min = _minimum(visible)
         with np.errstate(divide="ignore", invalid="ignore"):
-            is_green = (visible_min >= 0.03) & (near_infrared >= 0.16)
+            is_green = (visible_min >= _MIN_GREEN_VISIBLE) & (near_infrared >= _MIN_GREEN_NEAR_INFRARED)
             if self._shapes:
                 snow, is_leaf = self._shapes(cube)
                 is_green &= is_leaf
@@ -84,13 +87,13 @@ class FeatureReader:
             blue_to_red = visible[0] / red
         vnir_min = np.fmin(visible_min, near_infrared)
         infrared_max = _maximum([cube[row] for row in self._infrared])
-        snow_sign, snow_red, snow_near_infrared, snow_swir = snow
+        snow_indicator, snow_red, snow_near_infrared, snow_swir = snow
         return Features(
             vnir_min=vnir_min,
             swir_min=_minimum(swir),
             far_swir=swir[-1],
             infrared_max=infrared_max,
-            snow_sign=snow_sign,
+            snow_indicator=snow_indicator,
             snow_red=snow_red,
             snow_near_infrared=snow_near_infrared,
             snow_swir=snow_swir,

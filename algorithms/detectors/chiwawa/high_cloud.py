@@ -14,9 +14,9 @@ from ...core.bands import bands_between, usable_bands
 from ...core.scene import Scene
 
 _CIRRUS_RANGE = (1364, 1390)  # nm
-_DRIEST_AIR = 0.03  # g/cm², as over the Antarctic plateau
-_COLUMNS = np.geomspace(_DRIEST_AIR, 3, 60)
-# A retrieval can read too wet, over snow above all, so the ground's share is reckoned for air this much drier.
+_MIN_COLUMN = 0.03  # g/cm², as over the Antarctic plateau
+_COLUMNS = np.geomspace(_MIN_COLUMN, 3, 60)
+# A retrieval can read too wet, over snow above all, so the ground's share is computed for this part of the column.
 _DRY_MARGIN = 0.6
 # No cloud is much brighter at 1380 nm than beside it. Such values are noise, or a product's fill.
 _MAX_CIRRUS_TO_INFRARED = 1.5
@@ -25,7 +25,7 @@ _OXYGEN_SCALE_HEIGHT = 16_000.0  # m
 
 
 class HighCloudBands:
-    """Reads the two signs of high cloud from top-of-atmosphere reflectance. `bands` are the indices that it needs."""
+    """Computes the cirrus reflectance and the oxygen path, from top-of-atmosphere reflectance in its `bands`."""
 
     def __init__(self, scene: Scene, geometry: Geometry) -> None:
         self.cirrus_bands = bands_between(usable_bands(scene.bands), *_CIRRUS_RANGE)
@@ -35,7 +35,7 @@ class HighCloudBands:
             self._oxygen_depth = self.oxygen.sea_level_depth(scene.bands, geometry)
         if self.cirrus_bands:
             chosen = [scene.bands[index] for index in self.cirrus_bands]
-            self._passed = gases.vapour_transmittance(chosen, _COLUMNS * geometry.air_mass).mean(axis=0)
+            self._transmittance = gases.vapour_transmittance(chosen, _COLUMNS * geometry.air_mass).mean(axis=0)
 
     def cirrus(self, toa: Mapping[int, np.ndarray], infrared: np.ndarray, column: np.ndarray) -> np.ndarray:
         """Return the reflectance at 1380 nm that cannot have come from the ground.
@@ -44,9 +44,9 @@ class HighCloudBands:
         the light that passes its `column` of water vapour (g/cm²). An unknown column is taken as the driest.
         """
         seen = sum(toa[index] for index in self.cirrus_bands) / np.float32(len(self.cirrus_bands))
-        passed = np.interp(_DRY_MARGIN * np.nan_to_num(column), _COLUMNS, self._passed).astype(np.float32)
+        transmittance = np.interp(_DRY_MARGIN * np.nan_to_num(column), _COLUMNS, self._transmittance).astype(np.float32)
         is_noise = seen > _MAX_CIRRUS_TO_INFRARED * infrared
-        return np.where(is_noise, np.float32(0), seen - passed * infrared)
+        return np.where(is_noise, np.float32(0), seen - transmittance * infrared)
 
     def oxygen_path(self, toa: Mapping[int, np.ndarray]) -> np.ndarray:
         """Return the length of the light's path through oxygen, which is about 1 at sea level."""

@@ -11,6 +11,10 @@ _LOW_TRIM = 0.01
 _HIGH_TRIM = 0.05
 # The paper asks for a "significant" mode and gives no figure.
 _SIGNIFICANT_HEIGHT = 0.05
+_DRY_END_SHARE = 0.4  # case 1: of the range
+_MIN_GROUND_MODE_SHARE = 0.7  # case 2: of the pixels
+_MODE_START_HEIGHT = 0.15  # case 2: of the peak
+_FALLBACK_PERCENTILE = 15  # case 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,7 @@ class Histogram:
 
 
 def analyse_histogram(values: np.ndarray) -> Histogram:
-    """Analyse a flat array of valid water-vapour values, which must not be empty."""
+    """Return the histogram and threshold of a flat array of water vapour (g/cm²), which is finite and not empty."""
     values = values.astype(np.float64)
     counts, edges = np.histogram(values, _BINS)
     heights = counts / counts.max()
@@ -42,10 +46,10 @@ def analyse_histogram(values: np.ndarray) -> Histogram:
     threshold = _end_of_cloud_mode(centres, heights, modes)
     case = 1
     if threshold is None:
-        threshold = _foot_of_ground_mode(centres, heights, shares, modes[-1], edges[1] - edges[0])
+        threshold = _start_of_ground_mode(centres, heights, shares, modes[-1], edges[1] - edges[0])
         case = 2
     if threshold is None:
-        threshold = np.percentile(values, 15)
+        threshold = np.percentile(values, _FALLBACK_PERCENTILE)
         case = 3
     return Histogram(centres, heights, float(values.mean()), float(threshold), case)
 
@@ -69,18 +73,18 @@ def _peak(heights: np.ndarray, mode: range) -> int:
 def _end_of_cloud_mode(centres: np.ndarray, heights: np.ndarray, modes: list[range]) -> float | None:
     """Case 1: if clouds form a mode of their own near the dry end, return where it ends (g/cm²)."""
     significant = [mode for mode in modes if heights[_peak(heights, mode)] >= _SIGNIFICANT_HEIGHT]
-    near_dry_end = centres[_peak(heights, significant[0])] <= centres[0] + 0.4 * (centres[-1] - centres[0])
+    near_dry_end = centres[_peak(heights, significant[0])] <= centres[0] + _DRY_END_SHARE * (centres[-1] - centres[0])
     return centres[significant[0].stop] if len(significant) > 1 and near_dry_end else None
 
 
-def _foot_of_ground_mode(
+def _start_of_ground_mode(
     centres: np.ndarray, heights: np.ndarray, shares: np.ndarray, last_mode: range, bin_width: float
 ) -> float | None:
     """Case 2: if the ground forms one large mode, return where its dry side falls to 15 % of its peak (g/cm²)."""
-    if shares[last_mode.start :].sum() < 0.7:
+    if shares[last_mode.start :].sum() < _MIN_GROUND_MODE_SHARE:
         return None
     peak = _peak(heights, last_mode)
-    level = 0.15 * heights[peak]
+    level = _MODE_START_HEIGHT * heights[peak]
     centres = np.r_[centres[0] - bin_width, centres]  # the trimmed side counts as empty
     heights = np.r_[0, heights]
     foot = np.flatnonzero(heights[: peak + 1] <= level)[-1]

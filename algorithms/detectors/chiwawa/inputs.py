@@ -20,7 +20,7 @@ _MIN_MEASURED_SHARE = 0.5
 def measure_files(
     scene: Scene, *, water_vapour: str | None = None, dem: str | None = None, progress: Progress = SILENT
 ) -> Evidence:
-    """Measure a scene with its second rasters, which may lie on any grid."""
+    """Return a scene's evidence. `water_vapour` and `dem` are the paths of rasters, which may lie on any grid."""
     scene = as_reflectance(scene, progress)
     water_vapour = water_vapour or scene.paired_product
     check_scene(scene, has_water_vapour=water_vapour is not None)

@@ -24,22 +24,25 @@ class Overcast(NamedTuple):
     reason: str
 
 
-def judge_overcast(evidence: Evidence, grey: np.ndarray) -> Overcast:
-    """Judge the `grey` pixels as one surface, by the signs of height and of water that the scene offers."""
+def classify_overcast(evidence: Evidence, grey: np.ndarray) -> Overcast:
+    """Return whether the pixels of the boolean image `grey`, taken together, are cloud.
 
-    def typical(image: np.ndarray | None) -> float:
+    Their medians are tested for a high top, and then for absorption by droplets.
+    """
+
+    def median_of(image: np.ndarray | None) -> float:
         values = np.empty(0) if image is None else image[grey & np.isfinite(image)]
         return float(np.median(values)) if values.size else np.nan
 
-    if typical(evidence.cirrus) >= _MIN_CIRRUS:
+    if median_of(evidence.cirrus) >= _MIN_CIRRUS:
         return Overcast(True, "it is bright in the cirrus band")
-    if typical(evidence.oxygen_path) <= _SHORT_OXYGEN_PATH:
+    if median_of(evidence.oxygen_path) <= _SHORT_OXYGEN_PATH:
         return Overcast(True, "its oxygen absorption is weak")
-    column = typical(evidence.water_vapour)
+    column = median_of(evidence.water_vapour)
     if column <= _DRY_COLUMN:
         return Overcast(True, f"only {column:.1f} g/cm² of water vapour lies above it")
     if column >= _HUMID_COLUMN:
         return Overcast(False, f"{column:.1f} g/cm² of water vapour lies above it")
-    if typical(evidence.features.swir_min) <= _MAX_SWIR_OF_CLOUD * typical(evidence.features.vnir_min):
+    if median_of(evidence.features.swir_min) <= _MAX_SWIR_OF_CLOUD * median_of(evidence.features.vnir_min):
         return Overcast(True, "it absorbs in the short-wave infrared, as droplets do")
     return Overcast(False, "it does not absorb in the short-wave infrared, as droplets would")

@@ -34,15 +34,15 @@ _MULTISPECTRAL = {
     "pixel_dip": 0.04,  # this and the next are the choice of training/thresholds.py
     "cirrus": 0.008,
 }
-_SMALLEST_CLOUD_AREA = 9000.0  # m²: the 10 PRISMA pixels of section IV-H
-_SMALLEST_CLOUD_CELLS = 4
-_USUAL_CELL_SIZE = 30.0  # m
-_COARSEST_AIRBORNE_SIZE = 15.0
+_MIN_CLOUD_AREA = 9000.0  # m²: the 10 PRISMA pixels of section IV-H
+_MIN_CLOUD_CELLS = 4
+_DEFAULT_CELL_SIZE = 30.0  # m
+_MAX_AIRBORNE_CELL_SIZE = 15.0
 _MAX_URBAN_COVER = 10.0  # percent; section IV-F
 
 
 def decide_with_preset(evidence: Evidence, changes: Changes, progress: Progress = SILENT) -> Decision:
-    """Decide with the built-in preset that `changes` names and its other settings, and log what that came to."""
+    """Return the mask for the built-in preset that `changes` names, with its other settings. The choice is logged."""
     changes = ChiwawaSettings.checked(changes)
     preset = Preset(changes.get("builtin_preset", Preset.AUTOMATIC.value))
     ours: dict[str, object] = {}
@@ -66,9 +66,9 @@ def decide_with_preset(evidence: Evidence, changes: Changes, progress: Progress 
 
 def _automatic(evidence: Evidence, progress: Progress) -> tuple[Preset, dict[str, object]]:
     """Return the published preset that suits the pixel size, and our changes to it for this sensor."""
-    size = evidence.cell_size or _USUAL_CELL_SIZE
-    preset = Preset.AIRBORNE if size < _COARSEST_AIRBORNE_SIZE else Preset.PRISMA
-    smallest = max(_SMALLEST_CLOUD_CELLS, round(_SMALLEST_CLOUD_AREA / max(size, 1) ** 2))
+    size = evidence.cell_size or _DEFAULT_CELL_SIZE
+    preset = Preset.AIRBORNE if size < _MAX_AIRBORNE_CELL_SIZE else Preset.PRISMA
+    smallest = max(_MIN_CLOUD_CELLS, round(_MIN_CLOUD_AREA / max(size, 1) ** 2))
     ours = {**_ADDITIONS, **({} if evidence.hyperspectral else _MULTISPECTRAL), "min_cloud_pixels": smallest}
     sensor = "hyperspectral" if evidence.hyperspectral else "multispectral"
     pixels = f"{size:.3g} m pixels" if evidence.cell_size else f"pixels of unknown size, taken as {size:.0f} m"

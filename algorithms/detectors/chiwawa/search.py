@@ -24,12 +24,15 @@ _MIN_DARK_SHARE = 0.8
 
 
 class Search(NamedTuple):
-    """The `stages` of the pixels that a search took for cloud, kept or not (0 elsewhere), and its thresholds."""
+    """The result of one search. `threshold` and `min_dip` are in g/cm².
+
+    `stages` (row, column) says why each pixel was taken for cloud or then rejected, and is 0 for the others.
+    """
 
     stages: np.ndarray
     histogram: Histogram
     threshold: float
-    least_dip: float
+    min_dip: float
 
     @property
     def cloud(self) -> np.ndarray:
@@ -45,31 +48,35 @@ def search_clouds(
     settings: ChiwawaSettings,
     progress: Progress,
 ) -> Search | None:
-    """Run sections III-C to III-G. `water_vapour` is NaN on dark and invalid pixels; None if that is all of them."""
+    """Find the clouds among the `candidates`, by sections III-C to III-G.
+
+    `water_vapour` and `clear_level` are in g/cm², and NaN on dark and invalid pixels. Return None if no pixel has water
+    vapour.
+    """
     measured = np.isfinite(water_vapour)
     if not measured.any():
         return None
     histogram = analyse_histogram(water_vapour[measured])
     threshold = settings.histogram_threshold or histogram.threshold
-    least_dip = max(settings.contrast_of_range * histogram.spread, settings.contrast_of_mean * histogram.mean)
+    min_dip = max(settings.contrast_of_range * histogram.spread, settings.contrast_of_mean * histogram.mean)
 
-    suspects = candidates
+    dry_candidates = candidates
     if clear_level is not None:
-        suspects = candidates & ~(water_vapour > clear_level * np.float32(1 - settings.pixel_dip))
-    by_histogram = suspects & (water_vapour < threshold)
+        dry_candidates = candidates & ~(water_vapour > clear_level * np.float32(1 - settings.pixel_dip))
+    by_histogram = dry_candidates & (water_vapour < threshold)
     ground = measured & ~candidates
     width = settings.contrast_window | 1
     by_contrast, amid_dark, undecided = contrast_test(
-        water_vapour, suspects, ground, masks.dark & ~candidates, least_dip, width, progress.part(0, 0.6)
+        water_vapour, dry_candidates, ground, masks.dark & ~candidates, min_dip, width, progress.part(0, 0.6)
     )
     if clear_level is not None:
-        by_contrast |= undecided & (water_vapour < clear_level - np.float32(least_dip))
+        by_contrast |= undecided & (water_vapour < clear_level - np.float32(min_dip))
     fused = by_histogram | by_contrast | amid_dark
     extended = flood_similar(
-        water_vapour, fused, suspects & measured, tolerance=settings.extension_step * histogram.spread
+        water_vapour, fused, dry_candidates & measured, tolerance=settings.extension_step * histogram.spread
     )
     progress.report(0.7)
-    cloud = extended | (holes(extended) & suspects) if extended.any() else extended
+    cloud = extended | (holes(extended) & dry_candidates) if extended.any() else extended
 
     stages = np.zeros(cloud.shape, np.uint8)
     for stage, pixels in (
@@ -81,8 +88,8 @@ def search_clouds(
         (Stage.HISTOGRAM_AND_CONTRAST, by_histogram & by_contrast),
     ):
         stages[pixels] = stage
-    rejections = false_clouds(cloud, water_vapour, masks, least_dip, settings, progress.part(0.8, 1))
-    return Search(np.where(rejections > 0, rejections, stages), histogram, threshold, least_dip)
+    rejections = false_clouds(cloud, water_vapour, masks, min_dip, settings, progress.part(0.8, 1))
+    return Search(np.where(rejections > 0, rejections, stages), histogram, threshold, min_dip)
 
 
 def contrast_test(
@@ -90,13 +97,14 @@ def contrast_test(
     tested: np.ndarray,
     ground: np.ndarray,
     dark: np.ndarray,
-    least_dip: float,
+    min_dip: float,
     width: int,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the `tested` pixels in the three cases of section III-D.
+    """Return three boolean images: the `tested` pixels in each of the cases of section III-D.
 
-    They are: drier than the `ground` around them; amid dark pixels; with too little of either in their window.
+    In a window of `width` pixels, they are drier than the `ground` by `min_dip` (g/cm²), or lie amid `dark` pixels, or
+    have too little of either around them.
     """
     tested = tested & np.isfinite(water_vapour)
     ground_count = focal_count(ground, width, mirrored=False).astype(np.int32)
@@ -104,7 +112,7 @@ def contrast_test(
     drier = window_median_exceeds(
         np.where(ground, water_vapour, np.float32(np.nan)),
         tested & enough_ground,
-        water_vapour + np.float32(least_dip),
+        water_vapour + np.float32(min_dip),
         width=width,
         progress=progress,
     )

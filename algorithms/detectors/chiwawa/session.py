@@ -42,7 +42,7 @@ _STAGE_VIEWS = {
 
 
 class ChiwawaSession(Session):
-    """One measured scene, on which this detector can decide with any settings."""
+    """CHIWAWA on one measured scene. `decide` gives its mask for any settings."""
 
     calibrated = ("contrast_of_mean", "pixel_dip", "min_cloud_pixels")
 
@@ -62,12 +62,12 @@ class ChiwawaSession(Session):
         if decision.altitude_fit:
             progress.info(f"Altitude correction: clear sky holds from {decision.altitude_fit}.")
         elif self.evidence.elevation is not None and decision.settings.altitude_model != "none":
-            say = progress.warn if self._has_dem else progress.info
-            say("No altitude correction: the DEM is flat or void here, or water vapour does not fall with it.")
+            log = progress.warn if self._has_dem else progress.info
+            log("No altitude correction: the DEM is flat or void here, or water vapour does not fall with it.")
         for number, search in enumerate(decision.searches, 1):
             progress.info(
                 f"Pass {number}: histogram threshold {search.threshold:.3f} g/cm² (shape: case "
-                f"{search.histogram.case}), least dip {search.least_dip:.3f} g/cm²."
+                f"{search.histogram.case}), minimum drop {search.min_dip:.3f} g/cm²."
             )
         if overcast := decision.overcast:
             verdict = "overcast" if overcast.is_cloud else "clear ground"
@@ -94,8 +94,8 @@ class ChiwawaSession(Session):
     def explain(self, decision: Decision, row: int, column: int) -> Explanation:
         evidence = self.evidence
         images = {
-            "Least VNIR": evidence.features.vnir_min,
-            "Least SWIR": evidence.features.swir_min,
+            "Minimum VNIR": evidence.features.vnir_min,
+            "Minimum SWIR": evidence.features.swir_min,
             "Blue over red": evidence.features.blue_to_red,
             "Water vapour (g/cm²)": evidence.water_vapour,
             "Corrected water vapour": decision.cell_water_vapour,
@@ -141,13 +141,16 @@ class ChiwawaSession(Session):
         return charts
 
     def shortlist(self, cloud: np.ndarray) -> list[dict[str, object]]:
-        """The first step of section II-B. If no pair finds 95 % of the cloud, those near the best are kept."""
+        """Return the pairs of brightness thresholds that pass 95 % of the true `cloud`, as in section II-B.
+
+        If no pair does, those near the best are returned.
+        """
         features = self.evidence.features
         vnir, swir = (self._pixels(feature)[cloud] for feature in (features.vnir_min, features.swir_min))
         shares = {(v, s): np.mean((vnir >= v) & (swir >= s)) for v, s in product(_THRESHOLDS, repeat=2)}
         best = max(shares.values())
-        least = _MIN_BRIGHT_SHARE * (1 if best >= _MIN_BRIGHT_SHARE else best)
-        return [{"bright_vnir": v, "bright_swir": s} for (v, s), share in shares.items() if share >= least]
+        required = _MIN_BRIGHT_SHARE * (1 if best >= _MIN_BRIGHT_SHARE else best)
+        return [{"bright_vnir": v, "bright_swir": s} for (v, s), share in shares.items() if share >= required]
 
     def _pixels(self, cells: np.ndarray) -> np.ndarray:
         """Return an image of cells on the scene's own grid."""

@@ -32,7 +32,7 @@ _PRESET_LABELS = {
 
 @dataclass(frozen=True)
 class ChiwawaSettings(Settings):
-    """All that `decide` can be told. Sizes are in the pixels that the detector works on."""
+    """The settings of `decide`. Sizes are in the pixels that the detector works on."""
 
     builtin_preset: str = builtin_preset(
         "Preset",
@@ -42,7 +42,7 @@ class ChiwawaSettings(Settings):
     )
     bright_vnir: float = setting(
         0.07,
-        "Least VNIR brightness",
+        "Minimum VNIR brightness",
         "A pixel can be cloud only if it is this bright at 450, 550, 650 and 800 nm. Raise it when rock, sand or "
         "roofs are taken for cloud; lower it to find thinner cloud. T_VNIR, eq. 1.",
         key=True,
@@ -50,7 +50,7 @@ class ChiwawaSettings(Settings):
     )
     bright_swir: float = setting(
         0.07,
-        "Least SWIR brightness",
+        "Minimum SWIR brightness",
         "A pixel can be cloud only if it is this bright at 1600, 2200 and 2350 nm. Lower it to find thin cloud over "
         "water or forest. T_SWIR, eq. 2.",
         key=True,
@@ -58,7 +58,7 @@ class ChiwawaSettings(Settings):
     )
     contrast_of_mean: float = setting(
         0.06,
-        "Least water-vapour dip",
+        "Minimum drop in water vapour",
         "A cloud must be drier than its surroundings by this share of the scene's mean water vapour. Raise it when "
         "bright ground is taken for cloud; lower it to find low cloud. T_m, section III-D.",
         unit="fraction",
@@ -66,7 +66,7 @@ class ChiwawaSettings(Settings):
     )
     pixel_dip: float = setting(
         0.0,
-        "Least dip of each pixel",
+        "Minimum drop at each pixel",
         "Each pixel of a cloud must be this much drier than the clear sky near it. Raise it when clouds spill onto "
         "the ground beside them; lower it for wider fringes. 0 turns it off. Not in the paper.",
         unit="fraction",
@@ -75,7 +75,7 @@ class ChiwawaSettings(Settings):
     )
     min_cloud_pixels: int = setting(
         0,
-        "Smallest cloud",
+        "Minimum cloud size",
         "Clouds of fewer pixels are dropped, which removes roofs and speckle. Sections III-G and IV-H.",
         unit="pixels",
         limits=(0, 1_000_000),
@@ -97,7 +97,7 @@ class ChiwawaSettings(Settings):
     )
     overcast: float = setting(
         0.0,
-        "Overcast",
+        "Overcast: minimum brightness",
         "Where a scene shows no clear ground to compare with, pixels this bright from 450 to 800 nm are cloud if "
         "the air above them is dry, or they show another sign of cloud. The log warns of it. 0 turns it off. "
         "Not in the paper.",
@@ -114,7 +114,7 @@ class ChiwawaSettings(Settings):
     )
     oxygen_dip: float = setting(
         0.0,
-        "Minimum oxygen dip",
+        "Minimum drop in oxygen absorption",
         "A bright, white pixel is thin cloud if its oxygen absorption at 760 nm is this much weaker than that of the "
         "ground near it. It needs a spectrometer's radiance or top-of-atmosphere reflectance. 0 turns it off. Not in "
         "the paper.",
@@ -130,26 +130,26 @@ class ChiwawaSettings(Settings):
     )
     snow_red: float = setting(
         0.20,
-        "Snow: least red",
+        "Snow: minimum red",
         "Snow is at least this bright from 600 to 700 nm. Lower it to find snow in shadow. T_2, section II-D.",
         **_REFLECTANCE,
     )
     snow_near_infrared: float = setting(
         0.10,
-        "Snow: least near infrared",
+        "Snow: minimum near infrared",
         "Snow is at least this bright from 1000 to 1100 nm, and water is not. T_3, section II-D.",
         **_REFLECTANCE,
     )
     snow_swir: float = setting(
         0.21,
-        "Snow: most SWIR",
+        "Snow: maximum SWIR",
         "Snow is at most this bright from 1550 to 2350 nm. Lower it when ice cloud is taken for snow. "
         "T_4, section II-D.",
         **_REFLECTANCE,
     )
     snow_index: float = setting(
         0.4,
-        "Snow: least NDSI",
+        "Snow: minimum NDSI",
         "Takes the place of the 1030 nm absorption for sensors, such as Sentinel-2, that cannot see it. "
         "Not in the paper.",
         unit="index",
@@ -178,7 +178,7 @@ class ChiwawaSettings(Settings):
     )
     vegetation_index: float = setting(
         0.25,
-        "Vegetation: least NDVI",
+        "Vegetation: minimum NDVI",
         "Green vegetation is too dark for the brightness test, and so has its own test for thin cloud. "
         "1 turns that test off. T_g2, section II-E.",
         unit="index",
@@ -186,7 +186,7 @@ class ChiwawaSettings(Settings):
     )
     vegetation_dip: float = setting(
         1.8,
-        "Vegetation: least dip",
+        "Vegetation: minimum drop in water vapour",
         "Vegetation may be under cloud if it is this many standard deviations below the mean water vapour of the "
         "pixels that are not bright. Section II-E.",
         unit="sigmas",
@@ -194,14 +194,14 @@ class ChiwawaSettings(Settings):
     )
     dark: float = setting(
         0.07,
-        "Dark ground",
+        "Dark ground threshold",
         "Water and shadow are no brighter than this beyond 900 nm; their water vapour is noise and is not used. "
         "T_dark, eq. 5.",
         **_REFLECTANCE,
     )
     dim_ground: float = setting(
         0.0,
-        "Dim ground",
+        "Dim ground threshold",
         "A pixel that fails the brightness test, and is no brighter than this beyond 900 nm, counts as dark too. "
         "Otherwise the fringe of a cloud at sea passes for clear ground. 0 turns it off. Not in the paper.",
         **_REFLECTANCE,
@@ -209,7 +209,7 @@ class ChiwawaSettings(Settings):
     )
     soil_colour: float = setting(
         0.0,
-        "Soil colour",
+        "Soil: maximum blue over red",
         "Soil and sand have less blue than this share of their red, and cloud has more. They help to set the "
         "clear-sky level, and a cloud that is mostly this colour is dropped. Lower it for thin cloud over desert; "
         "0 turns it off. Not in the paper.",
@@ -233,8 +233,8 @@ class ChiwawaSettings(Settings):
     )
     contrast_of_range: float = setting(
         0.1,
-        "Least dip, by range",
-        "The dip must also exceed this share of the scene's range of water vapour. T_w and S_fc, "
+        "Minimum drop, as a share of the range",
+        "The drop in water vapour must also exceed this share of the scene's range of water vapour. T_w and S_fc, "
         "sections III-D and III-G.",
         unit="fraction",
     )
@@ -248,7 +248,7 @@ class ChiwawaSettings(Settings):
     )
     extension_step: float = setting(
         0.05,
-        "Extension step",
+        "Region-growing tolerance",
         "A cloud grows into a neighbouring candidate whose water vapour differs by at most this share of the "
         "range. T_se, section III-F.",
         unit="fraction",
@@ -270,13 +270,13 @@ class ChiwawaSettings(Settings):
     )
     sure_dip: float = setting(
         1.0,
-        "Dip that makes a cloud sure",
+        "Drop that confirms a cloud",
         "A cloud this much drier than its ring is kept whatever its size or colour. 1 turns it off. Not in the paper.",
         unit="fraction",
     )
     min_cloud_width: int = setting(
         0,
-        "Narrowest cloud",
+        "Minimum cloud width",
         "Clouds that hold no square of this width are dropped, which removes roads. r_3, section III-G.",
         unit="pixels",
         limits=(0, 501),

@@ -1,4 +1,4 @@
-"""The tests that need a continuous spectrum, made on one that is smoothed by a Gaussian."""
+"""The tests on the shape of a continuous spectrum, which is first smoothed by a Gaussian."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Shape(NamedTuple):
 
 
 class ShapeReader:
-    """`wavelengths` are those of the cube's bands to use, by their index among its `band_count`."""
+    """Computes the shape tests. `wavelengths` (nm) are those of the bands to use, by index among `band_count`."""
 
     def __init__(self, wavelengths: Mapping[int, float], band_count: int) -> None:
         self._centres = dict(enumerate(wavelengths.values()))
@@ -50,7 +50,7 @@ class ShapeReader:
         self._summarise = BandSummaries(weights / weights.sum(axis=1, keepdims=True), list(self._summaries.values()))
 
     def __call__(self, cube: np.ndarray) -> Shape:
-        """Reduce surface reflectance (band, row, column)."""
+        """Return the shape tests' results for a `cube` of surface reflectance (band, row, column)."""
         found = dict(zip(self._summaries, self._summarise(cube)))
         snow = (self._snow_ratio(found), found["red"], found["near infrared"], found["swir"])
         return Shape(snow=snow, is_leaf=self._is_leaf(found))
@@ -67,7 +67,7 @@ class ShapeReader:
         return np.where(peaks, functools.reduce(np.fmin, ratios), np.float32(np.nan))
 
     def _is_leaf(self, found: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The CHRIPS criteria as section II-E relaxes them: arches at 1660 and 2210 nm between water absorptions."""
+        """Return where the spectrum has vegetation's peaks at 1660 and 2210 nm: the CHRIPS criteria of section II-E."""
         peak = found["peak at 1660"]
         squares = list(self._arch.values())
         # Least squares for a in: reflectance = peak + a (wavelength in µm - 1.66)².
@@ -84,4 +84,5 @@ class ShapeReader:
         return min(self._centres, key=lambda band: abs(self._centres[band] - wavelength))
 
     def _over(self, fold: Fold, low: float, high: float) -> Summary:
+        """Return the summary that applies `fold` to the smoothed bands from `low` to `high` nm."""
         return Summary(fold, dict.fromkeys(bands_between(self._centres, low, high), 1))

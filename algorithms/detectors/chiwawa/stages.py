@@ -1,4 +1,4 @@
-"""Which stage decided a pixel, named with the setting that would change it."""
+"""The stages that can decide a pixel's class, and their legend, which names the setting behind each."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ STAGE_LEGEND = (
     LegendEntry(Stage.DIM_IN_SWIR, "Clear: dim in the short-wave infrared (BRIGHT_SWIR)", "#80cdc1"),
     LegendEntry(Stage.DARK, "Clear: water or shadow (DARK, DIM_GROUND)", "#253494"),
     LegendEntry(Stage.NO_WATER_VAPOUR, "Clear: bright, but has no water-vapour value", "#969696"),
-    LegendEntry(Stage.NO_DIP, "Clear: bright, but no dip in water vapour (CONTRAST_OF_MEAN, PIXEL_DIP)", "#a6d96a"),
+    LegendEntry(Stage.NO_DIP, "Clear: bright, but no drop in water vapour (CONTRAST_OF_MEAN, PIXEL_DIP)", "#a6d96a"),
     LegendEntry(Stage.LIKE_ITS_RING, "Clear: no drier than its ring (CONTRAST_OF_MEAN)", "#1a9641"),
     LegendEntry(Stage.TOO_SMALL, "Clear: too small (MIN_CLOUD_PIXELS)", "#00e5ff"),
     LegendEntry(Stage.TOO_NARROW, "Clear: too narrow (MIN_CLOUD_WIDTH)", "#00838f"),
@@ -67,7 +67,7 @@ STAGE_LEGEND = (
 
 
 def classes_of(stages: np.ndarray) -> np.ndarray:
-    """Return the mask that a stage raster stands for."""
+    """Return the mask's classes for an image of Stage values; both are uint8 (row, column)."""
     table = np.full(256, MaskClass.CLEAR.value, np.uint8)
     table[Stage.SNOW] = MaskClass.SNOW
     table[Stage.VERY_BRIGHT : Stage.CIRRUS] = MaskClass.CLOUD

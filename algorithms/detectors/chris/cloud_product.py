@@ -1,4 +1,4 @@
-"""Each pixel's cloud probability and cloud abundance, whose product the mask is cut from (sections 2.4 and 2.5)."""
+"""Each pixel's cloud probability and cloud abundance, whose product is thresholded (sections 2.4 and 2.5)."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.memo import Memo
 from ...core.progress import Progress
-from .clustering import CERTAIN, Memberships
+from .clustering import POSTERIOR_SCALE, Memberships
 from .evidence import Evidence, trapezoid_weights
 from .labelling import Cluster, Label, in_clusters, numbers_of
 from .region import haze
@@ -30,17 +30,20 @@ class CloudProduct(NamedTuple):
 
 
 def cloud_probability(found: Memberships, clusters: list[Cluster]) -> np.ndarray:
-    """Return the sum of the posteriors of the cloud clusters."""
+    """Return float32 (row, column), from 0 to 1: the sum of the posteriors of the cloud clusters (eq. 2.13)."""
     total = np.zeros(found.numbers.shape, np.float32)
     for number in numbers_of(clusters, Label.CLOUD):
         total += found.shares[number - 1]
-    return np.minimum(total / np.float32(CERTAIN), 1)
+    return np.minimum(total / np.float32(POSTERIOR_SCALE), 1)
 
 
 def cloud_product(
     evidence: Evidence, probability: np.ndarray, endmembers: np.ndarray | None, memo: Memo, progress: Progress
 ) -> CloudProduct:
-    """Unmix the pixels that may be cloud. Those that the `memo` has for the same endmembers are not unmixed again."""
+    """Return the product of `probability` (row, column) and the cloud's abundance.
+
+    Only pixels that may be cloud are unmixed, and the `memo` keeps them for later calls with the same `endmembers`.
+    """
     abundance, unmixed = memo.get(
         "abundance",
         None if endmembers is None else endmembers.tobytes(),
@@ -61,7 +64,10 @@ def find_endmembers(
     probability: np.ndarray,
     settings: ChrisSettings,
 ) -> np.ndarray | None:
-    """Return the brightest spectrum of the `cloud` clusters and some of the `clear` ones; None if there is no cloud."""
+    """Return reflectance (band, endmember): the brightest spectrum of the `cloud` clusters, then some `clear` ones.
+
+    `numbers` (row, column) is each pixel's cluster. Return None if there is no cloud.
+    """
     in_cloud = in_clusters(numbers, cloud)
     if not in_cloud.any():
         return None

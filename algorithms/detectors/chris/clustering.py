@@ -11,7 +11,7 @@ from ...core.errors import SettingsError
 from ...core.machine import map_in_threads, require_memory
 from ...core.progress import Progress
 from .evidence import Evidence
-from .mixture import Mixture, davies_bouldin, description_length, fit_mixture, k_means, posteriors, terms_of
+from .mixture import Mixture, davies_bouldin, description_length, fit_mixture, k_means, posteriors, quadratic_terms
 from .region import region_of_interest, sample_pixels
 from .settings import ChrisSettings
 
@@ -30,14 +30,18 @@ CLUSTERING_SETTINGS = (
     "region_vapour",
     "region_margin",
 )
-CERTAIN = np.iinfo(np.uint16).max
+POSTERIOR_SCALE = np.iinfo(np.uint16).max
 _CHUNK_PIXELS = 4096  # so that a chunk's terms stay in the processor's cache
 _MIN_PIXELS_PER_CLUSTER = 10
 _CRITERIA = {"mdl": description_length, "davies-bouldin": davies_bouldin}
 
 
 class Model(NamedTuple):
-    """A mixture over the named features, each less its `centre` and over its `spread`. Brightest cluster first."""
+    """A fitted mixture, with the brightest cluster first.
+
+    Its points are the named `features`, standardised by `centre` and `spread` (feature, 1). `region` is the region of
+    interest, a boolean image.
+    """
 
     features: tuple[str, ...]
     centre: np.ndarray
@@ -47,30 +51,34 @@ class Model(NamedTuple):
 
 
 class Memberships(NamedTuple):
-    """`shares` (cluster, row, column) are posteriors from 0 to CERTAIN. `numbers` is eq. 2.12, from 1; 0 is no data."""
+    """Each pixel's membership of the clusters.
+
+    `shares` is uint16 (cluster, row, column): the posteriors times POSTERIOR_SCALE. `numbers` (row, column) is the most
+    probable cluster (eq. 2.12), from 1, and 0 for no data.
+    """
 
     shares: np.ndarray
     numbers: np.ndarray
 
 
 def fit_model(evidence: Evidence, settings: ChrisSettings, progress: Progress) -> Model:
-    """Fit the mixture. The evidence must have a valid pixel."""
+    """Return a mixture fitted on a sample of the scene's pixels. The evidence must have a valid pixel."""
     names = _feature_names(evidence, settings)
     region = region_of_interest(evidence, settings)
-    generator = np.random.default_rng(settings.seed)
-    pixels = sample_pixels(evidence, region, generator, region_alone=settings.published)
+    rng = np.random.default_rng(settings.seed)
+    pixels = sample_pixels(evidence, region, rng, region_alone=settings.published)
     measured = np.array([evidence.features[name].ravel()[pixels] for name in names], float)
     centre = measured.mean(axis=1, keepdims=True)
     spread = np.maximum(measured.std(axis=1, keepdims=True), 1e-3)
     points = (measured - centre) / spread
     # A mixture with full covariances does not depend on the features' scales, but its k-means start does.
     start_points = measured if settings.published else points
-    most = max(1, min(settings.cluster_count, len(pixels) // _MIN_PIXELS_PER_CLUSTER))
-    counts = [most] if settings.cluster_choice == "given" else list(range(min(2, most), most + 1))
+    max_count = max(1, min(settings.cluster_count, len(pixels) // _MIN_PIXELS_PER_CLUSTER))
+    counts = [max_count] if settings.cluster_choice == "given" else list(range(min(2, max_count), max_count + 1))
     mixtures = []
     for step, count in enumerate(counts):
         part = progress.part(step / len(counts), (step + 1) / len(counts))
-        mixtures.append(fit_mixture(points, k_means(start_points, count, generator), settings.iterations, part))
+        mixtures.append(fit_mixture(points, k_means(start_points, count, rng), settings.iterations, part))
     best = (
         mixtures[0] if len(counts) == 1 else min(mixtures, key=lambda m: _CRITERIA[settings.cluster_choice](m, points))
     )
@@ -79,6 +87,7 @@ def fit_model(evidence: Evidence, settings: ChrisSettings, progress: Progress) -
 
 
 def _feature_names(evidence: Evidence, settings: ChrisSettings) -> tuple[str, ...]:
+    """Return the names of the features to cluster on."""
     optional = {
         "oxygen_path": settings.use_oxygen,
         "water_vapour_path": settings.use_water_vapour,
@@ -90,7 +99,7 @@ def _feature_names(evidence: Evidence, settings: ChrisSettings) -> tuple[str, ..
 
 
 def memberships(evidence: Evidence, model: Model, rejected: Collection[int], progress: Progress) -> Memberships:
-    """Classify every pixel, leaving out the clusters whose numbers are `rejected`."""
+    """Return every pixel's membership of the clusters, leaving out those whose numbers are `rejected`."""
     count = len(model.mixture.weights)
     valid = evidence.valid.ravel()
     kept = np.array([index for index in range(count) if index + 1 not in rejected], int)
@@ -107,8 +116,8 @@ def memberships(evidence: Evidence, model: Model, rejected: Collection[int], pro
     def classify(start: int) -> None:
         at = slice(start, start + _CHUNK_PIXELS)
         points = np.array([evidence.features[name].ravel()[at] for name in model.features])
-        found = posteriors(coefficients @ terms_of((points - centre) / spread))
-        found *= valid[at] * np.float32(CERTAIN)
+        found = posteriors(coefficients @ quadratic_terms((points - centre) / spread))
+        found *= valid[at] * np.float32(POSTERIOR_SCALE)
         found += np.float32(0.5)  # the cast then rounds
         shares[kept, at] = found
         # Each share carries its cluster in its last byte, since a maximum is much faster than an argmax.

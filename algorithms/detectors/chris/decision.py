@@ -13,9 +13,9 @@ from .cloud_product import CloudProduct, abundance_in, cloud_probability, cloud_
 from .clustering import CLUSTERING_SETTINGS, Memberships, Model, fit_model, memberships
 from .evidence import Evidence
 from .labelling import Cluster, Label, describe_clusters, in_clusters, label_clusters, numbers_of
-from .marks import with_marks
+from .marks import apply_marks
 from .settings import ChrisSettings
-from .surroundings import cloud_among_snow, snow_among_cloud
+from .surroundings import cloud_in_snow_clusters, snow_in_cloud_clusters
 
 _SNOW_CLASSES = {Label.SNOW: MaskClass.SNOW, Label.THIN_SNOW: MaskClass.THIN_SNOW}
 
@@ -37,14 +37,17 @@ class Decision:
     settings: ChrisSettings
 
     def abundance(self, evidence: Evidence, progress: Progress = SILENT) -> np.ndarray:
-        """Unmix every pixel; the product needs only those that may be cloud."""
+        """Return float32 (row, column): the cloud's share, from 0 to 1, of every valid pixel."""
         return abundance_in(evidence, self.endmembers, evidence.valid, progress)
 
 
 def decide(
     evidence: Evidence, settings: ChrisSettings, progress: Progress = SILENT, memo: Memo | None = None
 ) -> Decision:
-    """Decide each pixel. With the `memo` of an earlier call, only the steps whose settings changed are repeated."""
+    """Return the mask of a measured scene, with its clusters and its cloud product.
+
+    With the `memo` of an earlier call, only the steps whose settings changed are repeated.
+    """
     memo = memo or Memo()
     valid = evidence.valid
     if not valid.any():
@@ -63,12 +66,12 @@ def decide(
 
     fitted = settings.pick(*CLUSTERING_SETTINGS)
     model = memo.get("model", fitted, lambda: fit_model(evidence, settings, progress.part(0, 0.3)))
-    run = _Run(evidence, model, settings, memo.get("clustering", fitted, Memo), progress.part(0.3, 1))
-    return run.decision()
+    builder = _MaskBuilder(evidence, model, settings, memo.get("clustering", fitted, Memo), progress.part(0.3, 1))
+    return builder.decision()
 
 
-class _Run:
-    """The steps after the fit. The mask is made with the automatic labels, and a mark then changes only its cluster."""
+class _MaskBuilder:
+    """The steps after the fit. They use the automatic labels; a user's label then changes only its own cluster."""
 
     def __init__(
         self, evidence: Evidence, model: Model, settings: ChrisSettings, memo: Memo, progress: Progress
@@ -78,16 +81,17 @@ class _Run:
         self._settings = settings
         self._memo = memo
         self._progress = progress
-        self._found = memo.get("memberships", (), lambda: memberships(evidence, model, (), progress.part(0, 0.4)))
-        described = memo.get("clusters", (), lambda: describe_clusters(evidence, self._found))
-        self._automatic = label_clusters(evidence, described, self._found.numbers, settings, memo)
-        self._clusters = with_marks(self._automatic, settings)
+        self._memberships = memo.get("memberships", (), lambda: memberships(evidence, model, (), progress.part(0, 0.4)))
+        described = memo.get("clusters", (), lambda: describe_clusters(evidence, self._memberships))
+        self._automatic = label_clusters(evidence, described, self._memberships.numbers, settings, memo)
+        self._clusters = apply_marks(self._automatic, settings)
 
     def decision(self) -> Decision:
+        """Return the mask: the cloud product, thresholded, over the classes of the clusters."""
         settings = self._settings
         labels = tuple((each.label, each.doubtful and each.label is Label.SNOW) for each in self._automatic)
-        numbers = self._found.numbers
-        snowy = self._memo.get("snow", labels, lambda: snow_among_cloud(self._evidence, self._automatic, numbers))
+        numbers = self._memberships.numbers
+        snowy = self._memo.get("snow", labels, lambda: snow_in_cloud_clusters(self._evidence, self._automatic, numbers))
         cloud = self._memo.get("product", (labels, settings.endmembers), lambda: self._automatic_product(snowy))
         changed = [after for before, after in zip(self._automatic, self._clusters) if after.label is not before.label]
         if changed:
@@ -113,15 +117,16 @@ class _Run:
         )
 
     def _automatic_product(self, snowy: np.ndarray) -> CloudProduct:
-        probability = cloud_probability(self._found, self._automatic)
-        probability[cloud_among_snow(self._automatic, self._found.numbers)] = 1
+        """Return the cloud product for the automatic labels. The `snowy` pixels are never cloud."""
+        probability = cloud_probability(self._memberships, self._automatic)
+        probability[cloud_in_snow_clusters(self._automatic, self._memberships.numbers)] = 1
         probability[snowy] = 0
         endmembers = self._endmembers(numbers_of(self._automatic, Label.CLOUD), probability)
         return cloud_product(self._evidence, probability, endmembers, self._memo, self._progress.part(0.4, 0.8))
 
     def _marked_product(self, automatic: CloudProduct, changed: list[Cluster]) -> tuple[np.ndarray, CloudProduct]:
         """Return each pixel's cluster and the product, once the `changed` clusters have their new labels."""
-        numbers = self._found.numbers
+        numbers = self._memberships.numbers
         probability = automatic.probability.copy()
         if rejected := numbers_of(changed, Label.REJECTED):
             others = self._memberships_without(rejected)
@@ -139,14 +144,16 @@ class _Run:
         return numbers, cloud_product(self._evidence, probability, endmembers, self._memo, self._progress.part(0.9, 1))
 
     def _memberships_without(self, rejected: tuple[int, ...]) -> Memberships:
+        """Return the memberships once the `rejected` clusters are left out."""
         progress = self._progress.part(0.8, 0.9)
         return self._memo.get(
             "rejection", rejected, lambda: memberships(self._evidence, self._model, rejected, progress)
         )
 
     def _endmembers(self, cloud: tuple[int, ...], probability: np.ndarray) -> np.ndarray | None:
+        """Return the endmembers (band, endmember), given the numbers of the `cloud` clusters."""
         clear = tuple(number for number in numbers_of(self._automatic, Label.CLEAR) if number not in cloud)
-        numbers = self._found.numbers
+        numbers = self._memberships.numbers
         return find_endmembers(
             self._evidence, numbers, cloud=cloud, clear=clear, probability=probability, settings=self._settings
         )

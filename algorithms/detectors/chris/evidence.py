@@ -1,4 +1,4 @@
-"""The slow half of the detector: reflectance and the features of section 2.2, for every pixel."""
+"""Measuring a scene: reflectance and the features of section 2.2, for every pixel."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Evidence:
 
     `spectra` (band, row, column) is the reflectance at `wavelengths`, in the bands free of absorption. `features` has
     SURFACE_FEATURES, and those of 'oxygen_path', 'water_vapour_path' and 'ice' that the sensor allows. `blue`, `red`
-    and `infrared` are without the air's own reflectance. `calibrated` says that the slope between two near-infrared
+    and `infrared` are corrected for Rayleigh scattering. `calibrated` says that the slope between two near-infrared
     bands can be trusted without comparing it with the ground's.
     """
 
@@ -44,7 +44,7 @@ class Evidence:
 
 
 def measure(scene: Scene, progress: Progress = SILENT) -> Evidence:
-    """Measure a scene of reflectance."""
+    """Read a scene of reflectance, and return its spectra and features. Raise if it lacks a band that is needed."""
     scene.require_reflectance()
     roles = band_roles(scene)
     shape = scene.grid.shape
@@ -73,7 +73,7 @@ def measure(scene: Scene, progress: Progress = SILENT) -> Evidence:
         calibrated=not scene.product.startswith("CHRIS"),
     )
     geometry = scene_geometry(scene, progress) if scene.quantity is Quantity.TOA_REFLECTANCE else None
-    map_in_threads(_Measurer(scene, roles, geometry, evidence).fill, scene.windows(), progress)
+    map_in_threads(_WindowReader(scene, roles, geometry, evidence).fill, scene.windows(), progress)
     if roles.ice and evidence.valid.any():
         # Where the first of its bands saturates the index plunges, and those pixels would stretch a cluster.
         ice = evidence.features["ice"]
@@ -82,7 +82,10 @@ def measure(scene: Scene, progress: Progress = SILENT) -> Evidence:
 
 
 def brightness_and_whiteness(spectra: np.ndarray, wavelengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return eq. 2.5 and 2.6: the mean of each spectrum over wavelength, and its mean distance from that."""
+    """Return eq. 2.5 and 2.6: the mean of each spectrum over wavelength, and its mean distance from that.
+
+    `spectra` is reflectance (band, ...) at `wavelengths` (nm). Both results are reflectance, without the band axis.
+    """
     weights = trapezoid_weights(wavelengths)
     brightness = sum(weight * band for weight, band in zip(weights, spectra))
     return np.asarray(brightness), np.asarray(sum(w * np.abs(band - brightness) for w, band in zip(weights, spectra)))
@@ -95,8 +98,8 @@ def trapezoid_weights(wavelengths: np.ndarray) -> np.ndarray:
     return (spans / spans.sum()).astype(np.float32)
 
 
-class _Measurer:
-    """Fills the evidence a window at a time. `geometry` is None for surface reflectance, which has no air to remove."""
+class _WindowReader:
+    """Fills the evidence a window at a time. `geometry` is None for surface reflectance, which needs no correction."""
 
     def __init__(self, scene: Scene, roles: BandRoles, geometry: Geometry | None, evidence: Evidence) -> None:
         self._scene = scene
@@ -135,15 +138,15 @@ class _Measurer:
         for name, (gas, depth) in self._gases.items():
             evidence.features[name][at] = gas.path(band, depth)
 
-        def without_air(*indices: int) -> np.ndarray:
+        def corrected_mean(*indices: int) -> np.ndarray:
             """Return the mean of some bands, with the air's path reflectance and transmittance taken out."""
             total = sum((band[index] - self._air[index][0]) / self._air[index][1] for index in indices)
             return np.where(valid, total / np.float32(len(indices)), np.float32(0))
 
-        evidence.blue[at] = without_air(*roles.blue)
-        evidence.red[at] = without_air(*roles.red)
-        evidence.infrared[at] = without_air(*roles.infrared)
+        evidence.blue[at] = corrected_mean(*roles.blue)
+        evidence.red[at] = corrected_mean(*roles.red)
+        evidence.infrared[at] = corrected_mean(*roles.infrared)
         if roles.ice:
-            before, after = (np.maximum(without_air(index), 0) for index in roles.ice)
+            before, after = (np.maximum(corrected_mean(index), 0) for index in roles.ice)
             span = np.ptp([self._scene.bands[index].wavelength or 0 for index in roles.ice])
             evidence.features["ice"][at] = (before - after) / (before + after + _ICE_DAMPING) * (_ICE_SPAN / span)

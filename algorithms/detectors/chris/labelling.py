@@ -1,4 +1,4 @@
-"""What each cluster is (section 2.4). The paper leaves this to a person; the tests here are ours."""
+"""Labelling the clusters (section 2.4). The paper leaves this to a person; the tests here are ours."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from ...arrays.windows import dilate
 from ...core.memo import Memo
-from .clustering import CERTAIN, Memberships
+from .clustering import POSTERIOR_SCALE, Memberships
 from .evidence import Evidence
-from .region import haze, joined_to
+from .region import connected_to, haze
 from .settings import ChrisSettings
 
 # Turbid water and reef lagoons are blue and bright too, but black in the near infrared.
@@ -48,7 +48,7 @@ class Cluster(NamedTuple):
     spectrum: np.ndarray
     label: Label = Label.CLEAR
     reason: str = "no pixel belongs to it"
-    doubtful: bool = False  # then the clusters that it lies beside decide
+    doubtful: bool = False  # if so, the clusters beside it decide its label
 
     @property
     def haze(self) -> float:
@@ -65,7 +65,10 @@ class Cluster(NamedTuple):
 
 
 def describe_clusters(evidence: Evidence, found: Memberships) -> list[Cluster]:
-    """Average over each cluster's surer pixels: those of posterior above a half, or all if it has none such."""
+    """Return each cluster's size, mean features and mean spectrum, with no label yet.
+
+    The means are over its pixels with a posterior above a half, or over all of them if it has none such.
+    """
     count = len(found.shares)
     numbers = found.numbers.ravel()
     pixels = np.bincount(numbers, minlength=count + 1)
@@ -73,15 +76,15 @@ def describe_clusters(evidence: Evidence, found: Memberships) -> list[Cluster]:
     step = (numbers.size // _MAX_DESCRIBED_PIXELS) | 1
     chosen = (pixels < step * _MIN_DESCRIBED_PIXELS).take(numbers)
     chosen[::step] = True
-    spots = np.flatnonzero(chosen)
-    own = numbers[spots]
-    sure = found.shares.reshape(count, -1)[np.maximum(own, 1) - 1, spots] > CERTAIN // 2
+    sampled = np.flatnonzero(chosen)
+    own = numbers[sampled]
+    sure = found.shares.reshape(count, -1)[np.maximum(own, 1) - 1, sampled] > POSTERIOR_SCALE // 2
     has_sure = np.bincount(own[sure], minlength=count + 1) > 0
     members = np.where(sure | ~has_sure[own], own, 0).astype(np.intp)
     sizes = np.maximum(np.bincount(members, minlength=count + 1), 1)
 
     def means(image: np.ndarray) -> np.ndarray:
-        return np.bincount(members, image.ravel().take(spots), count + 1) / sizes
+        return np.bincount(members, image.ravel().take(sampled), count + 1) / sizes
 
     images = {**evidence.features, "blue": evidence.blue, "red": evidence.red, "infrared": evidence.infrared}
     table = {name: means(image) for name, image in images.items()}
@@ -95,21 +98,26 @@ def describe_clusters(evidence: Evidence, found: Memberships) -> list[Cluster]:
 def label_clusters(
     evidence: Evidence, clusters: list[Cluster], numbers: np.ndarray, settings: ChrisSettings, memo: Memo
 ) -> list[Cluster]:
-    """Label by the physical tests. `memo` is for these clusters alone."""
-    ground = _ground(clusters, settings)
-    judged = [
+    """Return the `clusters` with labels, from their means and, where those are doubtful, from their neighbours.
+
+    `numbers` (row, column) is each pixel's cluster. `memo` must belong to these clusters alone.
+    """
+    ground = _clear_land_means(clusters, settings)
+    labelled = [
         _labelled_by_tests(each, ground, evidence.calibrated, settings) if each.pixels else each for each in clusters
     ]
-    doubtful = tuple(each.number for each in judged if each.doubtful)
+    doubtful = tuple(each.number for each in labelled if each.doubtful)
     if doubtful:
-        sure = [each for each in judged if not each.doubtful]
+        sure = [each for each in labelled if not each.doubtful]
         cloud = numbers_of(sure, Label.CLOUD)
         snow = numbers_of(sure, Label.SNOW, Label.THIN_SNOW)
         counts = memo.get(
             "neighbours", (cloud, snow, doubtful), lambda: _neighbour_counts(numbers, cloud, snow, doubtful)
         )
-        judged = [_labelled_by_neighbours(each, *counts[:, each.number]) if each.doubtful else each for each in judged]
-    return judged
+        labelled = [
+            _labelled_by_neighbours(each, *counts[:, each.number]) if each.doubtful else each for each in labelled
+        ]
+    return labelled
 
 
 def numbers_of(clusters: list[Cluster], *labels: Label) -> tuple[int, ...]:
@@ -118,11 +126,11 @@ def numbers_of(clusters: list[Cluster], *labels: Label) -> tuple[int, ...]:
 
 
 def in_clusters(numbers: np.ndarray, chosen: tuple[int, ...]) -> np.ndarray:
-    """Return the pixels of some clusters."""
+    """Return a boolean image: where the image of cluster `numbers` has one of the `chosen`."""
     return np.isin(np.arange(256), chosen).take(numbers)
 
 
-def _ground(clusters: list[Cluster], settings: ChrisSettings) -> dict[str, float]:
+def _clear_land_means(clusters: list[Cluster], settings: ChrisSettings) -> dict[str, float]:
     """Return the means over clear land, or nothing where there is too little. Over water the paths are noise."""
     land = [c for c in clusters if c.haze < settings.fringe_haze and c.means["infrared"] >= _MIN_LAND_INFRARED]
     pixels = [each.pixels for each in land]
@@ -165,7 +173,7 @@ def _neighbour_counts(
     """Count each cluster's pixels that are connected with sure cloud, that touch it, and that touch sure snow."""
     in_cloud = in_clusters(numbers, cloud)
     places = (
-        joined_to(in_cloud, in_clusters(numbers, doubtful)),
+        connected_to(in_cloud, in_clusters(numbers, doubtful)),
         dilate(in_cloud, 1),
         dilate(in_clusters(numbers, snow), 1),
     )

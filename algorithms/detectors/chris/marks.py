@@ -19,7 +19,7 @@ def kind_of(cluster: Cluster) -> Label:
     return Label.SNOW if cluster.label is Label.THIN_SNOW else cluster.label
 
 
-def with_marks(clusters: list[Cluster], settings: ChrisSettings) -> list[Cluster]:
+def apply_marks(clusters: list[Cluster], settings: ChrisSettings) -> list[Cluster]:
     """Return the clusters with the labels that the user's lists give them. Raise if the lists conflict."""
     listed = {label: set(numbers_in(getattr(settings, name))) for label, name in LISTS.items()}
     _check(listed, count=len(clusters))
@@ -41,7 +41,10 @@ def with_marks(clusters: list[Cluster], settings: ChrisSettings) -> list[Cluster
 
 
 def marked(clusters: list[Cluster], changes: Changes, number: int, label: Label) -> dict[str, str]:
-    """Return the lists of clusters once one has a new label. `changes` may be newer than the `clusters`."""
+    """Return the three settings that list clusters, as text, after cluster `number` is given `label`.
+
+    `changes` holds the current settings, which may be newer than the labels of the `clusters`.
+    """
     lists = {}
     for kind, name in LISTS.items():
         text = str(changes.get(name) or "")
@@ -54,6 +57,7 @@ def marked(clusters: list[Cluster], changes: Changes, number: int, label: Label)
 
 
 def _check(listed: dict[Label, set[int]], *, count: int) -> None:
+    """Raise if a listed number is over the `count` of clusters, or is in two lists."""
     highest = max(max(numbers, default=0) for numbers in listed.values())
     if highest > count:
         raise SettingsError(

@@ -34,7 +34,7 @@ class Mixture(NamedTuple):
         return self.coefficients() @ terms
 
     def coefficients(self) -> np.ndarray:
-        """Return (cluster, term): the weight of each of `terms_of` in the logarithm of a weighted density."""
+        """Return (cluster, term): the weight of each of `quadratic_terms` in the logarithm of a weighted density."""
         dimensions = self.means.shape[1]
         precisions = np.linalg.inv(self.covariances)
         linear = np.einsum("kij,kj->ki", precisions, self.means)
@@ -45,8 +45,8 @@ class Mixture(NamedTuple):
         return np.column_stack([constant, linear, quadratic])
 
 
-def terms_of(points: np.ndarray) -> np.ndarray:
-    """Return, for each point: 1, its features, and their products in pairs."""
+def quadratic_terms(points: np.ndarray) -> np.ndarray:
+    """Return (term, point) for `points` (feature, point): 1, the features, and their products in pairs."""
     rows, columns = np.triu_indices(len(points))
     return np.concatenate([np.ones_like(points[:1]), points, points[rows] * points[columns]])
 
@@ -60,12 +60,15 @@ def posteriors(log_densities: np.ndarray) -> np.ndarray:
     return shares
 
 
-def k_means(points: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
-    """Return each point's cluster, from centres spread by k-means++. Fewer are made if the points are too alike."""
-    centres = [points[:, generator.integers(points.shape[1])]]
+def k_means(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the cluster index of each of the `points` (feature, point), by k-means from a k-means++ start.
+
+    There are fewer than `count` clusters if the points are too alike.
+    """
+    centres = [points[:, rng.integers(points.shape[1])]]
     distances = np.square(points - centres[0][:, None]).sum(axis=0)
     while len(centres) < count and distances.max() > VARIANCE_FLOOR:
-        centres.append(points[:, generator.choice(len(distances), p=distances / distances.sum())])
+        centres.append(points[:, rng.choice(len(distances), p=distances / distances.sum())])
         distances = np.minimum(distances, np.square(points - centres[-1][:, None]).sum(axis=0))
     means = np.array(centres)
     labels = np.full(points.shape[1], -1)
@@ -82,8 +85,8 @@ def k_means(points: np.ndarray, count: int, generator: np.random.Generator) -> n
 
 
 def fit_mixture(points: np.ndarray, labels: np.ndarray, iterations: int, progress: Progress = SILENT) -> Mixture:
-    """Start from the clusters that `labels` give, and take `iterations` steps of eq. 2.11."""
-    terms = terms_of(points)
+    """Return the mixture of `points` (feature, point) after `iterations` steps of eq. 2.11, starting from `labels`."""
+    terms = quadratic_terms(points)
     mixture = _maximise(terms, np.eye(labels.max() + 1)[:, labels], len(points))
     for step in range(iterations):
         progress.report(step / iterations)
@@ -93,7 +96,7 @@ def fit_mixture(points: np.ndarray, labels: np.ndarray, iterations: int, progres
 
 def description_length(mixture: Mixture, points: np.ndarray) -> float:
     """Return Rissanen's criterion: minus the log-likelihood, plus half the logarithm of n for each parameter."""
-    terms = terms_of(points)
+    terms = quadratic_terms(points)
     densities = mixture.log_densities(terms)
     likelihood = (densities.max(axis=0) - np.log(posteriors(densities).max(axis=0))).sum()
     return float((len(mixture.weights) * len(terms) - 1) / 2 * math.log(points.shape[1]) - likelihood)
@@ -101,7 +104,7 @@ def description_length(mixture: Mixture, points: np.ndarray) -> float:
 
 def davies_bouldin(mixture: Mixture, points: np.ndarray) -> float:
     """Return the mean over clusters of the worst ratio of two clusters' spreads to their distance."""
-    labels = mixture.log_densities(terms_of(points)).argmax(axis=0)
+    labels = mixture.log_densities(quadratic_terms(points)).argmax(axis=0)
     groups = [points[:, labels == cluster] for cluster in np.unique(labels)]
     if len(groups) < 2:
         return math.inf

@@ -10,16 +10,20 @@ from .evidence import Evidence
 from .settings import ChrisSettings
 
 _SAMPLE_PIXELS = 24_000
+# The shares of the sample that come from the region, from outside it, and from its white pixels.
+_REGION_SHARE = 0.65
+_OUTSIDE_SHARE = 0.25
+_WHITE_SHARE = 0.1
 _WHITE_HAZE = 0.09
 
 
 def haze(blue: np.ndarray, red: np.ndarray) -> np.ndarray:
-    """Return the distance from the line on which clear ground lies, after Zhang et al.'s haze-optimised transform."""
+    """Return Zhang et al.'s haze-optimised transform: blue less half of red reflectance, about 0 for clear ground."""
     return blue - red / 2
 
 
 def region_of_interest(evidence: Evidence, settings: ChrisSettings) -> np.ndarray:
-    """Return the pixels that might be cloud, grown through dimmer ones and dilated."""
+    """Return a boolean image: the pixels that might be cloud, grown through dimmer ones and dilated."""
     visible = np.minimum(evidence.blue, evidence.red)
     infrared = evidence.infrared
     seeds = evidence.valid & (visible >= settings.region_visible) & (infrared >= settings.region_infrared)
@@ -28,10 +32,10 @@ def region_of_interest(evidence: Evidence, settings: ChrisSettings) -> np.ndarra
     if path is not None and seeds.any():
         seeds &= path <= settings.region_vapour * np.median(path[evidence.valid])
     dimmer = evidence.valid & (visible >= settings.region_visible / 2) & (infrared >= settings.region_infrared / 2)
-    return dilate(joined_to(seeds, dimmer), settings.region_margin) & evidence.valid
+    return dilate(connected_to(seeds, dimmer), settings.region_margin) & evidence.valid
 
 
-def joined_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
+def connected_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Return the seeds, and those of `others` that are connected with them."""
     labels, count = label_regions(seeds | others)
     seeded = np.zeros(count + 1, bool)
@@ -40,21 +44,21 @@ def joined_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 def sample_pixels(
-    evidence: Evidence, region: np.ndarray, generator: np.random.Generator, *, region_alone: bool = False
+    evidence: Evidence, region: np.ndarray, rng: np.random.Generator, *, region_alone: bool = False
 ) -> np.ndarray:
-    """Return flat indices, mostly from the region.
+    """Return the flat indices of the pixels that the clusters are fitted on, mostly from the `region`.
 
-    Unless it is to be the `region_alone`, some come from outside it: ground that no cluster describes would go to the
-    widest cluster, which is a cloud's. And some are the white pixels, so that one small cloud in a bright desert still
-    gets a cluster.
+    Unless `region_alone` is set, some come from outside it, because ground that no cluster describes would go to the
+    widest cluster, which is a cloud's. Others are white pixels, so that a small cloud in a bright desert gets a
+    cluster.
     """
     if region_alone and region.any():
         strata = [(region, 1.0)]
     else:
         white = region & (haze(evidence.blue, evidence.red) >= _WHITE_HAZE)
-        strata = [(region, 0.65), (evidence.valid & ~region, 0.25), (white, 0.1)]
+        strata = [(region, _REGION_SHARE), (evidence.valid & ~region, _OUTSIDE_SHARE), (white, _WHITE_SHARE)]
     drawn = []
     for stratum, share in strata:
         pixels = np.flatnonzero(stratum)
-        drawn.append(generator.choice(pixels, min(len(pixels), int(share * _SAMPLE_PIXELS)), replace=False))
+        drawn.append(rng.choice(pixels, min(len(pixels), int(share * _SAMPLE_PIXELS)), replace=False))
     return np.unique(np.concatenate(drawn))

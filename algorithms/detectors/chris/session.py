@@ -26,7 +26,7 @@ from .settings import ChrisSettings
 
 
 class ChrisSession(Session):
-    """One measured scene, on which this detector can decide with any settings."""
+    """CHRIS screening on one measured scene. `decide` gives its mask for any settings."""
 
     marks = tuple(LISTS.values())
     marked_with = tuple(CLUSTERING_SETTINGS)

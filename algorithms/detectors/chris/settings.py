@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from ...core.settings import Settings, setting
 
-MOST_CLUSTERS = 99
+MAX_CLUSTERS = 99
 
 
 @dataclass(frozen=True)
 class ChrisSettings(Settings):
-    """Reflectances here are without the air's own, which is removed before they are compared."""
+    """The settings of `decide`. Reflectances here are corrected for Rayleigh scattering."""
 
     thin_product: float = setting(
         0.12,
@@ -41,8 +41,8 @@ class ChrisSettings(Settings):
     cluster_count: int = setting(
         14,
         "Clusters",
-        "How many clusters are fitted; or the most that are tried, if their number is chosen. c, section 2.3.6.",
-        limits=(2, MOST_CLUSTERS),
+        "How many clusters are fitted; or the maximum that is tried, if their number is chosen. c, section 2.3.6.",
+        limits=(2, MAX_CLUSTERS),
         key=True,
     )
     cloud_clusters: str = setting(
@@ -50,20 +50,20 @@ class ChrisSettings(Settings):
         "Cloud clusters",
         "The numbers of all the clusters that are cloud, such as '1-3, 5', or 'none', in place of the automatic "
         "labels. The numbers hold for one scene and one set of clustering settings. Section 2.4.",
-        limits=(1, MOST_CLUSTERS),
+        limits=(1, MAX_CLUSTERS),
         key=True,
     )
     snow_clusters: str = setting(
         "",
         "Snow clusters",
         "The numbers of all the clusters that are snow, or 'none', in place of the automatic labels.",
-        limits=(1, MOST_CLUSTERS),
+        limits=(1, MAX_CLUSTERS),
     )
     rejected_clusters: str = setting(
         "",
         "Rejected clusters",
         "The numbers of clusters that mix cloud and ground. Their pixels go to the other clusters. Section 2.4.",
-        limits=(1, MOST_CLUSTERS),
+        limits=(1, MAX_CLUSTERS),
         key=True,
     )
     fringe_haze: float = setting(
@@ -88,7 +88,7 @@ class ChrisSettings(Settings):
     )
     least_rise: float = setting(
         0.0,
-        "Cloud: minimum height signal",
+        "Cloud: minimum shortening of the light path",
         "A white cluster is ground unless its oxygen or water-vapour path is shorter than the ground's by this share. "
         "Try 0.05 for salt flats and snow in level country; low cloud is then lost. 0 turns it off. Not in the paper.",
         unit="fraction",
@@ -96,7 +96,7 @@ class ChrisSettings(Settings):
     cluster_choice: str = setting(
         "given",
         "Number of clusters",
-        "As given, or the number with the least description length or Davies-Bouldin index. Section 2.3.6.",
+        "As given, or the number with the minimum description length or Davies-Bouldin index. Section 2.3.6.",
         choices=("given", "mdl", "davies-bouldin"),
     )
     use_oxygen: bool = setting(
@@ -123,11 +123,11 @@ class ChrisSettings(Settings):
         0.06, "Region: infrared brightness", "The same for the near infrared. Section 2.3.1.", unit="reflectance"
     )
     region_ndvi: float = setting(
-        0.7, "Region: highest NDVI", "Greener pixels do not start the region. Section 2.3.1.", limits=(-1, 1)
+        0.7, "Region: maximum NDVI", "Greener pixels do not start the region. Section 2.3.1.", limits=(-1, 1)
     )
     region_vapour: float = setting(
         1.1,
-        "Region: longest water-vapour path",
+        "Region: maximum water-vapour path",
         "Pixels with a longer path, relative to the scene's median, do not start the region. Section 2.3.1.",
         unit="factor",
         limits=(0, 10),
@@ -138,7 +138,7 @@ class ChrisSettings(Settings):
     endmembers: int = setting(
         5,
         "Endmembers",
-        "The most spectra that a pixel is unmixed into: one cloud, and the rest ground. Q, section 2.5.2.",
+        "The maximum number of spectra that a pixel is unmixed into: one cloud, and the rest ground. Q, section 2.5.2.",
         limits=(2, 8),
     )
     method: str = setting(

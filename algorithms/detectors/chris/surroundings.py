@@ -1,4 +1,4 @@
-"""Pixels whose surroundings overrule their cluster. Where cloud and snow look alike, one cluster holds both."""
+"""Relabelling pixels by their neighbours, where cloud and snow look so alike that one cluster holds both."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ import numpy as np
 from ...arrays.windows import dilate, focal_count
 from .evidence import Evidence
 from .labelling import Cluster, Label, in_clusters, numbers_of
-from .region import joined_to
+from .region import connected_to
 
 _SNOW_FIELD_SIDE = 45  # pixels
 _MIN_SNOW_TO_CLOUD = 0.5
-_HIGHEST_SNOW_PERCENT = 2
+_SNOW_PATH_PERCENTILE = 2
 
 
-def cloud_among_snow(clusters: list[Cluster], numbers: np.ndarray) -> np.ndarray:
+def cloud_in_snow_clusters(clusters: list[Cluster], numbers: np.ndarray) -> np.ndarray:
     """Return the patches of a doubtful snow cluster that lie beside cloud, and away from sure snow.
 
     The brightest cloud tops saturate the bands that show ice, and so share a cluster with the brightest snow.
@@ -25,12 +25,12 @@ def cloud_among_snow(clusters: list[Cluster], numbers: np.ndarray) -> np.ndarray
     )
     if not doubtful.any():
         return doubtful
-    stray = doubtful & ~joined_to(sure, doubtful)
+    isolated = doubtful & ~connected_to(sure, doubtful)
     cloud = in_clusters(numbers, numbers_of(clusters, Label.CLOUD))
-    return joined_to(stray & dilate(cloud, 1), stray)
+    return connected_to(isolated & dilate(cloud, 1), isolated)
 
 
-def snow_among_cloud(evidence: Evidence, clusters: list[Cluster], numbers: np.ndarray) -> np.ndarray:
+def snow_in_cloud_clusters(evidence: Evidence, clusters: list[Cluster], numbers: np.ndarray) -> np.ndarray:
     """Return the white pixels that lie in a snow field, and no higher than the snow reaches.
 
     Whether such pixels get a cluster of their own, or share one with far-off cloud, depends on the random start.
@@ -43,5 +43,5 @@ def snow_among_cloud(evidence: Evidence, clusters: list[Cluster], numbers: np.nd
     cloud = in_clusters(numbers, numbers_of(clusters, Label.CLOUD))
     snow_count, cloud_count = (focal_count(mask, _SNOW_FIELD_SIDE) for mask in (snow, cloud))
     in_snow_field = snow_count > np.float32(_MIN_SNOW_TO_CLOUD) * cloud_count
-    highest_snow = np.percentile(path[snow], _HIGHEST_SNOW_PERCENT)
-    return (cloud | snow) & in_snow_field & (path >= highest_snow)
+    shortest_snow_path = np.percentile(path[snow], _SNOW_PATH_PERCENTILE)
+    return (cloud | snow) & in_snow_field & (path >= shortest_snow_path)

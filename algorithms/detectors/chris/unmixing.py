@@ -10,16 +10,19 @@ from ...core.machine import map_in_threads
 from ...core.progress import SILENT, Progress
 
 # A spectrum this near (root mean square) to a mixture of the others adds only noise.
-_MIN_NOVELTY = 0.008
+_MIN_RESIDUAL = 0.008
 _TOLERANCE = 1e-10
 _CHUNK_PIXELS = 32_768
 
 
-def target_endmembers(first: np.ndarray, candidates: np.ndarray, most: int, *, published: bool = False) -> np.ndarray:
-    """Return (band, endmember): `first`, then by ATGP the candidate least like those chosen, again and again.
+def target_endmembers(
+    first: np.ndarray, candidates: np.ndarray, max_count: int, *, published: bool = False
+) -> np.ndarray:
+    """Return up to `max_count` endmembers (band, endmember), by the automatic target generation process (ATGP).
 
-    As `published`, distances are from the span of the chosen spectra, so that black water is never chosen. Abundances
-    sum to one, which makes black as distinct as anything. So by default distances are from the plane through them.
+    They are the spectrum `first`, and then each time the one of the `candidates` (band, pixel) that is farthest from
+    those chosen. If `published`, the distance is from their linear span, so black water is never chosen. By default it
+    is from the plane through them, which suits abundances that sum to one.
     """
     chosen = [first.astype(float)]
     if published:
@@ -27,10 +30,10 @@ def target_endmembers(first: np.ndarray, candidates: np.ndarray, most: int, *, p
         residuals = candidates - np.outer(direction, direction @ candidates)
     else:
         residuals = candidates - chosen[0][:, None]
-    while len(chosen) < most and residuals.size:
+    while len(chosen) < max_count and residuals.size:
         squares = np.square(residuals).sum(axis=0)
         farthest = int(squares.argmax())
-        if squares[farthest] < len(first) * _MIN_NOVELTY**2:
+        if squares[farthest] < len(first) * _MIN_RESIDUAL**2:
             break
         chosen.append(candidates[:, farthest].astype(float))
         direction = residuals[:, farthest] / np.sqrt(squares[farthest])

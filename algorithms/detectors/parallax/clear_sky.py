@@ -43,7 +43,10 @@ class ClearSky:
         return cls(quantiles, published)
 
     def uniformising_table(self, letter: str, gain: float = 1.0) -> np.ndarray:
-        """Return eq. 17 or 18, times LEVELS, for each code of a feature whose values are multiplied by `gain`."""
+        """Return uint16 (256): for each code of a feature, how cloud-like it is among clear pixels (eq. 17 or 18).
+
+        The result runs from 0 to LEVELS. The feature's values are first multiplied by `gain`.
+        """
         quantiles = self.quantiles[letter]
         values = gain * np.nan_to_num(FEATURES[letter].values())
         probabilities = np.linspace(0, 1, len(quantiles))
@@ -75,7 +78,7 @@ class ClearSkyTables(NamedTuple):
 
 
 def code_histograms(evidence: Evidence, clear: np.ndarray) -> dict[str, np.ndarray]:
-    """Count each feature's codes on the valid pixels of `clear`."""
+    """Return, by each feature's letter, how many valid pixels of the boolean image `clear` have each of 256 codes."""
     histograms = {letter: np.zeros(256) for letter in FEATURES}
     for letter, histogram in histograms.items():
         for codes, chosen in zip(evidence.codes[letter], clear):  # by rows, since bincount widens to 8 bytes

@@ -12,7 +12,7 @@ from ...core.progress import Progress
 from ...core.scene import Scene
 
 COUNTS_PER_REFLECTANCE = 10_000
-_HIGHEST_COUNT = 65_534
+_MAX_COUNT = 65_534
 
 
 def read_counts(scene: Scene, bands: Sequence[int], window: Window) -> np.ndarray:
@@ -23,7 +23,7 @@ def read_counts(scene: Scene, bands: Sequence[int], window: Window) -> np.ndarra
     values = scene.read(bands, window)
     if scene.is_reflectance:
         values *= np.float32(COUNTS_PER_REFLECTANCE)
-    np.clip(np.rint(values, out=values), 1, _HIGHEST_COUNT, out=values)
+    np.clip(np.rint(values, out=values), 1, _MAX_COUNT, out=values)
     np.copyto(values, np.float32(0), where=np.isnan(values).any(axis=0))
     return values.astype(np.uint16)
 

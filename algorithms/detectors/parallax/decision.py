@@ -1,4 +1,4 @@
-"""The fast half of the detector: from evidence and settings to a mask, tile by tile."""
+"""From evidence and settings to a mask, tile by tile."""
 
 from __future__ import annotations
 
@@ -16,18 +16,22 @@ from ...core.progress import SILENT, Progress
 from .clear_sky import ClearSky
 from .evidence import Evidence
 from .features import FEATURES, NO_DATA
-from .refinement import Cells, Outline, outline_cells, refined_classes
+from .refinement import BlueThresholds, Cells, blue_thresholds, refined_classes
 from .settings import ParallaxSettings
 from .significance import POINTS, nine_point_sum, score_of_sums
 
 TILE_SIDE = 1024
 # A region is judged within this margin of its tile; one that reaches farther counts as large.
-_WIDEST_MARGIN = 512
+_MAX_MARGIN = 512
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A mask, and its significance: `scores[sums]` is -ln NFA, and NaN where there is no data."""
+    """A mask, and each pixel's significance.
+
+    `classes` (uint8) and `sums` (uint16) are (row, column). `scores[sums]` is minus the logarithm of the number of
+    false alarms, and NaN where there is no data.
+    """
 
     classes: np.ndarray
     sums: np.ndarray
@@ -38,7 +42,11 @@ class Decision:
 def decide(
     evidence: Evidence, clear_sky: ClearSky, settings: ParallaxSettings, progress: Progress = SILENT
 ) -> Decision:
-    """Threshold the significance, then remove small regions (the paper) or fit the edges to the image (ours)."""
+    """Return the mask of a measured scene, whose features are compared with `clear_sky`.
+
+    The significance is thresholded. The published method then removes small regions, and ours fits the edges to the
+    image.
+    """
     scores = score_of_sums(POINTS * len(settings.features), settings.law)
     decision = Decision(
         classes=np.empty(evidence.blue.shape, np.uint8),
@@ -47,13 +55,13 @@ def decide(
         settings=settings,
     )
     passes = _Passes(evidence, clear_sky, decision)
-    map_in_threads(passes.add_up, _tiles(evidence, settings.step), progress.part(0, 0.4))
-    margin = min(settings.min_region_pixels, _WIDEST_MARGIN) + settings.fringe_width + 4
-    outline = None
+    map_in_threads(passes.sum_features, _tiles(evidence, settings.step), progress.part(0, 0.4))
+    margin = min(settings.min_region_pixels, _MAX_MARGIN) + settings.fringe_width + 4
+    thresholds = None
     if not settings.published:
-        darkest_cloud = float(np.median(clear_sky.quantiles["L"])) + settings.fringe_brightness
-        outline = outline_cells(passes.cells, darkest_cloud, settings, progress.part(0.4, 0.5))
-    map_in_threads(lambda tile: passes.classify(tile, outline), _tiles(evidence, margin), progress.part(0.5, 1))
+        min_cloud_blue = float(np.median(clear_sky.quantiles["L"])) + settings.fringe_brightness
+        thresholds = blue_thresholds(passes.cells, min_cloud_blue, settings, progress.part(0.4, 0.5))
+    map_in_threads(lambda tile: passes.classify(tile, thresholds), _tiles(evidence, margin), progress.part(0.5, 1))
     return decision
 
 
@@ -75,10 +83,10 @@ class _Passes:
             for letter in settings.features
         }
         self._no_data_sum = len(decision.scores) - 1
-        self._least_sum = int(np.searchsorted(decision.scores[:-1], -settings.log_epsilon))
+        self._min_sum = int(np.searchsorted(decision.scores[:-1], -settings.log_epsilon))
         self._blue_values = FEATURES["L"].values() * np.float32(settings.gain)
         shifts = np.nan_to_num(FEATURES["M"].values())
-        self._least_shift_code = int(np.searchsorted(shifts, settings.least_shift)) if "M" in settings.features else 0
+        self._min_shift_code = int(np.searchsorted(shifts, settings.least_shift)) if "M" in settings.features else 0
         roughness = evidence.roughness
         self.cells = Cells(
             detected=np.empty_like(roughness),
@@ -88,7 +96,7 @@ class _Passes:
             roughness=roughness,
         )
 
-    def add_up(self, tile: Tile) -> None:
+    def sum_features(self, tile: Tile) -> None:
         """First pass: sum a tile's features, and for the default method, reduce the tile to cells."""
         evidence = self._evidence
         kept = tile.kept.slices
@@ -97,21 +105,21 @@ class _Passes:
         valid = evidence.blue[kept] != NO_DATA
         self._decision.sums[kept] = np.where(valid, sums, np.uint16(self._no_data_sum))
         if not self._settings.published:
-            detected = valid & (sums >= self._least_sum) & (evidence.codes["M"][kept] >= self._least_shift_code)
+            detected = valid & (sums >= self._min_sum) & (evidence.codes["M"][kept] >= self._min_shift_code)
             cells = cell_window(tile.kept, CELL).slices
             self.cells.detected[cells] = cell_means(detected.astype(np.float32), CELL)
             self.cells.blue[cells] = cell_means(self._blue_values.take(evidence.blue[kept]), CELL)
 
-    def classify(self, tile: Tile, outline: Outline | None) -> None:
-        """Second pass: write a tile's classes. `outline` is None for the published method."""
+    def classify(self, tile: Tile, thresholds: BlueThresholds | None) -> None:
+        """Second pass: write a tile's classes. `thresholds` is None for the published method."""
         blue = self._evidence.blue[tile.read.slices]
         valid = blue != NO_DATA
-        if outline is None:
-            detected = self._decision.sums[tile.read.slices] >= self._least_sum
+        if thresholds is None:
+            detected = self._decision.sums[tile.read.slices] >= self._min_sum
             classes = without_specks(detected, valid, self._settings.min_region_pixels).astype(np.uint8)
         else:
             cells = cell_window(tile.read, CELL).slices
-            own = Outline(outline.thin[cells], outline.thick[cells])
+            own = BlueThresholds(thresholds.thin[cells], thresholds.thick[cells])
             classes = refined_classes(np.nan_to_num(self._blue_values).take(blue), valid, own, self._settings)
         classes[~valid] = MaskClass.NO_DATA
         self._decision.classes[tile.kept.slices] = classes[tile.middle]

@@ -1,4 +1,4 @@
-"""The slow half of the detector: rank transform, optical flows and features, tile by tile."""
+"""Measuring a scene: the rank transform, the optical flows and the features, tile by tile."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _BYTES_PER_PIXEL = 13
 _FLOW_BYTES_PER_PIXEL = 4
 
 
-class _FlowPlan(NamedTuple):
+class _FlowSettings(NamedTuple):
     """One flow: its two bands (0 is red), the paper's smoothness `alpha`, and our solver's window `sigma` in cells."""
 
     first: int
@@ -41,13 +41,13 @@ class _FlowPlan(NamedTuple):
 
 # In the order of `Flows`: three for the features A and R, and a smoother one for M.
 _FLOWS = (
-    _FlowPlan(first=0, second=1, alpha=20, sigma=1.2),
-    _FlowPlan(first=1, second=2, alpha=20, sigma=1.2),
-    _FlowPlan(first=0, second=2, alpha=20, sigma=1.2),
+    _FlowSettings(first=0, second=1, alpha=20, sigma=1.2),
+    _FlowSettings(first=1, second=2, alpha=20, sigma=1.2),
+    _FlowSettings(first=0, second=2, alpha=20, sigma=1.2),
 )
 _SMOOTH_FLOWS = {
-    "green-blue": _FlowPlan(first=1, second=2, alpha=200, sigma=1.7),
-    "red-green": _FlowPlan(first=0, second=1, alpha=200, sigma=1.7),
+    "green-blue": _FlowSettings(first=1, second=2, alpha=200, sigma=1.7),
+    "red-green": _FlowSettings(first=0, second=1, alpha=200, sigma=1.7),
 }
 
 
@@ -115,7 +115,7 @@ def measure(
 
 
 def rank_transform(counts: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return eq. 3 for each band, as a share of the valid neighbours from 0 to 255.
+    """Return eq. 3 for `counts` (band, row, column): the share of the valid neighbours that are darker, from 0 to 255.
 
     No-data becomes the same flat grey in every band, so that its edge shows no motion.
     """
@@ -162,16 +162,16 @@ def _roughness(counts: np.ndarray) -> np.ndarray:
 
 def _flows(ranks: np.ndarray, published: bool, shift_bands: str, progress: Progress) -> Flows:
     """Return the four flows between the rank transforms (3, row, column), by the paper's solver or by ours."""
-    plans = (*_FLOWS, _SMOOTH_FLOWS[shift_bands])
+    pairs = (*_FLOWS, _SMOOTH_FLOWS[shift_bands])
     if published:
 
-        def solve(plan: _FlowPlan) -> np.ndarray:
-            return robust_flow(ranks[plan.first], ranks[plan.second], alpha=plan.alpha, progress=progress)
+        def solve(pair: _FlowSettings) -> np.ndarray:
+            return robust_flow(ranks[pair.first], ranks[pair.second], alpha=pair.alpha, progress=progress)
 
-        solved = map_in_threads(solve, plans, progress)
+        solved = map_in_threads(solve, pairs, progress)
     else:
         pyramids = [build_pyramid(band) for band in ranks]
-        solved = [window_flow(pyramids[plan.first], pyramids[plan.second], sigma=plan.sigma) for plan in plans]
+        solved = [window_flow(pyramids[pair.first], pyramids[pair.second], sigma=pair.sigma) for pair in pairs]
     return Flows(
         red_green=solved[0],
         green_blue=solved[1],

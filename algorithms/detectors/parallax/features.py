@@ -9,11 +9,14 @@ import numpy as np
 from scipy import ndimage
 
 NO_DATA = 0
-_TINY = np.float32(1e-9)
+_EPSILON = np.float32(1e-9)
 
 
 class Feature(NamedTuple):
-    """Codes 1 to 255 span `low` to `high` in equal ratios. `rises` says that clouds have the high values."""
+    """A feature's name and its coding in one byte.
+
+    Codes 1 to 255 span `low` to `high` on a logarithmic scale. `rises` is true if clouds have the high values.
+    """
 
     name: str
     low: float
@@ -55,7 +58,7 @@ class Flows(NamedTuple):
 
 
 def flow_features(flows: Flows) -> dict[str, np.ndarray]:
-    """Return M (eq. 7), A (eq. 5) and R (eq. 6)."""
+    """Return M (eq. 7, pixels), A (eq. 5, radians) and R (eq. 6, a ratio), each (row, column) on the flows' grid."""
     in_green = np.indices(flows.red_green.shape[1:], np.float32) + flows.red_green[::-1] / np.float32(flows.cell)
     onward = np.stack([ndimage.map_coordinates(part, in_green, order=1, mode="nearest") for part in flows.green_blue])
     a, b, c = (np.arctan2(flow[1], flow[0]) for flow in (flows.red_green, onward, flows.red_blue))
@@ -68,7 +71,7 @@ def flow_features(flows: Flows) -> dict[str, np.ndarray]:
     return {
         "M": np.hypot(*flows.smooth),
         "A": turn - widest_gap,  # the narrowest cone around three directions leaves out the widest gap
-        "R": (np.hypot(*residual) + _TINY) / (np.hypot(*flows.red_blue) + _TINY),
+        "R": (np.hypot(*residual) + _EPSILON) / (np.hypot(*flows.red_blue) + _EPSILON),
     }
 
 

@@ -13,11 +13,11 @@ from .suitability import check_run, choose_bands
 
 _CONTEXT_PIXELS = 48  # the flow at a polygon's edge needs the image beyond it
 _MIN_CLEAR_PIXELS = 2000
-_AMPLE_CLEAR_PIXELS = 100_000
+_RECOMMENDED_CLEAR_PIXELS = 100_000
 
 
 def fit_clear_sky(scene: Scene, clear: Selection, settings: ParallaxSettings, progress: Progress = SILENT) -> ClearSky:
-    """Fit the features' distributions on the selected pixels."""
+    """Return the features' distributions over the `clear` pixels of a scene. Raise if there are too few."""
     window = clear.with_margin(_CONTEXT_PIXELS, scene.grid.shape)
     scene = scene.cropped(window)
     is_clear = clear.within(window).as_image(scene.grid.shape)
@@ -31,6 +31,6 @@ def fit_clear_sky(scene: Scene, clear: Selection, settings: ParallaxSettings, pr
             f"The polygons cover {pixels} valid pixels of {scene.name}, and {_MIN_CLEAR_PIXELS} are needed; "
             "draw larger ones, and check their CRS."
         )
-    if pixels < _AMPLE_CLEAR_PIXELS:
+    if pixels < _RECOMMENDED_CLEAR_PIXELS:
         progress.warn(f"The fit rests on {pixels} pixels; ground that the polygons miss may be taken for cloud.")
     return ClearSky.fit(histograms, published=settings.published, gain=settings.gain)

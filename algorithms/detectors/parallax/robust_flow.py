@@ -17,7 +17,7 @@ from ...core.progress import SILENT, Progress
 
 _FIRST_BLUR = 0.8
 _PYRAMID_BLUR = 0.6 * math.sqrt(3)
-_SMALLEST_SIDE = 16
+_MIN_SIDE = 16
 _WARPS = 15
 _TOLERANCE = 1e-4
 _MAX_SWEEPS = 300
@@ -29,12 +29,12 @@ _MIN_SMOOTHNESS = 0.05
 def robust_flow(
     first: np.ndarray, second: np.ndarray, *, alpha: float, gamma: float = 1.0, progress: Progress = SILENT
 ) -> np.ndarray:
-    """Return the flow (x, y) that takes each pixel of `first` to its match in `second`.
+    """Return the flow (2, row, column), as x and y in pixels, from each pixel of `first` to its match in `second`.
 
     `alpha` weighs smoothness, and `gamma` the constancy of the gradient; both refer to images from 0 to 255.
     """
     pyramid = [ndimage.gaussian_filter(np.stack([first, second]).astype(np.float32), (0, _FIRST_BLUR, _FIRST_BLUR))]
-    while min(pyramid[-1].shape[1:]) >= 2 * _SMALLEST_SIDE - 1:
+    while min(pyramid[-1].shape[1:]) >= 2 * _MIN_SIDE - 1:
         pyramid.append(ndimage.gaussian_filter(pyramid[-1], (0, _PYRAMID_BLUR, _PYRAMID_BLUR))[:, ::2, ::2])
     flow = np.zeros_like(pyramid[-1])
     for pair in reversed(pyramid):
@@ -99,6 +99,5 @@ def _within(positions: np.ndarray, length: int) -> np.ndarray:
 
 def _gradient(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the central differences along x and along y."""
-    padded = np.pad(image, 1, mode="edge")
-    half = np.float32(0.5)
-    return half * (padded[1:-1, 2:] - padded[1:-1, :-2]), half * (padded[2:, 1:-1] - padded[:-2, 1:-1])
+    along_x, along_y = (ndimage.correlate1d(image, (-0.5, 0, 0.5), axis, mode="nearest") for axis in (1, 0))
+    return along_x, along_y

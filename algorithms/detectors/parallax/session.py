@@ -29,7 +29,7 @@ _SCORE_RANGE = (-15, 30)
 
 
 class ParallaxSession(Session):
-    """One measured scene, on which this detector can decide with any settings."""
+    """The parallax detector on one measured scene. `decide` gives its mask for any settings."""
 
     measured_with = ("builtin_preset", "red", "green", "blue", "clear_sky", "method", "shift_bands")
     calibrated = ("log_epsilon", "least_shift", "sure_shift", "fringe_brightness", "fringe_width", "min_region_pixels")
@@ -77,7 +77,7 @@ class ParallaxSession(Session):
         features = {each.name: float(each.values()[codes[letter][row, column]]) for letter, each in FEATURES.items()}
         score = float(decision.scores[decision.sums[row, column]])
         shift = features[FEATURES["M"].name]
-        verdict = _verdict(found != MaskClass.CLEAR, score >= -settings.log_epsilon, shift, settings)
+        verdict = _reason(found != MaskClass.CLEAR, score >= -settings.log_epsilon, shift, settings)
         return Explanation(verdict, {"Score": score, **features})
 
     def views(self, decision: Decision) -> dict[str, Callable[[], View]]:
@@ -104,7 +104,7 @@ class ParallaxSession(Session):
         ]
 
     def _flow(self) -> View:
-        """White is no shift."""
+        """Return the flow as a colour picture: hue is its direction, and white is no shift."""
         x, y = np.nan_to_num(np.array(self.evidence.flow, np.float32))
         angle = np.arctan2(y, x)
         strength = np.minimum(np.hypot(x, y) / _FULL_COLOUR_SHIFT, 1)
@@ -126,7 +126,7 @@ def _clear_sky(
     return read_clear_sky(fit, published=settings.published)
 
 
-def _verdict(is_cloud: bool, significant: bool, shift: float, settings: ParallaxSettings) -> str:
+def _reason(is_cloud: bool, significant: bool, shift: float, settings: ParallaxSettings) -> str:
     """Return why a pixel has its class, with the settings that would change it. `shift` is in pixels."""
     if is_cloud and significant:
         return "Cloud: unlike clear ground (LOG_EPSILON)"

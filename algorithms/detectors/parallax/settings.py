@@ -9,6 +9,7 @@ from itertools import combinations
 from ...core.declarations import StoredFile, TextFile
 from ...core.settings import Changes, Settings, band_number, builtin_preset, declared, setting
 
+COARSEST_PIXEL = 20.0  # m; in coarser pixels, most clouds shift too little to be found
 _PAPERS_COMBINATIONS = ("MAK", "MAKL", "MAL", "MKL", "AKL", "MARK", "MARKL")
 _ALL_COMBINATIONS = ("".join(letters) for count in range(5, 0, -1) for letters in combinations("MARKL", count))
 COMBINATIONS = tuple(dict.fromkeys((*_PAPERS_COMBINATIONS, *_ALL_COMBINATIONS)))
@@ -45,7 +46,7 @@ PRESET_CHANGES: dict[Preset, dict[str, object]] = {
 
 @dataclass(frozen=True)
 class ParallaxSettings(Settings):
-    """The sensor, the bands and `method`, which picks the solver, are needed by `measure` too."""
+    """The settings of `decide`. The sensor, the bands and `method` affect `measure` too."""
 
     builtin_preset: str = builtin_preset(
         "Sensor",
@@ -83,7 +84,7 @@ class ParallaxSettings(Settings):
     )
     min_region_pixels: int = setting(
         100,
-        "Smallest cloud or gap",
+        "Minimum size of a cloud or gap",
         "Clouds of at most this many pixels are dropped, and gaps filled. s, eq. 23.",
         unit="pixels",
         limits=(0, 1_000_000),

@@ -27,13 +27,16 @@ def nine_point_sum(codes: Mapping[str, np.ndarray], tables: Mapping[str, np.ndar
     valid = next(iter(codes.values())) != NO_DATA
     own = functools.reduce(np.add, (table.take(codes[letter]) for letter, table in tables.items()))
     if valid.all():
-        return _over_points(own, step)
-    points = np.maximum(_over_points(valid.astype(np.uint16), step), 1)
-    return (_over_points(own * valid, step).astype(np.uint32) * POINTS // points).astype(np.uint16)
+        return _sum_over_points(own, step)
+    points = np.maximum(_sum_over_points(valid.astype(np.uint16), step), 1)
+    return (_sum_over_points(own * valid, step).astype(np.uint32) * POINTS // points).astype(np.uint16)
 
 
-def _over_points(values: np.ndarray, step: int) -> np.ndarray:
-    """Return the sum over a 3 x 3 grid of points that lie `step` pixels apart."""
+def _sum_over_points(values: np.ndarray, step: int) -> np.ndarray:
+    """Return the sum over a 3 x 3 grid of points that lie `step` pixels apart.
+
+    Slices are several times as fast as `ndimage.correlate1d` here; tests/benchmarks/parallax.py times both.
+    """
     padded = np.pad(values, step, mode="edge")
     down = padded[: -2 * step] + padded[step:-step] + padded[2 * step :]
     return down[:, : -2 * step] + down[:, step:-step] + down[:, 2 * step :]
@@ -52,7 +55,10 @@ def score_of_sums(terms: int, law: str) -> np.ndarray:
 
 
 def irwin_hall_cdf(x: np.ndarray, terms: int) -> np.ndarray:
-    """Return eq. 21 by its recurrence, whose terms are all positive; the alternating sum loses every digit."""
+    """Return eq. 21: the probability that a sum of `terms` uniform variables is at most each `x`.
+
+    It uses a recurrence with positive terms, because the paper's alternating sum loses all precision.
+    """
     shifted = x - np.arange(terms + 1)[:, None]
     cdf = (shifted >= 0).astype(float)
     for n in range(1, terms + 1):

@@ -14,10 +14,9 @@ from ...core.grid import Window, spatial_reference, spread_indices
 from ...core.progress import Progress
 from ...core.scene import Scene
 from .colours import read_counts
-from .declaration import COARSEST_PIXEL
-from .settings import Preset
+from .settings import COARSEST_PIXEL, Preset
 
-_SMALLEST_SIDE = 48  # pixels; a narrower image can lie wholly within one cloud, with no edge to show a shift
+_MIN_SIDE = 48  # pixels; a narrower image can lie wholly within one cloud, with no edge to show a shift
 _COLOURS = {"RED": (660, 45), "GREEN": (555, 35), "BLUE": (485, 40)}
 # The numbers of red, green and blue in the vendors' files, by their count of bands.
 _VENDOR_BANDS = {
@@ -27,7 +26,9 @@ _VENDOR_BANDS = {
 }
 _PUBLISHED_SECONDS_PER_PIXEL = 20e-6
 _PATCH_SIDE = 64
-_MIN_COUNTS = 500
+_MIN_COUNTS = 500  # a scene with no higher value cannot be reflectance x 10000
+_MIN_TEXTURED_SHARE = 0.1  # of a patch's pixels, which must differ from their neighbour
+_MAX_REPEATED_SHARE = 0.2  # of a patch's columns
 
 
 def choose_bands(scene: Scene, given: Sequence[int | None], preset: Preset, progress: Progress) -> list[int]:
@@ -55,7 +56,7 @@ def choose_bands(scene: Scene, given: Sequence[int | None], preset: Preset, prog
 
 
 def check_run(scene: Scene, bands: Sequence[int], *, published: bool, progress: Progress) -> None:
-    """Before the flows are measured, say whether the scene suits them, and how long they will take."""
+    """Warn if the scene suits parallax poorly, or if the run will be slow. Raise if its values cannot be used."""
     _check_suitable(scene, bands, progress)
     note_speed(progress, (relaxation if published else cell_match).KERNEL)
     minutes = scene.grid.rows * scene.grid.columns * _PUBLISHED_SECONDS_PER_PIXEL / 60
@@ -80,7 +81,7 @@ def _check_suitable(scene: Scene, bands: Sequence[int], progress: Progress) -> N
         progress.warn(f"{scene.name} has {size:.0f} m pixels, too coarse for parallax; most clouds will be missed.")
     elif reason := _sign_of_resampling(scene, bands, patches):
         progress.warn(f"{scene.name} looks resampled ({reason}), which weakens parallax; use the original product.")
-    if min(scene.grid.shape) < _SMALLEST_SIDE:
+    if min(scene.grid.shape) < _MIN_SIDE:
         progress.warn(f"{scene.name} is too small for parallax, so clouds may be missed; use a larger clip, with AREA.")
     if scene.lossy:
         progress.warn(f"{scene.name} has lossy compression, which weakens parallax; use the original product.")
@@ -97,6 +98,10 @@ def _sign_of_resampling(scene: Scene, bands: Sequence[int], patches: np.ndarray)
         if size and native and abs(size / native - 1) > 0.01:
             return f"{size:.3g} m pixels from {native:.0f} m bands"
     differs = (patches[..., 1:] != patches[..., :-1]).any(axis=0)
-    whole = (differs.sum(axis=(1, 2)) > 0.1 * patches[0, 0].size) & patches.all(axis=(0, 2, 3))
+    has_texture = differs.sum(axis=(1, 2)) > _MIN_TEXTURED_SHARE * patches[0, 0].size
+    usable = has_texture & patches.all(axis=(0, 2, 3))
+    if not usable.any():
+        return ""
     # Enlarging by nearest neighbour repeats whole columns; saturation and flat water do so only in part.
-    return "it has repeated pixels" if whole.any() and (~differs[whole].any(axis=1)).mean() > 0.2 else ""
+    repeats_column = ~differs[usable].any(axis=1)
+    return "it has repeated pixels" if repeats_column.mean() > _MAX_REPEATED_SHARE else ""

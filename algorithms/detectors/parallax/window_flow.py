@@ -32,7 +32,10 @@ def build_pyramid(image: np.ndarray) -> list[np.ndarray]:
 
 
 def window_flow(first: list[np.ndarray], second: list[np.ndarray], *, sigma: float) -> np.ndarray:
-    """Return the flow (x, y), in pixels, of each cell of the first pyramid. `sigma` is the window's, in cells."""
+    """Return the flow (2, row, column), as x and y in pixels, of each cell from the `first` pyramid to the `second`.
+
+    `sigma` is the width of the Gaussian window, in cells.
+    """
     flow = None
     for one, other in zip(first, second):
         rows, columns = ((side - 2 * BORDER) // CELL for side in one.shape)

@@ -32,14 +32,18 @@ class ClassTable(NamedTuple):
     high: np.ndarray
 
     def classify(self, spectral: Spectral, sensitivity: float = 1.0, faintest: int = CLASS_COUNT) -> np.ndarray:
-        """Return the first class whose rule each pixel meets, or 0."""
+        """Return uint8 (row, column): the first class whose rule each pixel meets, or 0.
+
+        `sensitivity` divides the lower limits on brightness. Classes above `faintest` are not given.
+        """
         low = np.where(_BRIGHTNESSES, self.low / np.float32(sensitivity), self.low)
         sides = (np.greater_equal, low, -np.inf), (np.less_equal, self.high, np.inf)
+        # Each rule is a list of tests: (comparison, index of the parameter, limit).
         rules = [
             [
                 (compare, int(at), float(limits[index, at]))
-                for compare, limits, endless in sides
-                for at in np.flatnonzero(limits[index] != endless)
+                for compare, limits, unlimited in sides
+                for at in np.flatnonzero(limits[index] != unlimited)
             ]
             for index in range(faintest)
         ]

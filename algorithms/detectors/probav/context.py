@@ -1,14 +1,14 @@
-"""Model 2's parameters that depend on the classes or on water, for one tile, and the chain of Model 3's outputs."""
+"""The inputs of Model 3's tables, for one tile: Model 2's parameters that depend on the classes or on water."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import ndimage
 
 from ...arrays.windows import focal_count, focal_max, focal_min, over_square
-from . import tables
+from ...core.mask import MaskClass
 from .lazy import lazy
 from .spectral import Spectral, count_true, only_where
 from .water import SMALL_WATER, water_boundary
@@ -16,6 +16,11 @@ from .water import SMALL_WATER, water_boundary
 # The farthest that a pixel's Output 07 depends on others: parameter 25 (24), Table 6 (2), gaps (31) and Table 8 (7).
 REACH = 64
 LAST_OF_GROUPS = (15, 34, 49)
+# The paper's output values, which are the mask's classes too.
+CLOUD = MaskClass.CLOUD.value
+HAZE = MaskClass.THIN_CLOUD.value
+SNOW = MaskClass.SNOW.value
+THIN_SNOW = MaskClass.THIN_SNOW.value
 _BITS_SET = (
     np.unpackbits(np.arange(1 << 16, dtype=np.uint16).view(np.uint8)).reshape(-1, 16).sum(axis=1, dtype=np.uint8)
 )
@@ -37,7 +42,12 @@ def _distinct_classes(classes: np.ndarray, counted: np.ndarray, width: int) -> n
 
 @dataclass(eq=False)
 class Context:
-    """The fields need the whole scene: Model 1's `classes`, and parameters 10, 12, 21 and 22 in that order."""
+    """The inputs of Tables 3 to 10, each (row, column). A parameter is computed when it is first read.
+
+    `classes` is Model 1's result. `evenness` (parameter 10) is 1 or 2 for an object whose bands have much the same
+    texture, and `ndi_peak`, `snow_region` and `surface` are parameters 12, 21 and 22. These need the whole scene.
+    `filters.apply_filters` sets the outputs in turn; a parameter that uses one can be read only after that.
+    """
 
     image: Spectral
     classes: np.ndarray
@@ -47,7 +57,13 @@ class Context:
     surface: np.ndarray
     water_sensitivity: float = 1.0
     snow_scale: float = 1.0
-    skipped: Collection[int] = ()
+    output_01: np.ndarray = field(init=False)  # parameter 2: the classes, less what Table 3 removes
+    output_02: np.ndarray = field(init=False)  # the classes that Table 4 keeps, and classes 50 to 66
+    output_03: np.ndarray = field(init=False)  # the groups that Table 5 keeps
+    output_04: np.ndarray = field(init=False)  # without the false clouds of Table 6
+    output_05: np.ndarray = field(init=False)  # with the edges, gaps and clouds over water of Table 7
+    output_06: np.ndarray = field(init=False)  # without the unlikely clouds of Table 8
+    output_07: np.ndarray = field(init=False)  # cloud (1) and haze (2) by Table 9, with snow still among them
 
     @lazy
     def sure(self) -> np.ndarray:
@@ -102,12 +118,6 @@ class Context:
         return focal_count(classed & (self.image.swir <= 350) & (self.image.mean3 >= 400), 35)
 
     @lazy
-    def output_01(self) -> np.ndarray:
-        """Parameter 2: the classes, less what Table 3 removes."""
-        stays = (tables.table_3(self).outcome(self.skipped) > 0) | ~self.sure
-        return only_where(stays, self.classes)
-
-    @lazy
     def likely(self) -> np.ndarray:
         """Output 01 where it is class 1 to 49, and 0 elsewhere."""
         return only_where(self.output_01 <= 49, self.output_01)
@@ -139,11 +149,6 @@ class Context:
         return _percent(focal_count(self.sure & (self.likely > 0), 21), focal_count(self.likely > 0, 21))
 
     @lazy
-    def output_02(self) -> np.ndarray:
-        """The classes that Table 4 keeps, with classes 50 to 66, which it leaves to the later tables."""
-        return tables.table_4(self).outcome(self.skipped) + only_where(self.classes >= 50, self.classes)
-
-    @lazy
     def group(self) -> np.ndarray:
         """Parameter 16: 1 to 4 for classes 1-15, 16-34, 35-49 and 50-66 of Output 02; 0 for none."""
         return count_true([self.output_02 > last for last in (0, *LAST_OF_GROUPS)])
@@ -157,19 +162,9 @@ class Context:
         return 50 * count_true(signs)
 
     @lazy
-    def output_03(self) -> np.ndarray:
-        """The groups that Table 5 keeps."""
-        return tables.table_5(self).outcome(self.skipped)
-
-    @lazy
     def output_03_5(self) -> np.ndarray:
         """The pixels of Output 03 in 5 x 5."""
         return focal_count(self.output_03 > 0, 5)
-
-    @lazy
-    def output_04(self) -> np.ndarray:
-        """Output 03 without the false clouds of Table 6."""
-        return tables.table_6(self).outcome(self.skipped)
 
     @lazy
     def output_04_5(self) -> np.ndarray:
@@ -182,11 +177,6 @@ class Context:
         return focal_count(self.output_04 == 0, 63) // 9
 
     @lazy
-    def output_05(self) -> np.ndarray:
-        """Output 04 with the edges, gaps and clouds over water that Table 7 adds."""
-        return only_where(self.image.valid, tables.table_7(self).outcome(self.skipped))
-
-    @lazy
     def output_05_5(self) -> np.ndarray:
         """The pixels of Output 05 in 5 x 5."""
         return focal_count(self.output_05 > 0, 5)
@@ -195,16 +185,6 @@ class Context:
     def output_05_15(self) -> np.ndarray:
         """The pixels of Output 05 in 15 x 15."""
         return focal_count(self.output_05 > 0, 15)
-
-    @lazy
-    def output_06(self) -> np.ndarray:
-        """Output 05 without the unlikely clouds of Table 8."""
-        return tables.table_8(self).outcome(self.skipped)
-
-    @lazy
-    def output_07(self) -> np.ndarray:
-        """Cloud (1) and haze (2), by Table 9. Snow is still among them."""
-        return tables.table_9(self).outcome(self.skipped)
 
 
 @dataclass(eq=False)
@@ -227,20 +207,20 @@ class ShiftContext:
     classes: np.ndarray
     south: int = 1
 
-    def _southern(self, values: np.ndarray) -> list[np.ndarray]:
-        """Return three images: each pixel's neighbours to the south-west, south and south-east."""
-        padded = np.pad(values, 1, mode="edge")
-        (rows, columns) = values.shape
-        return [padded[1 + self.south : 1 + self.south + rows, start : start + columns] for start in range(3)]
+    def _sum_to_the_south(self, values: np.ndarray) -> np.ndarray:
+        """Return the sum of each pixel's neighbours to the south-west, south and south-east."""
+        kernel = np.zeros((3, 3))
+        kernel[1 + self.south] = 1
+        return ndimage.correlate(values, kernel, mode="nearest")
 
     @lazy
     def cloud_to_the_south(self) -> np.ndarray:
         """Cloud if any of the three pixels to the south is; else haze if any is that; else 0."""
-        cloud, haze = (np.any(self._southern(self.classes == kind), axis=0) for kind in (tables.CLOUD, tables.HAZE))
-        return np.where(cloud, np.uint8(tables.CLOUD), only_where(haze, np.uint8(tables.HAZE)))
+        cloud, haze = (self._sum_to_the_south((self.classes == kind).view(np.uint8)) > 0 for kind in (CLOUD, HAZE))
+        return np.where(cloud, np.uint8(CLOUD), only_where(haze, np.uint8(HAZE)))
 
     @lazy
     def swir_quotient(self) -> np.ndarray:
         """A pixel's SWIR over the mean of itself and its three southern neighbours."""
         swir = self.image.swir.astype(np.float32)
-        return 4 * swir / np.maximum(swir + sum(self._southern(swir)), 1)
+        return 4 * swir / np.maximum(swir + self._sum_to_the_south(swir), 1)

@@ -1,4 +1,4 @@
-"""The slow half of the detector: the four bands as counts, water, and the parameters that no setting changes."""
+"""Measuring a scene: the four bands as counts, water, and the parameters that no setting changes."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ from .water import surface_types, water_in_image
 
 # Each band's parameter, the wavelength to look for, and how far from it a band may lie.
 COLOURS = {"BLUE": (475, 45), "RED": (660, 40), "NIR": (845, 65), "SWIR": (1610, 80)}
-_USUAL_PIXEL = 333.0
-_HIGHEST_COUNT = 8000  # so that the sum of four bands fits 16 bits
+_DEFAULT_PIXEL_SIZE = 333.0  # m
+_MAX_COUNT = 8000  # so that the sum of four bands fits 16 bits
 _BYTES_PER_CELL = 40
 # Keeping the parameters saves a quarter of the time, and takes about 150 bytes for each cell.
-_MAX_KEPT_CELLS = 4_200_000
+_MAX_CACHED_CELLS = 4_200_000
 _TILE_SIDE = 800
 
 
@@ -52,15 +52,15 @@ class Evidence:
     is_probav: bool
     south: int
     tile_side: int
-    _kept: dict[Window, Spectral] = field(default_factory=dict)
+    _cache: dict[Window, Spectral] = field(default_factory=dict)
 
     def image(self, window: Window) -> Spectral:
         """Return a window's parameters. Unless the scene is large, they are kept for the next pass."""
-        image = self._kept.get(window) or Spectral(
+        image = self._cache.get(window) or Spectral(
             self.counts[(slice(None), *window.slices)], self.valid[window.slices]
         )
-        if self.valid.size <= _MAX_KEPT_CELLS:
-            self._kept[window] = image
+        if self.valid.size <= _MAX_CACHED_CELLS:
+            self._cache[window] = image
         return image
 
     def fill(
@@ -76,7 +76,7 @@ class Evidence:
             for result, part in zip(results, work(self.image(tile.read), tile.read)):
                 result[tile.kept.slices] = part[tile.middle]
 
-        if self.valid.size <= _MAX_KEPT_CELLS:  # all passes then share their tiles
+        if self.valid.size <= _MAX_CACHED_CELLS:  # all passes then share their tiles
             reach = REACH
         rows = tile_rows(self.valid.shape, self.tile_side, reach)
         map_in_threads(fill_tile, [tile for row in rows for tile in row], progress)
@@ -109,10 +109,14 @@ def measure(
     tile_side: int | None = None,
     progress: Progress = SILENT,
 ) -> Evidence:
-    """Measure a scene of reflectance. `water` is a mask on its grid; without one it is judged from the image."""
+    """Read a scene of reflectance, and compute what no setting of `decide` changes.
+
+    `bands` are the indices of blue, red, NIR and SWIR. `water` is a boolean image on the scene's grid; without one,
+    water is estimated from the image. Finer pixels than `working_pixel` (m) are averaged to cells.
+    """
     scene.refuse_picture()
     scene.refuse_unless_reflectance()
-    pixel = scene.grid.pixel_size() or _USUAL_PIXEL
+    pixel = scene.grid.pixel_size() or _DEFAULT_PIXEL_SIZE
     cell = min(max(1, int(1.01 * working_pixel / pixel)), max(scene.grid.shape))
     shape = cell_shape(scene.grid.shape, cell)
     require_memory(_BYTES_PER_CELL * shape[0] * shape[1] + 3 * scene.grid.rows * scene.grid.columns, scene.name)
@@ -153,7 +157,7 @@ def _read_counts(scene: Scene, bands: Sequence[int], cell: int, progress: Progre
     valid = np.empty(shape, bool)
     valid_pixels = np.empty(scene.grid.shape, bool)
     if scene.quantity is Quantity.SURFACE_REFLECTANCE:
-        progress.info("The rules are for the top of the atmosphere, so the air's own reflectance is added back.")
+        progress.info("The rules are for the top of the atmosphere, so Rayleigh scattering is added back.")
         wavelengths = np.array([target for target, _ in COLOURS.values()], float)
         air = rayleigh.path_reflectance(wavelengths, rayleigh.Geometry()).astype(np.float32)[:, None, None]
 
@@ -164,7 +168,7 @@ def _read_counts(scene: Scene, bands: Sequence[int], cell: int, progress: Progre
         valid_pixels[window.slices] = known
         if not known.all():
             np.copyto(values, np.float32(np.nan), where=~known)
-        values = cell_means(values.clip(0, _HIGHEST_COUNT / COUNTS, out=values), cell)
+        values = cell_means(values.clip(0, _MAX_COUNT / COUNTS, out=values), cell)
         valid[at] = np.isfinite(values[0])
         if air is not None:
             values += air * np.maximum(1 - values, 0)

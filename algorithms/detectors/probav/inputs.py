@@ -16,13 +16,13 @@ from .evidence import Evidence, four_bands, measure
 from .settings import ProbavSettings
 from .water import water_values
 
-_MAX_VALUES_JUDGED = 1_000_000
+_MAX_SAMPLED_LABELS = 1_000_000
 
 
 def measure_files(
     scene: Scene, settings: ProbavSettings, *, water: str | None = None, progress: Progress = SILENT
 ) -> Evidence:
-    """Find the bands and the water, and measure. `water` is the path of a raster or of polygons."""
+    """Find a scene's four bands and its water, and return its evidence. `water` is the path of a raster or polygons."""
     scene.refuse_picture()
     indices = four_bands(scene, (settings.blue, settings.red, settings.nir, settings.swir))
     progress.info("Blue, red, NIR and SWIR are " + ", ".join(scene.bands[index].name for index in indices) + ".")
@@ -41,7 +41,7 @@ def _water(scene: Scene, path: str | None, value: float | None, progress: Progre
     labels = read_labels(path, scene, progress=progress)
     if value is not None:
         return labels == value
-    sample = labels.ravel()[:: labels.size // _MAX_VALUES_JUDGED + 1]
+    sample = labels.ravel()[:: labels.size // _MAX_SAMPLED_LABELS + 1]
     values, kind = water_values(np.unique(sample[sample != NO_LABEL]).tolist())
     water = np.any([labels == each for each in values], axis=0)
     progress.info(

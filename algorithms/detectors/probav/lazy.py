@@ -8,7 +8,11 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Value]):
-    """Before Python 3.12, functools.cached_property has one lock for all instances, which would queue the tiles."""
+    """A cached property with no lock.
+
+    Before Python 3.12, functools.cached_property has one lock for all instances, so the tiles' threads would wait for
+    each other.
+    """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute = compute

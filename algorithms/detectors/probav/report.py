@@ -10,7 +10,7 @@ from .settings import CLASS_COUNT
 
 
 def class_legend(table: ClassTable) -> list[LegendEntry]:
-    """From blue for the surest class to red for the faintest, with neighbours told apart by their shade."""
+    """Return a legend entry for each class, from blue for the surest to red for the faintest, in alternating shades."""
 
     def colour(number: int) -> str:
         parts = colorsys.hsv_to_rgb(0.68 * (1 - number / CLASS_COUNT), 0.8, (1.0, 0.85, 0.7)[number % 3])

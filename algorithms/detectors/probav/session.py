@@ -27,11 +27,11 @@ from .settings import ProbavSettings
 from .spectral import COUNTS
 from .water import LAND
 
-_NOTABLE_SHARE = 0.1
+_ICE_SHEET_WARNING_SHARE = 0.1
 
 
 class ProbavSession(Session):
-    """One measured scene, on which this detector can decide with any settings."""
+    """The PROBA-V classifier on one measured scene. `decide` gives its mask for any settings."""
 
     measured_with = ("working_pixel", "water_value", "blue", "red", "nir", "swir", "class_table")
     calibrated = ("sensitivity", "faintest_class", "snow_swir", "water_sensitivity")
@@ -47,7 +47,7 @@ class ProbavSession(Session):
         return decide(self.evidence, self._table, ProbavSettings().changed(changes), progress, self._memo)
 
     def log(self, decision: Decision, progress: Progress) -> None:
-        if decision.ice_sheet_share >= _NOTABLE_SHARE and not decision.settings.ice_sheets:
+        if decision.ice_sheet_share >= _ICE_SHEET_WARNING_SHARE and not decision.settings.ice_sheets:
             progress.warn(
                 f"{decision.ice_sheet_share:.0%} of the scene is flat and icy, and may be ice cloud or fine polar "
                 "snow; set ICE_SHEETS if it is snow."

@@ -13,7 +13,7 @@ _BAND_HELP = "The band's number, from 1. Unset, it is found by wavelength or nam
 
 @dataclass(frozen=True)
 class ProbavSettings(Settings):
-    """The four key settings leave the published rules as they are until they are moved."""
+    """The settings of `decide` and `measure`. At their defaults, the four key settings change no published rule."""
 
     water_value: int | None = declared(
         Number(

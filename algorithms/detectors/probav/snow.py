@@ -1,4 +1,4 @@
-"""The steps of the snow separation that look across the whole scene (parameter 21, sections 4.4.2 and 4.4.3)."""
+"""The steps of the snow separation that need the whole scene (parameter 21, sections 4.4.2 and 4.4.3)."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from ...arrays.regions import label_regions, zone_sums
 from ...arrays.windows import focal_count
 from ...core.grid import Window
 from .spectral import Spectral
-from .tables import SNOW_AREA
 
 CELL_METRES = 10_000
+SNOW_AREA = 500  # Table 11 applies where the large-area mask of section 4.4.2 reaches this
 THIN_BELOW_BLUE = 600
 # Parameter 21 where 100 cells, 10,000 km², of snow lie near. A smaller field may as well be one ice cloud.
 LARGE_REGION = 100 * 51 * 51
@@ -28,8 +28,8 @@ _PATCH_DEVIATIONS = 1.5
 _MIN_SNOWY_SHARE = 0.05
 
 
-class Coarse(NamedTuple):
-    """Values on cells of `side` pixels."""
+class CoarseImage(NamedTuple):
+    """An image (row, column) with one value for each square of `side` pixels."""
 
     values: np.ndarray
     side: int
@@ -46,9 +46,10 @@ def preliminary_snow(image: Spectral, classes: np.ndarray, scale: float) -> np.n
 
 
 def ice_sheet(image: Spectral, scale: float) -> np.ndarray:
-    """Return the fine, cold snow that is as bright in the SWIR as an ice cloud. This test is ours.
+    """Return the pixels of fine polar snow, which is as bright in the SWIR as an ice cloud. This test is ours.
 
-    Such snow is flatter than a cloud's top, and bluer, since it lies under all the air and a low sun.
+    Such snow has less texture than a cloud's top. It is also bluer, since it lies under the whole atmosphere and a low
+    sun. `scale` multiplies the limit on the SWIR.
     """
     snowy = (image.mean3 >= 1300) & (image.swir <= 520 * scale) & (image.ndi_nir_swir >= 0.5)
     if not snowy.any():
@@ -56,29 +57,32 @@ def ice_sheet(image: Spectral, scale: float) -> np.ndarray:
     return snowy & (focal_count(snowy & (image.texture <= 6) & (image.blue >= 1.06 * image.red), 35) > 35 * 35 / 2)
 
 
-def snow_region(preliminary: np.ndarray, side: int) -> Coarse:
-    """Parameter 21. A cell of `side` pixels counts by its share of snow."""
+def snow_region(preliminary: np.ndarray, side: int) -> CoarseImage:
+    """Return parameter 21: a wide sum of the `preliminary` snow, over cells of `side` pixels.
+
+    Each cell counts by its share of snow.
+    """
     return _summed_twice(cell_sums(preliminary, side) / side**2, side, _REGION_COLUMNS)
 
 
-def snow_area(initial: np.ndarray, valid: np.ndarray, side: int) -> Coarse:
+def snow_area(initial: np.ndarray, valid: np.ndarray, side: int) -> CoarseImage:
     """The large-area mask of section 4.4.2, scaled so that it is SNOW_AREA where 1 % of the pixels around are snow.
 
     A share, unlike the paper's count, means the same in a small subset as in a segment from pole to pole.
     """
     snow, seen = (_summed_twice(cell_sums(mask, side) / side**2, side, _WINDOW).values for mask in (initial, valid))
-    return Coarse(SNOW_AREA * 100 * snow / np.maximum(seen, 1e-9), side)
+    return CoarseImage(SNOW_AREA * 100 * snow / np.maximum(seen, 1e-9), side)
 
 
-def near_snow(snow: np.ndarray, valid: np.ndarray, reach: float) -> Coarse:
+def near_snow(snow: np.ndarray, valid: np.ndarray, reach: float) -> CoarseImage:
     """Return where at least 1 % of the valid pixels within about `reach` pixels are snow."""
     side = max(1, round(reach / _CELLS_IN_REACH))
     width = 2 * max(1, round(reach / side)) + 1
     snowy, seen = (ndimage.uniform_filter(cell_sums(mask, side), width, mode="constant") for mask in (snow, valid))
-    return Coarse(snowy > _MIN_NEARBY_SHARE * seen + 1e-3, side)
+    return CoarseImage(snowy > _MIN_NEARBY_SHARE * seen + 1e-3, side)
 
 
-def cores_of_ice_clouds(snow: np.ndarray, cloud: np.ndarray, counts: np.ndarray, min_index: float) -> np.ndarray:
+def ice_cloud_cores(snow: np.ndarray, cloud: np.ndarray, counts: np.ndarray, min_index: float) -> np.ndarray:
     """Return the `snow` that is the thickest part of an ice cloud, judged by parameter 11 of `counts` (4, row, column).
 
     The index rises steadily from an ice cloud's edge to its core, but stays under that of pure snow. So connected icy
@@ -101,17 +105,21 @@ def cores_of_ice_clouds(snow: np.ndarray, cloud: np.ndarray, counts: np.ndarray,
     return snow & is_cloud.take(labels) if is_cloud.any() else np.zeros_like(snow)
 
 
-def _summed_twice(cells: np.ndarray, side: int, columns: int) -> Coarse:
+def _summed_twice(cells: np.ndarray, side: int, columns: int) -> CoarseImage:
     """Sum over 51 x 51 cells, and again over 51 rows and `columns`. The sums run on beyond the scene's edges."""
     for axis, second in enumerate((_WINDOW, columns)):
         cells = ndimage.convolve1d(cells, np.convolve(np.ones(_WINDOW), np.ones(second)), axis, mode="constant")
-    return Coarse(cells.astype(np.float32), side)
+    return CoarseImage(cells.astype(np.float32), side)
 
 
-def without_ice_clouds(
+def remove_ice_clouds(
     snow: np.ndarray, thin: np.ndarray, swir: np.ndarray, sure: np.ndarray, scale: float
 ) -> np.ndarray:
-    """Return the snow that section 4.4.3 keeps. Patches that touch `sure` are not judged."""
+    """Return the `snow` without the patches that section 4.4.3 takes for ice cloud, by their high SWIR.
+
+    All are images (row, column). `swir` is in counts, and `scale` multiplies its limit. `thin` snow is tested apart
+    from the rest, and a patch that touches `sure` is always kept.
+    """
     if not snow.any():
         return snow
     passed = np.zeros(snow.shape, bool)

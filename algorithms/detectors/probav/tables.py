@@ -1,27 +1,21 @@
 """Tables 3 to 12 of the paper, rule for rule and in its order. The first rule that holds gives a pixel its value.
 
-`p` has the quantities of `context` under the paper's numbers, and `p.image` those of `spectral`. A name that ends in a
-number is a count over a square of that width. Reflectances are counts, 2000 for 1.
+Each function takes one tile's parameters, from `context`; their `image` has those of `spectral`. A name that ends in a
+number is taken over a square of that width. Reflectances are in counts, of which 2000 are a reflectance of 1.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple, Union
+from typing import NamedTuple, Union
 
 import numpy as np
 
+from .context import CLOUD, HAZE, SNOW, Context, ShiftContext, SnowContext
+from .snow import SNOW_AREA
 from .water import LAND, SMALL_WATER
 
-if TYPE_CHECKING:
-    from .context import Context, ShiftContext, SnowContext
-
 Value = Union[int, np.ndarray]
-CLOUD = 1
-HAZE = 2
-SNOW = 3
-THIN_SNOW = 4
-SNOW_AREA = 500
 
 
 class Table(NamedTuple):
@@ -56,179 +50,195 @@ def _between(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return (values >= low) & (values <= high)
 
 
-def table_3(p: Context) -> Table:
+def table_3(tile: Context) -> Table:
     """Filtering classes 1 to 15."""
-    sure = p.sure
-    no_edges = p.edges_15 == 0
+    sure = tile.sure
+    no_edges = tile.edges_15 == 0
     rules: list[tuple[np.ndarray, Value]] = [
-        (p.snow_region >= 1, sure),
-        (sure & (p.sure_15 >= 120), sure),
-        ((p.sure_15 < 100) & (p.diversity_15 == 1) & no_edges & (p.classes == 5), 0),
-        (sure & (p.sure_15 <= 30) & (p.diversity_15 <= 2) & no_edges, 0),
-        (sure & (p.sure_15 <= 10) & (p.diversity_15 == 1) & (p.edges_15 >= 10), 0),
-        (sure & (p.sure_15 <= 20) & no_edges & p.shore, 0),
-        (sure & (p.sure_5 <= 3) & (p.second_group_5 == 0), 0),
+        (tile.snow_region >= 1, sure),
+        (sure & (tile.sure_15 >= 120), sure),
+        ((tile.sure_15 < 100) & (tile.diversity_15 == 1) & no_edges & (tile.classes == 5), 0),
+        (sure & (tile.sure_15 <= 30) & (tile.diversity_15 <= 2) & no_edges, 0),
+        (sure & (tile.sure_15 <= 10) & (tile.diversity_15 == 1) & (tile.edges_15 >= 10), 0),
+        (sure & (tile.sure_15 <= 20) & no_edges & tile.shore, 0),
+        (sure & (tile.sure_5 <= 3) & (tile.second_group_5 == 0), 0),
     ]
     return Table(3, rules, sure)
 
 
-def table_4(p: Context) -> Table:
+def table_4(tile: Context) -> Table:
     """Filtering classes 1 to 49."""
-    sparse = p.likely_15 <= 120
-    flat = p.image.texture_max_5 <= 25
-    uneven = p.image.even_texture_5 <= 5
+    sparse = tile.likely_15 <= 120
+    flat = tile.image.texture_max_5 <= 25
+    uneven = tile.image.even_texture_5 <= 5
     rules: list[tuple[np.ndarray, Value]] = [
-        (p.one_class_5 & (p.likely_5 <= 12) & flat & sparse, 0),
-        (p.one_class_5 & (p.likely_5 <= 12) & uneven & sparse, 0),
-        ((p.likely_5 <= 7) & flat & sparse, 0),
-        ((p.likely_5 <= 7) & uneven & sparse, 0),
-        (p.likely >= 1, p.likely),
+        (tile.one_class_5 & (tile.likely_5 <= 12) & flat & sparse, 0),
+        (tile.one_class_5 & (tile.likely_5 <= 12) & uneven & sparse, 0),
+        ((tile.likely_5 <= 7) & flat & sparse, 0),
+        ((tile.likely_5 <= 7) & uneven & sparse, 0),
+        (tile.likely >= 1, tile.likely),
     ]
     return Table(4, rules, 0)
 
 
-def table_5(p: Context) -> Table:
+def table_5(tile: Context) -> Table:
     """Filtering by the NDI of the band means, and by texture. The last rule, lost in print, is from the text."""
-    image = p.image
-    ndi = p.image.ndi_means
-    group = p.group
+    image = tile.image
+    ndi = tile.image.ndi_means
+    group = tile.group
     rules: list[tuple[np.ndarray, Value]] = [
         (
             (ndi >= -5)
-            & (p.classes >= 1)
+            & (tile.classes >= 1)
             & (image.high_pass_min_15 <= -1700)
             & (image.high_pass_max_15 >= 1700)
-            & _between(p.first_25_classes_5, 1, 10)
-            & (p.evenness >= 1)
-            & (p.ndi_peak >= 370),
+            & _between(tile.first_25_classes_5, 1, 10)
+            & (tile.evenness >= 1)
+            & (tile.ndi_peak >= 370),
             group,
         ),
         (
             (ndi >= -6)
-            & _between(p.classes, 1, 55)
+            & _between(tile.classes, 1, 55)
             & (image.mean4 >= 400)
             & (image.ndvi >= 0.25)
             & (image.texture_variation <= 45)
-            & (p.evenness == 1),
+            & (tile.evenness == 1),
             group,
         ),
-        ((ndi >= -6) & (p.evenness == 1) & (p.ndi_peak >= 400) & (p.water_35 == 0) & (p.cloudiness >= 100), group),
-        ((ndi <= -1) & (p.classes >= 51), 0),
-        ((ndi <= -3) & (p.classes >= 18), 0),
-        ((ndi <= -3) & ((p.classes == 3) | (p.classes == 5)), 0),
+        (
+            (ndi >= -6)
+            & (tile.evenness == 1)
+            & (tile.ndi_peak >= 400)
+            & (tile.water_35 == 0)
+            & (tile.cloudiness >= 100),
+            group,
+        ),
+        ((ndi <= -1) & (tile.classes >= 51), 0),
+        ((ndi <= -3) & (tile.classes >= 18), 0),
+        ((ndi <= -3) & ((tile.classes == 3) | (tile.classes == 5)), 0),
         ((group == 4) & (image.texture_variation >= 45), 0),
-        ((group <= 2) & (p.evenness >= 1), group),
-        ((group >= 3) & (p.evenness == 1), group),
+        ((group <= 2) & (tile.evenness >= 1), group),
+        ((group >= 3) & (tile.evenness == 1), group),
     ]
     return Table(5, rules, 0)
 
 
-def table_6(p: Context) -> Table:
+def table_6(tile: Context) -> Table:
     """Removing false clouds along shores and on dried lakes."""
-    bare = (p.output_03 >= 1) & (p.image.ndvi <= 0.25) & (p.snowy_35 <= 400) & (p.edges_15 == 0) & (p.diversity_15 <= 3)
-    dim_coast = bare & (p.water_35 >= 550) & (p.image.bright_35 == 0) & (p.snow_region < 1000)
+    bare = (
+        (tile.output_03 >= 1)
+        & (tile.image.ndvi <= 0.25)
+        & (tile.snowy_35 <= 400)
+        & (tile.edges_15 == 0)
+        & (tile.diversity_15 <= 3)
+    )
+    dim_coast = bare & (tile.water_35 >= 550) & (tile.image.bright_35 == 0) & (tile.snow_region < 1000)
     rules: list[tuple[np.ndarray, Value]] = [
-        (dim_coast & (p.sure_15 <= 150), 0),
-        (dim_coast & p.shore, 0),
-        (bare & p.shore & (p.output_03_5 <= 15), 0),
-        (_between(p.water_35, 550, 1224) & (p.image.texture <= 5), 0),
+        (dim_coast & (tile.sure_15 <= 150), 0),
+        (dim_coast & tile.shore, 0),
+        (bare & tile.shore & (tile.output_03_5 <= 15), 0),
+        (_between(tile.water_35, 550, 1224) & (tile.image.texture <= 5), 0),
     ]
-    return Table(6, rules, p.output_03)
+    return Table(6, rules, tile.output_03)
 
 
-def table_7(p: Context) -> Table:
+def table_7(tile: Context) -> Table:
     """Filling buffers and gaps (codes 1 to 8), and adding clouds over water (10 to 15)."""
-    image = p.image
-    ndi = p.image.ndi_means
-    cloudy = p.cloudiness >= 200
-    classed = _between(p.classes, 1, 46)
-    dropped = p.output_04 == 0
-    restorable = cloudy & classed & (ndi >= -1) & ~p.shore
-    in_gap = _between(p.gaps, 1, 400)
-    on_water = (p.surface < SMALL_WATER) & (p.water_sensitivity > 0)
-    offshore = on_water & (p.water_35 >= 1100)
-    coastal = on_water & _between(p.water_35, 750, 1224) & in_gap
-    scale = 1 / (p.water_sensitivity or 1)
-    faint = (p.classes >= 1) & _between(ndi, -4, 10) & (image.texture >= 10 * scale)
+    image = tile.image
+    ndi = tile.image.ndi_means
+    cloudy = tile.cloudiness >= 200
+    classed = _between(tile.classes, 1, 46)
+    dropped = tile.output_04 == 0
+    restorable = cloudy & classed & (ndi >= -1) & ~tile.shore
+    in_gap = _between(tile.gaps, 1, 400)
+    on_water = (tile.surface < SMALL_WATER) & (tile.water_sensitivity > 0)
+    offshore = on_water & (tile.water_35 >= 1100)
+    coastal = on_water & _between(tile.water_35, 750, 1224) & in_gap
+    scale = 1 / (tile.water_sensitivity or 1)
+    faint = (tile.classes >= 1) & _between(ndi, -4, 10) & (image.texture >= 10 * scale)
     rough = _between(ndi, -2, 10) & (image.texture >= 25 * scale)
     bright = image.mean3 >= 400 * scale
     rules: list[tuple[np.ndarray, Value]] = [
         (restorable & (image.mean3 >= 450) & (image.texture_variation <= 30), 1),
         (restorable & (image.mean3 >= 600) & (image.texture >= 35) & (image.texture_variation <= 50), 2),
-        ((p.cloudiness >= 100) & classed & (p.output_04_5 <= 10) & (image.texture_max_5 >= 100), 3),
-        ((ndi >= -1) & (image.mean3 >= 450) & (p.output_04_5 >= 17) & dropped, 4),
-        ((p.output_04_5 >= 23) & dropped, 5),
-        (cloudy & (p.sure_share_21 >= 10), 6),
-        (cloudy & (p.sure_share_5 >= 10), 7),
-        (cloudy & (p.surface >= SMALL_WATER) & _between(p.output_03, 1, 3) & in_gap, 8),
+        ((tile.cloudiness >= 100) & classed & (tile.output_04_5 <= 10) & (image.texture_max_5 >= 100), 3),
+        ((ndi >= -1) & (image.mean3 >= 450) & (tile.output_04_5 >= 17) & dropped, 4),
+        ((tile.output_04_5 >= 23) & dropped, 5),
+        (cloudy & (tile.sure_share_21 >= 10), 6),
+        (cloudy & (tile.sure_share_5 >= 10), 7),
+        (cloudy & (tile.surface >= SMALL_WATER) & _between(tile.output_03, 1, 3) & in_gap, 8),
         (faint & offshore, 10),
-        (faint & coastal & ~p.shore, 11),
+        (faint & coastal & ~tile.shore, 11),
         (rough & offshore, 12),
         (rough & coastal, 13),
         (bright & (image.texture >= 5 * scale) & coastal, 14),
-        (bright & (p.water_35 == 1225) & on_water & in_gap, 15),
+        (bright & (tile.water_35 == 1225) & on_water & in_gap, 15),
     ]
-    return Table(7, rules, p.output_04)
+    return Table(7, rules, tile.output_04)
 
 
-def table_8(p: Context) -> Table:
+def table_8(tile: Context) -> Table:
     """Removing unlikely clouds."""
-    image = p.image
-    around = p.output_05_15
-    no_edges = p.edges_15 == 0
-    far_from_cloud = p.cloudiness == 0
+    image = tile.image
+    around = tile.output_05_15
+    no_edges = tile.edges_15 == 0
+    far_from_cloud = tile.cloudiness == 0
     rules: list[tuple[np.ndarray, Value]] = [
-        ((around <= 50) & no_edges & p.shore, 0),
-        ((p.output_05_5 <= 15) & no_edges & p.shore, 0),
-        (p.output_05 >= 10, 5),
-        ((p.group == 4) & far_from_cloud & (image.texture_max_15 <= 20) & (around <= 20), 0),
-        ((around <= 20) & (image.ndi_means <= -6) & (image.texture_variation >= 35) & (p.snow_region > 1000), 0),
-        (far_from_cloud & (image.texture_max_15 <= 100) & (around <= 100) & no_edges & (p.surface >= SMALL_WATER), 0),
-        (p.output_05 >= 1, p.output_05),
+        ((around <= 50) & no_edges & tile.shore, 0),
+        ((tile.output_05_5 <= 15) & no_edges & tile.shore, 0),
+        (tile.output_05 >= 10, 5),
+        ((tile.group == 4) & far_from_cloud & (image.texture_max_15 <= 20) & (around <= 20), 0),
+        ((around <= 20) & (image.ndi_means <= -6) & (image.texture_variation >= 35) & (tile.snow_region > 1000), 0),
+        (
+            far_from_cloud & (image.texture_max_15 <= 100) & (around <= 100) & no_edges & (tile.surface >= SMALL_WATER),
+            0,
+        ),
+        (tile.output_05 >= 1, tile.output_05),
     ]
     return Table(8, rules, 0)
 
 
-def table_9(p: Context) -> Table:
+def table_9(tile: Context) -> Table:
     """Separating cloud from haze."""
-    image = p.image
-    found = p.output_06 >= 1
-    first = p.classes <= 17
+    image = tile.image
+    found = tile.output_06 >= 1
+    first = tile.classes <= 17
     rules: list[tuple[np.ndarray, Value]] = [
         (found & first & (image.texture >= 7) & (image.mean3 >= 600) & (image.ndi_means >= 5), CLOUD),
-        (found & (p.classes >= 47), HAZE),
+        (found & (tile.classes >= 47), HAZE),
         (found & (image.texture <= 7) & (image.mean3 <= 700), HAZE),
         (found & first & ((image.texture >= 30) | (image.mean3 >= 800)), CLOUD),
-        (found & (p.classes <= 46) & (image.high_pass >= 1500), CLOUD),
-        (found & _between(p.classes, 18, 46) & (image.texture >= 30), CLOUD),
+        (found & (tile.classes <= 46) & (image.high_pass >= 1500), CLOUD),
+        (found & _between(tile.classes, 18, 46) & (image.texture >= 30), CLOUD),
         (found, HAZE),
     ]
     return Table(9, rules, 0)
 
 
-def table_10(p: Context) -> Table:
+def table_10(tile: Context) -> Table:
     """The initial snow mask."""
-    snow = (p.output_07 >= 1) & (p.image.swir <= 280 * p.snow_scale) & (p.image.ndi_nir_swir >= 0.55)
+    snow = (tile.output_07 >= 1) & (tile.image.swir <= 280 * tile.snow_scale) & (tile.image.ndi_nir_swir >= 0.55)
     return Table(10, [(snow, 1)], 0)
 
 
-def table_11(p: SnowContext) -> Table:
+def table_11(tile: SnowContext) -> Table:
     """Reclassifying snow in the large snow areas."""
-    blue = p.image.blue
-    red = p.image.red
-    nir = p.image.nir
-    swir = p.image.swir
-    ndi = p.image.ndi_nir_swir
-    ndvi = p.image.ndvi
-    land = p.surface == LAND
-    scale = p.snow_scale
-    area = p.snow_area >= SNOW_AREA
-    clear = area & (p.output_07 == 0)
-    found = area & (p.output_07 >= 1)
+    blue = tile.image.blue
+    red = tile.image.red
+    nir = tile.image.nir
+    swir = tile.image.swir
+    ndi = tile.image.ndi_nir_swir
+    ndvi = tile.image.ndvi
+    land = tile.surface == LAND
+    scale = tile.snow_scale
+    area = tile.snow_area >= SNOW_AREA
+    clear = area & (tile.output_07 == 0)
+    found = area & (tile.output_07 >= 1)
     rules: list[tuple[np.ndarray, Value]] = [
-        (area & p.initial_snow, SNOW),
+        (area & tile.initial_snow, SNOW),
         (
-            clear & (swir <= 150 * scale) & (blue >= 350) & (red >= 250) & (nir >= 150) & (p.surface == SMALL_WATER),
+            clear & (swir <= 150 * scale) & (blue >= 350) & (red >= 250) & (nir >= 150) & (tile.surface == SMALL_WATER),
             SNOW,
         ),
         (area & (blue + red < 750) & land, 0),
@@ -258,15 +268,15 @@ def table_11(p: SnowContext) -> Table:
             & land,
             SNOW,
         ),
-        (found & (swir <= 360 * scale) & (ndi >= 0.3) & (p.surface >= SMALL_WATER), SNOW),
-        (found & (swir <= 100 * scale) & (ndi >= 0) & (p.surface < SMALL_WATER), SNOW),
+        (found & (swir <= 360 * scale) & (ndi >= 0.3) & (tile.surface >= SMALL_WATER), SNOW),
+        (found & (swir <= 100 * scale) & (ndi >= 0) & (tile.surface < SMALL_WATER), SNOW),
     ]
-    return Table(11, rules, p.output_07)
+    return Table(11, rules, tile.output_07)
 
 
-def table_12(p: ShiftContext, *, second_pass: bool = False) -> Table:
+def table_12(tile: ShiftContext, *, second_pass: bool = False) -> Table:
     """Adding the cloud that only the SWIR band saw."""
-    holds = (p.classes == 0) & (p.cloud_to_the_south >= 1) & (p.image.swir >= 450)
+    holds = (tile.classes == 0) & (tile.cloud_to_the_south >= 1) & (tile.image.swir >= 450)
     if not second_pass:
-        holds &= (p.image.texture >= 30) & _between(p.swir_quotient, 0.7, 1.3)
-    return Table(12, [(holds, p.cloud_to_the_south)], p.classes)
+        holds &= (tile.image.texture >= 30) & _between(tile.swir_quotient, 0.7, 1.3)
+    return Table(12, [(holds, tile.cloud_to_the_south)], tile.classes)

@@ -11,15 +11,15 @@ from ...arrays.cells import cell_means, to_pixels
 from ...arrays.regions import label_regions, zone_sums
 from ...arrays.windows import focal_count
 
-# The paper tells oceans (1) from large lakes (2), and none of its rules does.
+# The paper has oceans (1) and large lakes (2). No rule tells them apart, so both are 1 here.
 LARGE_WATER = 1
 SMALL_WATER = 3
 LAND = 4
-_SMALLEST_WATER_KM2 = 4.5  # the first is the paper's 50 pixels of 300 m
+_MIN_WATER_KM2 = 4.5  # the paper's 50 pixels of 300 m
 _LARGE_WATER_KM2 = 1000.0
 _LARGE_SHARE_OF_SCENE = 0.25
 _CCI_WATER = 210
-_GUESS_CELL = 4
+_WATER_CELL = 4  # pixels; clouded cells of this size take the kind of the nearest clear cell
 
 
 def water_values(values: Collection[float]) -> tuple[list[float], str]:
@@ -32,15 +32,18 @@ def water_values(values: Collection[float]) -> tuple[list[float], str]:
 
 
 def water_in_image(counts: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Return the dark water, and the cloud and snow that lie nearer to it than to clear land."""
+    """Estimate where there is water, from `counts` (4, row, column). Return a boolean image.
+
+    Dark pixels are water, and so are cloud and snow that lie nearer to them than to clear land.
+    """
     blue, red, nir, swir = counts
     water = valid & (nir < 200) & (swir < 100) & (nir <= red + 10)
     if not water.any():
         return water
     land = valid & (nir > blue) & (blue < 500) & (nir > 200)
-    wet, dry = (cell_means(part, _GUESS_CELL) for part in (water, land))
+    wet, dry = (cell_means(part, _WATER_CELL) for part in (water, land))
     nearest = ndimage.distance_transform_edt(wet + dry < 0.5, return_distances=False, return_indices=True)
-    return water | (to_pixels((wet > dry)[tuple(nearest)], _GUESS_CELL, water.shape) & ~land)
+    return water | (to_pixels((wet > dry)[tuple(nearest)], _WATER_CELL, water.shape) & ~land)
 
 
 def surface_types(water: np.ndarray, pixel_km2: float) -> np.ndarray:
@@ -51,7 +54,7 @@ def surface_types(water: np.ndarray, pixel_km2: float) -> np.ndarray:
     labels, count = label_regions(water)
     areas = zone_sums(labels, count)[0] * pixel_km2
     large = min(_LARGE_WATER_KM2, _LARGE_SHARE_OF_SCENE * water.size * pixel_km2)
-    types = np.select([areas >= large, areas >= _SMALLEST_WATER_KM2], [LARGE_WATER, SMALL_WATER], LAND).astype(np.uint8)
+    types = np.select([areas >= large, areas >= _MIN_WATER_KM2], [LARGE_WATER, SMALL_WATER], LAND).astype(np.uint8)
     types[0] = LAND
     return types.take(labels)
 

@@ -31,7 +31,7 @@ def test_em_agrees_with_scikit_learn_from_the_same_start(random):
     assert not np.allclose(start.means, ours.means, atol=0.01)
     for found, expected in zip(ours, (peer.weights_, peer.means_, peer.covariances_)):
         assert np.allclose(found, expected, atol=1e-7)
-    shares = mixture.posteriors(ours.log_densities(mixture.terms_of(points)))
+    shares = mixture.posteriors(ours.log_densities(mixture.quadratic_terms(points)))
     assert np.allclose(shares.T, peer.predict_proba(points.T), atol=1e-7)
     assert mixture.description_length(ours, points) == pytest.approx(peer.bic(points.T) / 2)
     assert mixture.davies_bouldin(ours, points) == pytest.approx(davies_bouldin_score(points.T, peer.predict(points.T)))
