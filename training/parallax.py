@@ -18,7 +18,6 @@ import numpy as np
 from algorithms.core.declarations import StoredFile
 from algorithms.core.mask import MaskClass
 from algorithms.core.progress import SILENT
-from algorithms.core.scene import Quantity
 from algorithms.detectors.parallax.clear_sky import ClearSky, ClearSkyTables, code_histograms, shipped_path
 from algorithms.detectors.parallax.evidence import measure
 from algorithms.detectors.parallax.features import FEATURES
@@ -35,6 +34,8 @@ FITTED_COLLECTIONS = ("sentinel2/clear", "sentinel2/labelled")
 SCORED_COLLECTIONS = (*FITTED_COLLECTIONS, "sentinel2/l1c", "sentinel2/clear-l2a")
 # A place counts for at most this many pixels, so that large chips do not outweigh small chips of rare ground.
 MAX_PIXELS_PER_PLACE = 15_000
+# These L2A chips have no dark pixel. An unnamed stack like them can be taken for L1C, so that table must know them.
+_BRIGHT_L2A_PLACES = ("desert_city_clear", "bigearthnet_20180204")
 NOTE = (
     "Fitted by training/parallax.py on clear pixels of Copernicus Sentinel-2 chips. Clear pixels of cloudy chips are "
     "those labelled by Radiant Earth (On Cloud N, CC BY 4.0) and the CloudSEN12 team."
@@ -64,7 +65,7 @@ def score(entry: Entry, tables: ClearSkyTables, *, published: bool = False) -> C
 
 def _fit_level(entries: Sequence[Entry], *, top_of_atmosphere: bool, published: bool) -> StoredFile:
     """Return the table of one processing level, fitted on those of the `entries` that have that level."""
-    entries = [entry for entry in entries if _is_read_as_top_of_atmosphere(entry) == top_of_atmosphere]
+    entries = [entry for entry in entries if _belongs_to_l1c_table(entry) == top_of_atmosphere]
     by_place = defaultdict(list)
     for entry in entries:
         by_place[entry.place].append(_clear_histograms(entry, published=published))
@@ -75,11 +76,8 @@ def _fit_level(entries: Sequence[Entry], *, top_of_atmosphere: bool, published: 
     return StoredFile(name=path.name, text=fitted.text(NOTE, scenes=names_of(entries)))
 
 
-@functools.cache
-def _is_read_as_top_of_atmosphere(entry: Entry) -> bool:
-    """Return the level that the reader infers, which picks the table at run time. Bright L2A chips are read as L1C."""
-    with open_scene(entry.path, entry.options) as scene:
-        return scene.quantity is Quantity.TOA_REFLECTANCE
+def _belongs_to_l1c_table(entry: Entry) -> bool:
+    return entry.top_of_atmosphere or entry.place in _BRIGHT_L2A_PLACES
 
 
 @functools.cache
