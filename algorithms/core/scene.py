@@ -180,11 +180,10 @@ class Scene:
     view_zenith: float | None = None
     sensor_height: float | None = None  # an aircraft's, in metres above the ground
     day_of_year: int | None = None
-    lossy: bool = False
+    lossy: bool = False  # whether the file's compression has changed the values
     storage: Storage | None = None
     uncropped_shape: tuple[int, int] | None = None  # of the image that this scene is a window of
-    # With no band names the level is a guess. This says for each band whether, as blue, it means top of atmosphere.
-    hazy_if_blue: tuple[bool, ...] = ()
+    darkest_reflectance: tuple[float, ...] = ()  # of each band; given only if the wavelengths and level are not stated
     level_is_unknown: bool = False  # nothing states it, and cloud hides the dark ground that would show it
     water_vapour: Callable[[], np.ndarray] | None = None
     elevation: Callable[[], np.ndarray] | None = None
@@ -192,11 +191,7 @@ class Scene:
     saturated_bands: Callable[[Sequence[int], Window], np.ndarray] | None = None
     water: Callable[[], np.ndarray] | None = None
     paired_product: str | None = None  # another product of this scene, which has better water vapour
-    # Completes "... has no water-vapour map; " with the place where this product keeps one.
-    water_vapour_advice: str = (
-        "give the map from its atmospheric correction as WATER_VAPOUR (PRISMA has it in the L2C product, AVIRIS-NG in "
-        "the h2o file), or use the radiance or top-of-atmosphere product (Sentinel-2 L1C), from which it is retrieved"
-    )
+    water_vapour_file: str = ""  # the name that the product's separate water-vapour file has, whether it is here or not
 
     def __enter__(self) -> Scene:
         return self

@@ -17,6 +17,7 @@ from ...core.grid import Window
 from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
 from ...core.scene import Quantity, Scene
+from .advice import water_vapour_advice
 from .features import FeatureReader, Features
 from .high_cloud import HighCloudBands, at_sea_level, despeckled
 
@@ -101,7 +102,8 @@ def check_scene(scene: Scene, *, has_water_vapour: bool) -> None:
     scene.require_reflectance()
     FeatureReader(scene)
     if not has_water_vapour and scene.water_vapour is None and scene.quantity is not Quantity.TOA_REFLECTANCE:
-        raise InputError(f"{scene.name} is surface reflectance with no water-vapour map; {scene.water_vapour_advice}.")
+        advice = water_vapour_advice(scene)
+        raise InputError(f"{scene.name} is surface reflectance with no water-vapour map; {advice}.")
     pixels = scene.grid.rows * scene.grid.columns
     require_memory(pixels * _BYTES_PER_PIXEL + pixels * _BYTES_PER_CELL // vapour_cell(scene) ** 2, scene.name)
 

@@ -15,6 +15,7 @@ from ...core.scene import Quantity, Scene
 from ...core.settings import Changes
 from ...masks.write import ResultWriter
 from ...rasters.geotiff import ValueBand
+from ...readers.inference.quantity import includes_path_reflectance
 from ..display import Chart, Explanation, Marker, Series, View
 from ..session import Brief, Session
 from .clear_sky import ClearSky, ClearSkyTables, read_clear_sky, shipped_tables
@@ -118,11 +119,12 @@ def _clear_sky(
     """Return the user's fit, or else the one of `tables` for the scene's processing level."""
     if settings.clear_sky:
         return read_clear_sky(settings.clear_sky, published=settings.published)
-    hazy = scene.quantity is not Quantity.SURFACE_REFLECTANCE
-    if scene.hazy_if_blue and scene.is_reflectance:
-        hazy = scene.hazy_if_blue[blue_band]
-    progress.info(f"Clear sky is that of Sentinel-2 {'L1C' if hazy else 'L2A'} (QUANTITY or CLEAR_SKY changes it).")
-    fit = tables.top_of_atmosphere if hazy else tables.surface
+    is_toa = scene.quantity is not Quantity.SURFACE_REFLECTANCE
+    if scene.darkest_reflectance and scene.is_reflectance:
+        # The reader did not know which band is blue, so it could not tell the level.
+        is_toa = includes_path_reflectance(scene.darkest_reflectance[blue_band])
+    progress.info(f"Clear sky is that of Sentinel-2 {'L1C' if is_toa else 'L2A'} (QUANTITY or CLEAR_SKY changes it).")
+    fit = tables.top_of_atmosphere if is_toa else tables.surface
     return read_clear_sky(fit, published=settings.published)
 
 

@@ -19,7 +19,7 @@ from ..options import ReadOptions
 from .band_recognition import RecognisedBands, first_date_only, recognise_bands
 from .clues import NameClues, stated_illumination
 from .no_data import with_undeclared_fill
-from .quantity import has_no_dark_ground, is_hazy, reflectance_level
+from .quantity import darkest_reflectance, has_no_dark_ground, reflectance_level
 from .radiance import is_radiance, with_radiance_scale
 from .sample import sample_numbers
 from .saturation import find_clipping, with_clipping, without_saturation_codes
@@ -121,12 +121,12 @@ def _as_reflectance(
         quantity = Quantity.UNKNOWN
     else:
         quantity = options.quantity or reflectance_level(stored.bands, values, stated, scene.name, progress)
-    is_unjudged = options.quantity is None and not usable_bands(stored.bands)
+    has_no_wavelengths = options.quantity is None and not usable_bands(stored.bands)
     scene = replace(
         scene,
         quantity=quantity,
         level_is_unknown=not (options.quantity or stated) and has_no_dark_ground(stored.bands, values),
-        hazy_if_blue=tuple(map(is_hazy, values)) if is_unjudged else (),
+        darkest_reflectance=tuple(map(darkest_reflectance, values)) if has_no_wavelengths else (),
         sun_zenith=scaling.sun_zenith if scene.sun_zenith is None else scene.sun_zenith,
     )
     return scene, stored

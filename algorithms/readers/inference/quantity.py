@@ -51,7 +51,7 @@ def reflectance_level(
     absorbs = _shows_absorption(wavelengths, sample)
     if absorbs is not None and (stated is None or is_hyperspectral):
         # With few bands, dark water or a coarse vapour band can pass for an absorption.
-        is_uncorrected = absorbs and (is_hyperspectral or is_hazy(blue))
+        is_uncorrected = absorbs and (is_hyperspectral or includes_path_reflectance(darkest_reflectance(blue)))
         if is_uncorrected or _has_sentinel2_cirrus(bands):
             return Quantity.TOA_REFLECTANCE
         return Quantity.SURFACE_REFLECTANCE
@@ -149,10 +149,15 @@ def _shows_absorption(wavelengths: dict[int, float], sample: np.ndarray) -> bool
     return only_ratio < _SINGLE_GAS_RATIO if only_ratio else None
 
 
-def is_hazy(blue: np.ndarray) -> bool:
-    """Whether the darkest of some blue reflectances, but for a few stray pixels, are as bright as the air alone."""
-    known = blue[np.isfinite(blue)]
-    return not known.size or bool(np.percentile(known, _DARKEST_PERCENT) > _AIR_BLUE)
+def darkest_reflectance(values: np.ndarray) -> float:
+    """Return the lowest of one band's sampled reflectances, but for a few stray pixels; infinity if there are none."""
+    known = values[np.isfinite(values)]
+    return np.percentile(known, _DARKEST_PERCENT) if known.size else np.inf
+
+
+def includes_path_reflectance(darkest_blue: float) -> bool:
+    """Whether the darkest blue reflectance of an image is above that of the air alone, as at the top of atmosphere."""
+    return bool(darkest_blue > _AIR_BLUE)
 
 
 def _band_ratio(wavelengths: dict[int, float], sample: np.ndarray, *targets: tuple[float, float]) -> float | None:

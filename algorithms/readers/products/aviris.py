@@ -69,7 +69,6 @@ def _netcdf_scene(file: Hdf5File, path: str) -> Scene:
         cube.scene(path, _instrument(file.name), grid, bands, unit=MICROWATTS if group == "/radiance" else ""),
         elevation=cube.layer("/elev"),
         sensor_height=_USUAL_HEIGHT,
-        water_vapour_advice="use the radiance file, from which it is retrieved, or give that as WATER_VAPOUR",
     )
     return with_sun_at(scene, file.name[3:])
 
@@ -108,7 +107,7 @@ def _envi_scene(stored: StoredRaster, options: ReadOptions, progress: Progress) 
         files=(*scene.files, *(str(each) for header in found + radiance for each in (header, header.with_suffix("")))),
         water_vapour=partial(read_vapour_raster, str(found[0]), scene, progress) if found else None,
         paired_product=str(radiance[-1]) if radiance and _is_same_size(radiance[-1], scene) else None,
-        water_vapour_advice=f"put {expected} and its header beside it, or give it or the radiance as WATER_VAPOUR",
+        water_vapour_file=expected,
     )
 
 

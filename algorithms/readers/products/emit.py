@@ -76,7 +76,6 @@ def _scene(file: Hdf5File, path: str) -> Scene:
         scene,
         paired_product=radiance,
         water_vapour=partial(_mask_vapour, mask, cube.shape) if mask and _has_vapour(mask) else None,
-        water_vapour_advice="put its L1B_RAD file beside it, or use that file, from which it is retrieved",
     )
 
 

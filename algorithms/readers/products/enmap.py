@@ -74,7 +74,6 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         view_zenith=min(abs(document.first("acrossOffNadirAngle").number("center") or 0), 60),
         day_of_year=day_of_year_in(document.text("startTime")),
         paired_product=_level_1(metadata) if level == "L2A" else None,
-        water_vapour_advice="EnMAP L2A has none, so give the L1C product as INPUT or as WATER_VAPOUR",
     )
 
 

@@ -44,7 +44,6 @@ def _scene(file: Hdf5File, path: str) -> Scene:
         sun_azimuth=_sun_angle(file, f"{metadata}/Logs", "Azimuth"),
         water_vapour=partial(_in_centimetres, vapour) if vapour else None,
         elevation=cube.layer(f"{metadata}/Ancillary_Imagery/Smooth_Surface_Elevation"),
-        water_vapour_advice="use the whole product, which has Water_Vapor_Column, or give a map as WATER_VAPOUR",
     )
 
 

@@ -70,7 +70,6 @@ def _scene(file: Hdf5File, path: str) -> Scene:
         day_of_year=day_of_year_in(file.text("Product_StartTime") or file.name),
         paired_product=_paired_product(path) if level == "L2D" else None,
         water_vapour=partial(_water_vapour, file) if has_water_vapour else None,
-        water_vapour_advice="PRISMA has it in the L2C product only, so give that or L1 as INPUT or as WATER_VAPOUR",
     )
 
 

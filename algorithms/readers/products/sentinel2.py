@@ -117,7 +117,6 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         sun_azimuth=_number(sun, "AZIMUTH_ANGLE"),
         storage=stored.storage()._replace(absent=tuple(i for i, band in enumerate(stored.bands) if not band.usable)),
         lossy=stored.lossy,
-        water_vapour_advice="use the L1C product, from which it is retrieved, since L2A's own shows no clouds",
     )
     clipping = {index: Clipping(stored.value_of(index, _SATURATED), lower_bound=1.0) for index in range(len(bands))}
     return with_clipping(scene, clipping, is_rare=True)

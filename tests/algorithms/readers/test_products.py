@@ -8,6 +8,7 @@ import pytest
 
 from cloudsieve.algorithms.core.errors import InputError
 from cloudsieve.algorithms.core.grid import Window
+from cloudsieve.algorithms.detectors.chiwawa.advice import water_vapour_advice
 from cloudsieve.algorithms.readers import open_scene
 from support.products import UTM, swath_positions, write_aviris, write_prisma
 
@@ -85,4 +86,4 @@ def test_aviris_does_not_take_another_lines_h2o_file(landscape, tmp_path):
         path.rename(str(path).replace("t111646", "t120000"))
     with open_scene(cube) as scene:
         assert scene.water_vapour is None
-        assert "ang20180630t111646_h2o_v2q2_img" in scene.water_vapour_advice
+        assert "ang20180630t111646_h2o_v2q2_img" in water_vapour_advice(scene)
