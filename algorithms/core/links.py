@@ -14,7 +14,7 @@ _LINK_IN_TEXT = re.compile(rf"""(?:{_LINK_START})[^\s"<>]*""", re.IGNORECASE)
 _OPTIONS_FORM = re.compile(r"/vsicurl\?(.*)", re.IGNORECASE | re.DOTALL)
 _USER_AND_PASSWORD = re.compile(r"(?<=://)[^/?#]*@")
 # What QGIS appends to the source of a layer.
-_LAYER_CREDENTIALS = re.compile(r"""\|credential:[^|\s"]*| (?:authcfg|user|username|password)='[^']*'""")
+_LAYER_CREDENTIALS = re.compile(r"""\|credential:[^|\s")]*| (?:authcfg|user|username|password)='[^']*'""")
 _CLOSING_MARKS = ".,;:)]}'"
 
 
