@@ -8,9 +8,9 @@ from qgis.core import QgsProcessingException, QgsRasterLayer
 from qgis.PyQt.QtCore import QDate
 
 from cloudsieve.algorithms.readers import open_scene
+from cloudsieve.algorithms.readers.inference.dates import date_in
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
-from cloudsieve.algorithms.workflows.composite.dates import date_in
 from cloudsieve.algorithms.workflows.composite.stacks import median_of
 from support.catalogue import PRODUCTS
 from support.products import UTM, write_safe, write_tiff

@@ -21,9 +21,9 @@ from ...rasters.geotiff import BLOCK_SIDE
 from ...rasters.resample import map_grid
 from ...readers import open_scene
 from ...readers.discovery import find_scenes, matches_pattern
+from ...readers.inference.dates import date_of
 from ...readers.options import read_options
 from ..request import Request
-from .dates import date_of
 
 
 class Image(NamedTuple):

@@ -17,8 +17,8 @@ from ...rasters.gdal_access import checked
 from ...rasters.geotiff import describe_bands, new_geotiff
 from ...rasters.outputs import Outputs
 from ...rasters.styles import class_style
+from ...readers.inference.dates import DATE_ITEM
 from ...readers.inference.radiance import WATTS
-from .dates import DATE_ITEM
 from .encoding import Encoding
 from .plan import Plan
 from .stacks import NEVER_SEEN, NO_SOURCE, Stack
