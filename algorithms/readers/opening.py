@@ -60,7 +60,12 @@ def _open(path: str, options: ReadOptions, progress: Progress, *, depth: int) ->
             options.warn_if_unused(progress)
         return product.open(product_path, options, progress)
     if os.path.isdir(path):
-        return _open(_scene_in_folder(Path(path), at_any_depth=depth > 0), options, progress, depth=depth)
+        return _open(
+            _scene_in_folder(Path(path), f"The folder {Path(path).name}", "choose one", progress),
+            options,
+            progress,
+            depth=depth,
+        )
     if is_archive(path):
         return _open_archive(path, member, options, progress, depth=depth + 1)
     return calibrated_scene(open_stored(path), options, progress)
@@ -80,17 +85,21 @@ def _needs_its_archive(source: str, member: str) -> bool:
         )
 
 
-def _scene_in_folder(folder: Path, *, at_any_depth: bool) -> str:
-    scenes = list(islice(find_scenes(folder, lambda each: at_any_depth or folder in (each, each.parent)), 2))
-    kind = "" if at_any_depth else "The folder "
+def _scene_in_folder(folder: Path, name: str, remedy: str, progress: Progress) -> str:
+    """Return the one scene in a folder, at any depth. `remedy` is what to do if there are several."""
+
+    def search_all(_: Path) -> bool:
+        progress.check()
+        return True
+
+    scenes = list(islice(find_scenes(folder, search_all), 2))
     if scenes == [folder]:
-        raise InputError(f"The folder {folder} cannot be read, or is not a whole product; check its permissions.")
+        raise InputError(f"{name} cannot be read, or is not a whole product; check its permissions.")
     if not scenes:
-        raise InputError(f"{kind}{folder.name} holds no product that Cloudsieve knows; choose the image file itself.")
+        raise InputError(f"{name} holds no product that Cloudsieve knows; choose the image file itself.")
     if len(scenes) > 1:
-        remedy = "unpack it and choose one" if at_any_depth else "choose one"
         names = " and ".join(scene.name for scene in scenes)
-        raise InputError(f"{kind}{folder.name} holds several products, such as {names}; {remedy}, or run a batch.")
+        raise InputError(f"{name} holds several products, such as {names}; {remedy}, or run a batch.")
     return str(scenes[0])
 
 
@@ -101,7 +110,10 @@ def _open_archive(path: str, member: str, options: ReadOptions, progress: Progre
     progress.info(f"{name} is unpacked into a temporary folder; an unpacked product opens faster.")
     unpacked = Unpacked(path, progress)
     try:
-        scene = _open(str(unpacked.folder / member), options, progress, depth=depth)
+        inside = str(unpacked.path_of(member))
+        if os.path.isdir(inside) and not claim(inside):
+            inside = _scene_in_folder(Path(inside), name, "unpack it and choose one", progress)
+        scene = _open(inside, options, progress, depth=depth)
     except BaseException:
         unpacked.remove()
         raise

@@ -10,6 +10,7 @@ from typing import Callable, NamedTuple
 
 from ..core.progress import Progress
 from ..core.scene import Scene
+from .formats.siblings import starting_with
 from .options import ReadOptions
 
 
@@ -33,7 +34,7 @@ class Product:
     `claim` takes the path that a user gave and returns the one to pass to `open`, or None for another kind.
     `owner_of` takes a path that no product claims, and returns the product that it is a part of, if any.
     `suffixes` are the lower-case endings of files that are a scene each, unless they are in a group.
-    `groups` takes a folder and the names in it, and yields those that belong together.
+    `groups` takes a folder and the sorted names in it, and yields those that belong together.
     `takes_options` is true if the user's bands, scale, offset and quantity can replace the product's own.
     """
 
@@ -60,7 +61,7 @@ def led_by(*patterns: str) -> Grouping:
                 if match := re.fullmatch(pattern, name, re.IGNORECASE):
                     leaders.setdefault(match[1], name)
         for start, leader in leaders.items():
-            yield Group(folder / leader, [name for name in names if name.startswith(start)])
+            yield Group(folder / leader, starting_with(names, start))
 
     return groups
 

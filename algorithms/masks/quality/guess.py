@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
 from ...core.errors import InputError
@@ -38,7 +36,7 @@ def kind_of(raster: StoredRaster, band: int, name: str, progress: Progress) -> s
         guess: str | None = "python_fmask" if is_python else "fmask"
     else:
         guess = named[-1] if named else _kind_by_values(values)
-    file_name = Path(raster.path).name
+    file_name = raster.name
     if guess is None:
         raise InputError(
             f"Neither the name nor the values of {file_name} show what kind of quality band it is; set KIND, or "

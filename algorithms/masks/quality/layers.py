@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -47,7 +46,7 @@ def open_raster(path: str, open_files: ExitStack) -> StoredRaster:
 
 def of_raster(raster: StoredRaster, kind: str, band: int = 0) -> QualityBand:
     """Return the quality band that one raster holds. `band` counts from 0."""
-    name = Path(raster.path).name
+    name = raster.name
     layers = {_CLOUD_LAYERS.get(kind, ""): band_reader(raster, band)}
     if kind == "emit" and len(raster.bands) > 1:
         names = [_emit_name(each.name) for each in raster.bands]
@@ -62,9 +61,7 @@ def of_raster(raster: StoredRaster, kind: str, band: int = 0) -> QualityBand:
 
 def is_emit_raster(raster: StoredRaster, *, by_name_only: bool) -> bool:
     """Whether a raster is EMIT's mask, exported from its netCDF file."""
-    has_name = (
-        any(_emit_name(band.name) == "cloud flag" for band in raster.bands) or "L2A_MASK" in Path(raster.path).name
-    )
+    has_name = any(_emit_name(band.name) == "cloud flag" for band in raster.bands) or "L2A_MASK" in raster.name
     return len(raster.bands) >= len(_EMIT_FLAGS) and (has_name or not by_name_only)
 
 
@@ -90,7 +87,7 @@ def of_enmap(paths: Mapping[str, str], open_files: ExitStack) -> QualityBand:
     """`paths` has the file of each layer, under the layer's name in the table."""
     rasters = {layer: open_raster(path, open_files) for layer, path in paths.items()}
     first = rasters.get("cloud") or next(iter(rasters.values()))
-    name = Path(first.path).name
+    name = first.name
     if any(raster.grid.shape != first.grid.shape for raster in rasters.values()):
         raise InputError(f"The quality layers beside {name} differ in size; use the files as they came.")
     layers = {layer: band_reader(raster, 0) for layer, raster in rasters.items()}

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.grid import Window
+from ...core.links import name_of
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
 from ...rasters.polygons import burn, is_vector
@@ -52,7 +52,7 @@ def label_strips(
         known = np.abs(values) < -NO_LABEL
         labels = np.where(known, values, NO_LABEL).astype(np.int16)
         if (known & (labels != values)).any():
-            raise InputError(f"{Path(path).name} has fractions, so it does not hold classes; threshold it first.")
+            raise InputError(f"{name_of(path)} has fractions, so it does not hold classes; threshold it first.")
         yield window.slices[0], labels
 
 

@@ -6,13 +6,13 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 import numpy as np
 from osgeo import gdal
 
 from ...core.errors import InputError
 from ...core.grid import Grid, Window, spatial_reference
+from ...core.links import name_of
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
 from ...rasters.gdal_access import GdalFailure, checked, close_dataset, memory_folder, open_raster
@@ -47,7 +47,7 @@ def read_vapour_raster(path: str, scene: Scene, progress: Progress = SILENT) -> 
     typical = np.median(positive) if positive.size else 0
     if typical > _WETTEST_COLUMN:
         unit, divisor = ("kg/m²", 10) if typical <= 10 * _WETTEST_COLUMN else ("g/cm² x 1000", 1000)
-        progress.info(f"{Path(path).name} is too high for g/cm², and is taken as {unit}.")
+        progress.info(f"{name_of(path)} is too high for g/cm², and is taken as {unit}.")
         values /= divisor
     return values
 
@@ -56,7 +56,7 @@ def nearest_in_windows(
     stored: StoredRaster, scene: Scene, windows: Sequence[Window], may_be_partial: bool, progress: Progress
 ) -> Iterator[np.ndarray]:
     """Yield float32 (row, column) for each of the scene's windows: band 1 of a raster, by nearest neighbour."""
-    name = Path(stored.path).name
+    name = stored.name
     if _is_same_grid(stored.grid, scene, name):
         yield from (stored.read([0], window)[0] for window in windows)
         return
@@ -82,7 +82,7 @@ def vapour_band(stored: StoredRaster) -> int | None:
 
 
 def _on_scene_grid(stored: StoredRaster, band: int, scene: Scene, progress: Progress) -> np.ndarray:
-    name = Path(stored.path).name
+    name = stored.name
     if _is_same_grid(stored.grid, scene, name):
         return stored.read([band], Window(0, 0, *stored.grid.shape))[0]
     with _naming_resampling_failures(name, scene):

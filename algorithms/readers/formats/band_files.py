@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -102,8 +101,8 @@ def _pixel_edges(raster: StoredRaster, grid: Grid, finest: StoredRaster) -> tupl
     wanted = grid.geotransform
     if raster.grid.shape == grid.shape and (own is None or wanted is None or np.allclose(own, wanted, 1e-9, 0)):
         return None
-    name = os.path.basename(raster.path)
-    other = os.path.basename(finest.path)
+    name = raster.name
+    other = finest.name
     if own is None or wanted is None or any((own[2], own[4], wanted[2], wanted[4])) or not (own[1] and own[5]):
         raise InputError(f"{name} differs in size from {other}; use the product's bands as they came.")
     if raster.grid.crs and grid.crs and not spatial_reference(raster.grid.crs).IsSame(spatial_reference(grid.crs)):

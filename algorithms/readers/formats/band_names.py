@@ -61,10 +61,15 @@ _SYNONYMS = {
 }
 # Layers that come with an image, and may be named after a band: view_zenith_B2, MSK_DETFOO_B02, red_mask.
 _ANCILLARY = (
-    r"zenith|azimuth|angles?|masks?|msk|qa\w*|quality|flags?|err|error|unc|uncertainty|footprint|fwhm|lambda0|flux|"
+    r"zenith|azimuth|angles?|masks?|msk|qa(\d+|i|band|bits?|flags?|mask|pixel)?|quality|flags?|err|error|unc|uncertainty|footprint|fwhm|lambda0|flux|"
     r"gm|std|stdev|count|index|ratio|ndvi|tci"
 )
-_WAVELENGTH_IN_NAME = re.compile(r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet|[uµμ]m|micro)", re.IGNORECASE)
+_WAVELENGTH_IN_NAME = re.compile(
+    # A small whole number after a letter is the band's own, as in B2_NM for New Mexico.
+    r"(\d+[.,]\d+|\d{3,}|(?<![a-z0-9])\d+)[\s_]*(nm|nanomet\w*|[uµμ]m|microns?|micromet\w*)(?![a-z])",
+    re.IGNORECASE,
+)
+_NARROWEST_WIDTH = 2  # nm
 
 
 class BandText(NamedTuple):
@@ -96,7 +101,7 @@ def identify_bands(texts: Sequence[BandText]) -> tuple[Band, ...]:
         band = replace(colour_band(text.name), name=text.name or f"Band {number}", usable=number_in(text.good) != 0)
         if wavelength and 200 < wavelength * to_nm < 20_000:  # other numbers are band counts posing as wavelengths
             width = number_in(text.width) or 0
-            if to_nm > 1 and width < wavelength / 2:
+            if to_nm > 1 and width < max(wavelength / 2, _NARROWEST_WIDTH):
                 width *= 1000
             band = replace(band, wavelength=wavelength * to_nm, width=width if width > 0 else band.width)
         bands.append(band)

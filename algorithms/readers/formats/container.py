@@ -21,7 +21,7 @@ class Container:
         self._path = os.path.abspath(path)
         self._kind = "" if os.path.isdir(path) else "tar" if path.lower().endswith(".tar") else "zip"
         try:
-            self.names = sorted(name for name in self._list(depth) if not Path(name).name.startswith("."))
+            self.names = sorted(name for name in self._list(depth) if not name.rpartition("/")[2].startswith("."))
         except Exception:  # zipfile and tarfile raise many kinds
             raise self._damaged() from None
 
@@ -32,6 +32,8 @@ class Container:
         if self._kind == "tar":
             with tarfile.open(self._path, "r:") as tarred:
                 return [member.name for member in tarred if member.isfile()]
+        if depth == 1:
+            return os.listdir(self._path)
         found = (file for level in range(depth) for file in Path(self._path).glob("*/" * level + "*"))
         return [file.relative_to(self._path).as_posix() for file in found]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import threading
 from collections.abc import Sequence
@@ -19,6 +20,9 @@ from .stored import StoredRaster
 from .text_values import number_in
 
 _DEEPEST_VRT = 3
+_USUAL_DIVISORS = (1000, 2000, 10_000, 65_535, 65_536)
+_LARGEST_MULTIPLIER = 0.01
+_SENTINEL2_OFFSETS = (-1000, -0.1)
 # GDAL tags the fourth of four bands as alpha by default, whatever it is.
 _MOST_BANDS_TAGGED_BY_DEFAULT = 4
 
@@ -50,7 +54,8 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
     units = [
         as_text(band.GetUnitType()) or own.get("units") or own.get("unit", "") for band, own in zip(bands, band_items)
     ]
-    scalings = [_scale_and_offset(band, {**items, **own}) for band, own in zip(bands, band_items)]
+    pixel_size = abs(dataset.GetGeoTransform()[1])
+    scalings = [_scale_and_offset(band, {**items, **own}, pixel_size) for band, own in zip(bands, band_items)]
     pixels = _Pixels(dataset, path)
     stored = StoredRaster(
         path=path,
@@ -116,18 +121,34 @@ def _is_lossy(structure: dict[str, str]) -> bool:
     return structure.get("compression", "").upper() in ("JPEG", "YCBCR JPEG", "WEBP")
 
 
-def _scale_and_offset(band: gdal.Band, items: dict[str, str]) -> tuple[float, float]:
-    """Return a band's scale and offset: GDAL's own, else those among its metadata `items`."""
+def _scale_and_offset(band: gdal.Band, items: dict[str, str], pixel_size: float) -> tuple[float, float]:
+    """Return a band's scale and offset: GDAL's own, else those among its metadata `items`.
+
+    `pixel_size` is in the units of the CRS.
+    """
     scale = band.GetScale()
     if scale in (None, 0, 1):
-        keys = ("reflectance scale factor", "scale factor", "quantification value", "boa quantification value", "scale")
-        stated = abs(next(filter(None, (number_in(items.get(key)) for key in keys)), 1))
+        keys = ("reflectance scale factor", "scale factor", "quantification value", "boa quantification value")
+        candidates = [*(number_in(items.get(key)) for key in keys), _bare_scale(items, pixel_size)]
+        stated = abs(next(filter(None, candidates), 1))
         scale = min(stated, 1 / stated)  # some producers state the divisor, others the multiplier
-    offset = band.GetOffset() or number_in(items.get("add offset") or items.get("offset")) or 0.0
+    bare_offset = number_in(items.get("offset"))
+    if scale == 1 and bare_offset not in _SENTINEL2_OFFSETS:  # without a scale, it may be a time zone's or a tile's
+        bare_offset = None
+    offset = band.GetOffset() or number_in(items.get("add offset")) or bare_offset or 0.0
     counts = number_in(items.get("radio add offset") or items.get("boa add offset"))
     if counts and not offset:  # Sentinel-2 adds it before the scale
         offset = counts * scale
     return scale, offset
+
+
+def _bare_scale(items: dict[str, str], pixel_size: float) -> float | None:
+    """Return the item 'scale' if it can be that of the values. Earth Engine means the pixel size, and a map 1:25000."""
+    scale = number_in(items.get("scale"))
+    if not scale or scale < 0 or math.isclose(scale, pixel_size, rel_tol=0.02):
+        return None
+    is_divisor = scale in _USUAL_DIVISORS
+    return scale if is_divisor or scale <= _LARGEST_MULTIPLIER else None
 
 
 class _Pixels:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...core.errors import InputError
 from .sensors import SENSORS, Sensor
+from .siblings import listing
 from .text_values import number_in
 
 NAME = re.compile(r"(.*[_/]|)MTL\.(txt|xml|json)", re.IGNORECASE)
@@ -58,6 +60,13 @@ class Mtl:
             return None
         sunlight = math.sin(math.radians(self.sun_elevation)) if kind == "REFLECTANCE" and not self.is_surface else 1
         return gain / sunlight, offset / sunlight
+
+
+def files_named_like(path: Path) -> list[tuple[str, Path]]:
+    """Return the MTL files beside a file whose names start as its own does, each with that start."""
+    names = (name for name in listing(path.parent) if "MTL." in name.upper() and NAME.fullmatch(name))
+    starts = ((name[: name.upper().rindex("MTL.")], name) for name in names)
+    return [(start, path.parent / name) for start, name in starts if path.name.upper().startswith(start.upper())]
 
 
 def parse_mtl(text: str, name: str) -> Mtl:

@@ -27,7 +27,7 @@ class Sensor:
     `bands` has its bands by their codes, such as '4', '8A' and 'OA4'. `common_names` has the code of each colour name.
     `names` is a pattern for what a user may call it, without spaces or punctuation.
     `signs` is a pattern for the words in the names of files and bands that point to it, and `family` for those that it
-    shares with a related sensor.
+    shares with a related sensor. `hints` is for abbreviations that may mean something else, as S2 may be a second site.
     `pixel_sizes` are in metres. `stacks` are the orders in which its bands are usually stacked, the most usual first.
     A sensor that is not `common` is considered only if it is named, or if all its bands are there at its own pixel
     size.
@@ -39,6 +39,7 @@ class Sensor:
     common_names: Mapping[str, str]
     names: str
     signs: str
+    hints: str
     family: str
     pixel_sizes: tuple[float, ...]
     stacks: tuple[tuple[str, ...], ...]
@@ -52,14 +53,20 @@ class Sensor:
 
 def band_code(name: str) -> str:
     """Return the band number in a band's or file's name, without padding ('4', '8A', 'OA4'); empty if it has none."""
-    matches = [] if _PLACEHOLDER.fullmatch(name.strip()) else _BAND_CODE.findall(name)
-    return "".join(matches[-1]).upper() if matches else ""
+    match = None if _PLACEHOLDER.fullmatch(name.strip()) else band_code_match(name)
+    return "".join(match.groups("")).upper() if match else ""
+
+
+def band_code_match(name: str) -> re.Match | None:
+    """Find the last band number in a name. A B4 comes before an M1 or I1, which may as well be a month or a plot."""
+    matches = sorted(_BAND_CODE.finditer(name), key=lambda match: (match[1] is None, match.start()))
+    return matches[-1] if matches else None
 
 
 def without_band_code(name: str) -> str:
     """Return a name with a star in place of its band number."""
-    matches = list(_BAND_CODE.finditer(name))
-    return f"{name[: matches[-1].start()]}*{name[matches[-1].end() :]}" if matches else name
+    match = band_code_match(name)
+    return f"{name[: match.start()]}*{name[match.end() :]}" if match else name
 
 
 def has_word(pattern: str, text: str) -> bool:
@@ -87,6 +94,7 @@ def _read_tables() -> dict[str, Sensor]:
             common_names={row["common"]: code for code, row in own.items() if row["common"]},
             names=entry["names"],
             signs=entry["signs"],
+            hints=entry.get("hints", ""),
             family=entry.get("family", ""),
             pixel_sizes=tuple(entry["pixel_sizes"]),
             stacks=tuple(tuple(stack.split()) for stack in entry.get("stacks", ())) or (tuple(own),),

@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
+import os
 import re
+from bisect import bisect_left
+from collections.abc import Sequence
 from pathlib import Path
+
+
+def listing(folder: Path) -> tuple[str, ...]:
+    """Return the sorted names in a folder; none if it cannot be read."""
+    try:
+        return tuple(sorted(os.listdir(folder)))
+    except (OSError, ValueError):
+        return ()
+
+
+def starting_with(sorted_names: Sequence[str], start: str) -> Sequence[str]:
+    """Return the names that have a `start`. It bisects, since a folder may hold thousands of products."""
+    return sorted_names[bisect_left(sorted_names, start) : bisect_left(sorted_names, start + chr(0x10FFFF))]
 
 
 def names_in(folder: Path, pattern: str) -> list[Path]:
     """Return the sorted paths in a folder whose whole name matches a regular expression, in any case."""
-    try:
-        return sorted(path for path in folder.iterdir() if re.fullmatch(pattern, path.name, re.IGNORECASE))
-    except OSError:
-        return []
+    return [folder / name for name in filter(re.compile(pattern, re.IGNORECASE).fullmatch, listing(folder))]
 
 
 def siblings(path: str, pattern: str, folders: str | None = None) -> list[Path]:

@@ -11,7 +11,9 @@ import numpy as np
 
 from ...core.bands import Band
 from ...core.grid import Grid, Window, spread_indices
+from ...core.links import name_of
 from ...core.scene import Storage
+from .tie_points import TiePoints
 
 # No measurement is this low; it catches -9999, -32768 and -3.4e38 where they are not declared.
 _LOWEST_MEASUREMENT = -9990
@@ -46,6 +48,7 @@ class StoredRaster:
     `read_stored` returns the stored numbers (band, row, column) of a window.
     With `finds_uniform_fill`, a pixel that has one impossible value in every band is no data too.
     `quick_means` is the format's shortcut to the means of cells, if it has one, like `Jpeg2000Band.quick_means`.
+    `sun_zenith` is in degrees, for a file that gives it across the image.
     """
 
     path: str
@@ -65,6 +68,12 @@ class StoredRaster:
     finds_uniform_fill: bool = True
     units: tuple[str, ...] = ()
     quick_means: Callable[[int, np.ndarray, np.ndarray], np.ndarray | None] | None = None
+    sun_zenith: TiePoints | None = None
+
+    @property
+    def name(self) -> str:
+        """The file's name, for messages. A link's has no query."""
+        return name_of(self.path)
 
     def unit_of(self, band: int) -> str:
         """Return the unit that is stated for one band; empty if none is."""

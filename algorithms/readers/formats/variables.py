@@ -19,6 +19,7 @@ from .band_names import BandText, colour_word, identify_bands, is_ancillary
 from .sensors import band_code, without_band_code
 from .stored import StoredRaster
 from .text_values import number_in
+from .tie_points import TiePoints
 
 _ROW_AXES = ("y", "lat", "latitude", "rows", "row", "northing", "line", "lines")
 _COLUMN_AXES = ("x", "lon", "longitude", "columns", "column", "col", "easting", "sample", "samples")
@@ -180,6 +181,7 @@ def image_of(
         units=units,
         block_shape=(first.chunks[row], first.chunks[column]) if first.chunks else (1, grid.columns),
         read_stored=read,
+        sun_zenith=_sun_zenith(variables, grid.shape, is_flipped=is_flipped),
     )
 
 
@@ -289,6 +291,21 @@ def _items(variables: Mapping[str, Variable], attributes: Mapping[str, Any]) -> 
             if name in variables and (angle := _central_median(variables[name])) is not None:
                 items[item] = str(angle)
     return items
+
+
+def _sun_zenith(variables: Mapping[str, Variable], shape: tuple[int, int], *, is_flipped: bool) -> TiePoints | None:
+    """Return the sun's zenith angle across an image of a `shape`, if a layer gives it."""
+    layer = next((variables[name] for name in _SUN_ANGLES["sun zenith"] if name in variables), None)
+    if layer is None or len(layer.shape) != 2 or not 1 < math.prod(layer.shape) <= math.prod(shape):
+        return None
+    values = layer.values().astype(np.float32)
+    if is_flipped:
+        return TiePoints.spanning(values[::-1], shape)
+    step_y, step_x = (layer.number(f"subsampling_{axis}") for axis in "yx")
+    if not (step_y and step_x):
+        return TiePoints.spanning(values, shape)
+    offset_y, offset_x = (layer.number(f"offset_{axis}") or 0.0 for axis in "yx")
+    return TiePoints.of_snap(values, offset=(offset_y, offset_x), step=(step_y, step_x))
 
 
 def _irradiance(plane: _Plane, variables: Mapping[str, Variable]) -> float | None:

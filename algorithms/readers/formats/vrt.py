@@ -15,7 +15,7 @@ from osgeo import gdal
 from ...core.errors import InputError
 from ...rasters.gdal_access import as_text
 from .band_names import colour_band, colour_word
-from .sensors import band_code
+from .sensors import band_code, band_code_match
 from .stored import StoredRaster
 
 _SOURCE_FILE = re.compile(r'<SourceFilename(?: relativeToVRT="(\d)")?[^>]*>([^<]*)<')
@@ -58,7 +58,7 @@ def with_sources(
         source = next((each for each in sources if not each.is_missing), None)
         if source is None:
             if sources:
-                require_sources(dataset, os.path.basename(stored.path))
+                require_sources(dataset, stored.name)
             continue
         if source.path not in opened:
             with closing(open_source(source.path)) as raster:
@@ -80,11 +80,12 @@ def with_sources(
 
 def named_after_file(raster: StoredRaster) -> StoredRaster:
     """Return a raster of one band with that band named after the file, if the file's name says which it is."""
-    stem = Path(raster.path).stem
+    stem = Path(raster.name).stem
     band = raster.bands[0]
     if len(raster.bands) > 1 or (band.wavelength and not colour_word(band.name)):
         return raster
-    if band_code(stem):
+    code = band_code_match(stem)
+    if code and not colour_word(stem[code.end() :]):  # in plot_B2_red, B2 may be the plot's number
         return replace(raster, bands=(replace(band, name=stem, wavelength=None, width=None),))
     if colour_word(stem) and not band_code(band.name):
         return replace(raster, bands=(replace(colour_band(stem), name=stem),))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -28,11 +27,13 @@ _CLEARLY_BETTER = 0.6  # ratio of two misfits
 _HIGHEST_BAND_NUMBER = 36
 _LEAST_UNNAMED_BANDS = 5  # fewer are stacked in too many ways to guess
 _PIXEL_SIZE_TOLERANCE = 0.13  # as a share of the sensor's
+_MAX_WIDTH_RATIO = 3  # of a band's stated width to the table's
 _ENLARGED_PIXEL = 0.6  # times the sensor's finest
 
 # The points that a sensor gets for each piece of evidence.
 _POINTS_NAMED = 5
 _POINTS_FAMILY_NAMED = 3
+_POINTS_HINTED = 2
 _POINTS_PIXEL_SIZE = 1
 _POINTS_USUAL_STACK = 1
 _POINTS_PADDED_NUMBERS = 1  # Sentinel-2 writes B02; other sensors' numbers are padded only by some catalogues
@@ -59,7 +60,7 @@ def recognise_bands(
 
     `numbers` is a sample of stored numbers (band, pixel), and `given` is the text of BANDS.
     """
-    name = os.path.basename(stored.path)
+    name = stored.name
     sensor, entries = _parse_bands_parameter(given or "")
     if entries:
         stored = replace(stored, bands=_given_bands(entries, stored.bands, name))
@@ -151,7 +152,9 @@ def _with_sensor(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) ->
             merged.append(band)
         elif band.wavelength and band.wavelength != colour_band(band.name).wavelength:
             usable = band.usable and known.usable
-            merged.append(replace(band, width=band.width or known.width, resolution=known.resolution, usable=usable))
+            merged.append(
+                replace(band, width=_plausible_width(band, known), resolution=known.resolution, usable=usable)
+            )
         else:
             merged.append(
                 replace(known, name=band.name, usable=band.usable and known.usable, irradiance=band.irradiance)
@@ -159,11 +162,18 @@ def _with_sensor(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) ->
     return RecognisedBands(tuple(merged), sensor, tuple(codes))
 
 
+def _plausible_width(band: Band, known: Band) -> float | None:
+    """Return the width that a file states, unless it is nothing like the sensor's."""
+    if band.width and known.width and 1 / _MAX_WIDTH_RATIO < band.width / known.width < _MAX_WIDTH_RATIO:
+        return band.width
+    return known.width
+
+
 def _by_codes(
     stored: StoredRaster, codes: Sequence[str], numbers: np.ndarray, given: Sensor | None, progress: Progress
 ) -> RecognisedBands:
     """Bands such as B2, B3, B4 are numbered alike by many sensors, so weigh all that is known."""
-    name = os.path.basename(stored.path)
+    name = stored.name
     options = [
         _with_sensor(stored.bands, sensor, own)
         for sensor in ([given] if given else SENSORS.values())
@@ -194,7 +204,13 @@ def _codes_in(sensor: Sensor, codes: Sequence[str]) -> list[str]:
 
 def _agrees(bands: Sequence[Band], sensor: Sensor, codes: Sequence[str]) -> bool:
     """Whether the bands whose wavelengths are known lie where the sensor has them."""
-    return all(_is_same(band, sensor.bands[code]) for band, code in zip(bands, codes) if code and band.wavelength)
+    pairs = [(band, sensor.bands[code]) for band, code in zip(bands, codes) if code and band.wavelength]
+    return all(_is_same(band, known) or _is_within(band, known) for band, known in pairs)
+
+
+def _is_within(band: Band, known: Band) -> bool:
+    """Whether a centre lies in the middle of a wide band. Catalogues round Landsat 7's 1650 nm to 1.6 µm."""
+    return known.usable and abs((band.wavelength or 0) - (known.wavelength or 0)) <= (known.width or 0) / 3
 
 
 def _is_same(band: Band, other: Band) -> bool:
@@ -206,7 +222,7 @@ def _is_same(band: Band, other: Band) -> bool:
 def _is_plausible(option: RecognisedBands, stored: StoredRaster) -> bool:
     """Whether a sensor is a common one, is named, or has all its bands there."""
     sensor = option.sensor
-    if sensor is None or sensor.common or NameClues.of(stored).mention(sensor.signs):
+    if sensor is None or sensor.common or NameClues.of(stored).name(sensor):
         return True
     is_whole = set(option.codes) - {""} == set(sensor.bands)
     return is_whole and (_has_pixel_size(sensor, stored) or len(sensor.bands) > len(SENSORS["sentinel2"].bands))
@@ -252,6 +268,7 @@ def _score(option: RecognisedBands, stored: StoredRaster, numbers: np.ndarray) -
     evidence = (
         (clues.mention(sensor.signs), _POINTS_NAMED),
         (clues.mention(sensor.family), _POINTS_FAMILY_NAMED),
+        (clues.mention(sensor.hints) and not clues.mention(sensor.signs), _POINTS_HINTED),
         (_has_pixel_size(sensor, stored), _POINTS_PIXEL_SIZE),
         (is_usual, _POINTS_USUAL_STACK),
         (size and size < _ENLARGED_PIXEL * min(sensor.pixel_sizes), _POINTS_ENLARGED),
@@ -275,14 +292,14 @@ def _by_wavelengths(stored: StoredRaster, codes: Sequence[str]) -> RecognisedBan
     """Find the sensor of bands whose wavelengths are known, since it tells how their values may be stored."""
     clues = NameClues.of(stored)
     red_edges = [band for band in stored.bands if 695 < (band.wavelength or 0) < 790]
-    for sensor in SENSORS.values():
+    for sensor in sorted(SENSORS.values(), key=lambda sensor: not clues.mention(sensor.signs)):
         if any(codes):
-            own = _codes_in(sensor, codes) if sensor.common or clues.mention(sensor.signs) else []
-        elif clues.mention(sensor.signs) or (sensor.key == "sentinel2" and len(red_edges) == 3):
+            own = _codes_in(sensor, codes) if sensor.common or clues.name(sensor) else []
+        elif clues.name(sensor) or (sensor.key == "sentinel2" and len(red_edges) == 3):
             own = _nearest_codes(stored.bands, sensor)
         else:
             own = []
-        is_named = clues.mention(sensor.signs) or clues.mention(sensor.family)
+        is_named = clues.name(sensor) or clues.mention(sensor.family)
         if own and _agrees(stored.bands, sensor, own) and (is_named or _is_close(stored.bands, sensor, own)):
             return _with_sensor(stored.bands, sensor, own)
     return RecognisedBands(stored.bands)
@@ -326,7 +343,7 @@ def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, p
     names = [sensor.bands[code].name for code in best.codes]
     is_sure = given and (len(options) == 1 or count == len(sensor.bands))
     (progress.info if is_sure else progress.warn)(
-        f"{os.path.basename(stored.path)} does not name its bands, so they are taken as {', '.join(names)} of "
+        f"{stored.name} does not name its bands, so they are taken as {', '.join(names)} of "
         f"{sensor.title}; list them in BANDS if they are others."
     )
     return best._replace(bands=tuple(replace(band, name=name) for band, name in zip(best.bands, names)))
@@ -335,8 +352,8 @@ def _by_count(stored: StoredRaster, numbers: np.ndarray, given: Sensor | None, p
 def _is_suggested(sensor: Sensor, stored: StoredRaster, numbers: np.ndarray) -> bool:
     count = len(stored.bands)
     if count < _LEAST_UNNAMED_BANDS:
-        return sensor.key == "planetscope" and NameClues.of(stored).mention(sensor.signs)
-    if NameClues.of(stored).mention(sensor.signs):
+        return sensor.key == "planetscope" and NameClues.of(stored).name(sensor)
+    if NameClues.of(stored).name(sensor):
         return True
     if sensor.key == "sentinel2" and count == len(sensor.bands) and numbers.size:
         # Its cirrus band, the 10th or 11th, is far darker than any other.

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
 
 import numpy as np
 
 from ...core.bands import ABSORBING_RANGES, bands_between, usable_bands
+from ...core.links import name_of
 from ..formats.stored import StoredRaster
 from .sample import band_percentiles
 
@@ -21,7 +21,7 @@ _WHITE_MAX_RATIO = 1.4  # of the brightest band to the darkest visible one
 
 def is_named_as_export(stored: StoredRaster) -> bool:
     """Whether the raster, or the files behind it, still have the names that the browsers give."""
-    return stored.dtype == np.uint16 and any(_FILE_NAME.search(os.path.basename(file)) for file in stored.files)
+    return stored.dtype == np.uint16 and any(_FILE_NAME.search(name_of(file)) for file in stored.files)
 
 
 def fills_16_bits(stored: StoredRaster, numbers: np.ndarray) -> bool:

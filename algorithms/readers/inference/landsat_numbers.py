@@ -15,7 +15,6 @@ from ...core.bands import nearest_band, usable_bands
 from ...core.errors import InputError
 from ...core.text import read_text
 from ..formats import mtl
-from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
 from .clues import NameClues
 from .sample import band_percentiles
@@ -44,9 +43,8 @@ _WATER_MIN_INFRARED_TO_VISIBLE = 0.55
 def metadata_beside(stored: StoredRaster) -> mtl.Mtl | None:
     """Return the MTL of the product that a raster, or the first source of a VRT, is named after and lies beside."""
     for file in map(Path, stored.files[:2]):
-        for metadata in names_in(file.parent, mtl.NAME.pattern):
-            start = metadata.name[: metadata.name.upper().rindex("MTL.")]
-            if start and file.name.startswith(start):
+        for start, metadata in mtl.files_named_like(file):
+            if start:
                 try:
                     return mtl.parse_mtl(read_text(str(metadata), _LARGEST_MTL_BYTES), metadata.name)
                 except InputError:
@@ -69,9 +67,12 @@ def level_of_numbers(stored: StoredRaster, numbers: np.ndarray, *, is_landsat: b
     infrared = [index for index in spectral if wavelengths[index] > 1300]
     if not (is_landsat and named) and not _is_too_bright(numbers, wavelengths, spectral, infrared, is_landsat):
         return None
+    is_too_dark_for_level_2 = floors[spectral].min() < _BLACK_AT_LEVEL_2 or (
+        infrared and floors[infrared].min() < _BLACK_INFRARED_AT_LEVEL_2
+    )
     if named:
-        return named, is_landsat
-    if floors[spectral].min() < _BLACK_AT_LEVEL_2 or (infrared and floors[infrared].min() < _BLACK_INFRARED_AT_LEVEL_2):
+        return named, is_landsat and not (named == 2 and is_too_dark_for_level_2)
+    if is_too_dark_for_level_2:
         return 1, False
     blue, red = (nearest_band(wavelengths, centre, 40) for centre in (480, 655))
     if blue is None or red is None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +31,7 @@ def with_undeclared_fill(
     if not fill:
         return stored, numbers
     listed = " and ".join(map(str, fill))
-    progress.info(f"In {os.path.basename(stored.path)}, {listed} is taken as no-data, though it is not declared.")
+    progress.info(f"In {stored.name}, {listed} is taken as no-data, though it is not declared.")
     numbers = np.where(np.isin(numbers, fill), np.float32(np.nan), numbers)
     return replace(stored, fill=(*stored.fill, *fill)), numbers[:, np.isfinite(numbers).any(axis=0)]
 

@@ -6,7 +6,6 @@ names of files and bands, and last a sample of the pixels. A sure step is logged
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -17,13 +16,15 @@ from ...core.scene import Quantity, Scene
 from ..formats.stored import StoredRaster
 from ..options import ReadOptions
 from .band_recognition import RecognisedBands, first_date_only, recognise_bands
-from .clues import NameClues, stated_illumination
+from .clues import NameClues, NamedLevel, stated_illumination
+from .mixed_scales import converted_bands, scaling_of
 from .no_data import with_undeclared_fill
 from .quantity import darkest_reflectance, has_no_dark_ground, reflectance_level
 from .radiance import is_radiance, with_radiance_scale
 from .sample import sample_numbers
 from .saturation import find_clipping, with_clipping, without_saturation_codes
-from .scale import HIGHEST_REFLECTANCE, ScaleInference, bright_value
+from .scale import HIGHEST_REFLECTANCE, bright_value
+from .sun_grid import under_one_sun
 from .thermal import BrightnessTemperature, with_thermal_scales
 
 _MOST_MULTISPECTRAL_BANDS = 30
@@ -68,7 +69,8 @@ def _inferred_scene(stated: StoredRaster, options: ReadOptions, progress: Progre
     measured = without_saturation_codes(numbers)
     scaled = measured * stored.scale[:, None] + stored.offset[:, None]
     if options.quantity is None:
-        holds_radiance = is_radiance(stored, scaled, scene.sensor, may_guess=options.scale is None)
+        may_guess = options.scale is None and not converted_bands(stored, measured)
+        holds_radiance = is_radiance(stored, scaled, scene.sensor, may_guess=may_guess)
     else:
         holds_radiance = options.quantity is Quantity.RADIANCE
     if holds_radiance:
@@ -84,6 +86,8 @@ def _inferred_scene(stated: StoredRaster, options: ReadOptions, progress: Progre
         source=BrightnessTemperature(stored, constants) if constants else stored,
         storage=stated.storage()._replace(inferred=(stored.scale, stored.offset), planck=constants),
     )
+    if holds_radiance and options.sun_zenith is None and stored.sun_zenith:
+        scene = under_one_sun(scene, stored.sun_zenith)
     return _with_saturation(scene, stored, numbers, progress)
 
 
@@ -96,7 +100,7 @@ def _with_usable_bands(
         filled = np.isfinite(numbers).any(axis=1)
         bands = tuple(replace(band, usable=band.usable and bool(has_data)) for band, has_data in zip(bands, filled))
     if not options.as_stored:
-        bands = first_date_only(bands, os.path.basename(stored.path), progress)
+        bands = first_date_only(bands, stored.name, progress)
     return replace(stored, bands=bands)
 
 
@@ -109,12 +113,12 @@ def _as_reflectance(
     progress: Progress,
 ) -> tuple[Scene, StoredRaster]:
     """Return the scene with its level, and the raster with the scale and offset that give reflectance."""
-    scaling = ScaleInference(stored, numbers, found, replace(options, sun_zenith=scene.sun_zenith), progress).scaling()
+    scaling = scaling_of(stored, numbers, found, replace(options, sun_zenith=scene.sun_zenith), progress)
     stored = replace(stored, scale=scaling.scale, offset=scaling.offset)
     if stored.dtype.kind == "u" and stored.offset.min() <= _LOWEST_OFFSET_WITH_VALID_ZERO:
         stored = replace(stored, fill=(*stored.fill, 0))
     values = scaling.apply(numbers)
-    stated = scaling.level or NameClues.of(stored).level()
+    stated = NamedLevel(scaling.level) if scaling.level else NameClues.of(stored).level()
     if stored.dtype.itemsize == 1 and (stored.scale == 1).all():
         quantity = Quantity.PICTURE
     elif bright_value(stored, values) > HIGHEST_REFLECTANCE:

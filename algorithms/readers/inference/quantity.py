@@ -9,6 +9,7 @@ import numpy as np
 from ...core.bands import Band, nearest_band, usable_bands
 from ...core.progress import Progress
 from ...core.scene import Quantity
+from .clues import NamedLevel
 from .dark_pixels import band_values, blue_excess, is_bare_soil
 
 _AIR_BLUE = 0.05  # the least reflectance of the air alone, in the blue
@@ -36,49 +37,84 @@ _SINGLE_GAS_RATIO = 0.8
 
 
 def reflectance_level(
-    bands: Sequence[Band], sample: np.ndarray, stated: Quantity | None, name: str, progress: Progress
+    bands: Sequence[Band], sample: np.ndarray, named: NamedLevel | None, name: str, progress: Progress
 ) -> Quantity:
     """Return whether a sample (band, pixel) of reflectance is at the top of the atmosphere or at the surface.
 
-    `stated` is what names or metadata say, if anything, and `name` is the file's, for the log. Absorption by gases
+    `named` is what names or metadata say, if anything, and `name` is the file's, for the log. Absorption by gases
     means that it is uncorrected. Without such bands, the Rayleigh scattering in the darkest pixels must tell.
     """
     wavelengths = usable_bands(bands)
     if not sample.size or not wavelengths:
-        return stated or Quantity.TOA_REFLECTANCE  # nothing to go by, and this asks for no second input
-    blue = band_values(bands, sample, *_BLUE)
-    is_hyperspectral = len(wavelengths) > _MOST_MULTISPECTRAL_BANDS
-    absorbs = _shows_absorption(wavelengths, sample)
-    if absorbs is not None and (stated is None or is_hyperspectral):
-        # With few bands, dark water or a coarse vapour band can pass for an absorption.
-        is_uncorrected = absorbs and (is_hyperspectral or includes_path_reflectance(darkest_reflectance(blue)))
-        if is_uncorrected or _has_sentinel2_cirrus(bands):
-            return Quantity.TOA_REFLECTANCE
-        return Quantity.SURFACE_REFLECTANCE
-    if stated is Quantity.TOA_REFLECTANCE and blue.size and np.percentile(blue, 25) < _AIR_BLUE / 2:
-        progress.warn(
-            f"{name} is named as top-of-atmosphere reflectance, but its blue is darker than the air alone, so it is "
-            "taken as surface reflectance; check QUANTITY and OFFSET."
-        )
-        return Quantity.SURFACE_REFLECTANCE
-    if (
-        stated is Quantity.SURFACE_REFLECTANCE
-        and blue.size
-        and _darkest_pixels_show_rayleigh(blue, wavelengths, sample)
-    ):
-        progress.warn(
-            f"{name} is named as surface reflectance, but its darkest pixels are as blue as the air, so it is taken as "
-            "top-of-atmosphere reflectance; set QUANTITY if it is not."
-        )
+        return named.quantity if named else Quantity.TOA_REFLECTANCE  # this asks for no second input
+    shown = _level_of_gases(bands, sample)
+    if shown and (named is None or len(wavelengths) > _MOST_MULTISPECTRAL_BANDS):
+        return shown
+    if _has_sentinel2_cirrus(bands):
+        shown = Quantity.TOA_REFLECTANCE
+    if named:
+        return _checked_level(bands, sample, named, shown, name, progress)
+    if shown or not band_values(bands, sample, *_BLUE).size:
         return Quantity.TOA_REFLECTANCE
-    if stated or _has_sentinel2_cirrus(bands) or not blue.size:
-        return stated or Quantity.TOA_REFLECTANCE
     level, is_sure = _level_of_dark_pixels(bands, sample)
     (progress.info if is_sure else progress.warn)(
         f"{name} does not state its level, and is taken as {level.value} from its darkest pixels (QUANTITY overrides "
         "this)."
     )
     return level
+
+
+def _level_of_gases(bands: Sequence[Band], sample: np.ndarray) -> Quantity | None:
+    """Return the level that the absorption by oxygen and water vapour shows; None if there is no band for either."""
+    wavelengths = usable_bands(bands)
+    absorbs = _shows_absorption(wavelengths, sample)
+    if absorbs is None:
+        return None
+    # With few bands, dark water or a coarse vapour band can pass for an absorption.
+    is_hyperspectral = len(wavelengths) > _MOST_MULTISPECTRAL_BANDS
+    darkest_blue = darkest_reflectance(band_values(bands, sample, *_BLUE))
+    is_uncorrected = absorbs and (is_hyperspectral or includes_path_reflectance(darkest_blue))
+    if is_uncorrected or _has_sentinel2_cirrus(bands):
+        return Quantity.TOA_REFLECTANCE
+    return Quantity.SURFACE_REFLECTANCE
+
+
+def _checked_level(
+    bands: Sequence[Band],
+    sample: np.ndarray,
+    named: NamedLevel,
+    shown: Quantity | None,
+    name: str,
+    progress: Progress,
+) -> Quantity:
+    """Return a named level, unless the pixels contradict it. `shown` is the level that the bands of gases show."""
+    blue = band_values(bands, sample, *_BLUE)
+    if not blue.size:
+        return named.quantity
+    is_named_toa = named.quantity is Quantity.TOA_REFLECTANCE
+    if is_named_toa and np.percentile(blue, 25) < _AIR_BLUE / 2:
+        progress.warn(
+            f"{name} is named as top-of-atmosphere reflectance, but its blue is darker than the air alone, so it is "
+            "taken as surface reflectance; check QUANTITY and OFFSET."
+        )
+        return Quantity.SURFACE_REFLECTANCE
+    if not is_named_toa and _darkest_pixels_show_rayleigh(blue, usable_bands(bands), sample):
+        progress.warn(
+            f"{name} is named as surface reflectance, but its darkest pixels are as blue as the air, so it is taken as "
+            "top-of-atmosphere reflectance; set QUANTITY if it is not."
+        )
+        return Quantity.TOA_REFLECTANCE
+    if named.is_sure:
+        return named.quantity
+    level, is_sure = (shown, True) if shown else _level_of_dark_pixels(bands, sample)
+    if level is named.quantity or (not is_sure and has_no_dark_ground(bands, sample)):
+        return named.quantity
+    taken = level if is_sure else named.quantity
+    progress.warn(
+        f"The names of {name} suggest {named.quantity.value} and its spectra {level.value}, and it is taken as "
+        f"{taken.value}; set QUANTITY if it is not."
+    )
+    return taken
 
 
 def _level_of_dark_pixels(bands: Sequence[Band], sample: np.ndarray) -> tuple[Quantity, bool]:

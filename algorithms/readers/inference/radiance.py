@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-import os
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -55,7 +55,7 @@ def is_radiance(stored: StoredRaster, sample: np.ndarray, sensor: str, *, may_gu
     lines = shows_fraunhofer_line(stored.bands, sample)
     if lines is not None:
         return lines
-    if all("radiance" in band.name.lower() for band in stored.bands):
+    if all(re.search("(?<!ir)radiance", band.name, re.IGNORECASE) for band in stored.bands):
         return True
     if may_guess and sensor in _PLANET_SENSORS and _is_blue_where_dark(stored, sample):
         return True
@@ -99,7 +99,7 @@ def with_radiance_scale(
     inferred = _inferred_factor(stored, scene, sample)
     if factor and inferred and abs(math.log10(factor / inferred)) > _MAX_LOG_ERROR:
         progress.warn(
-            f"The values of {os.path.basename(stored.path)} do not fit its stated unit, so they are taken as "
+            f"The values of {stored.name} do not fit its stated unit, so they are taken as "
             f"W/m²/sr/µm once multiplied by {inferred:g} (SCALE overrides this)."
         )
         factor = inferred
@@ -107,14 +107,16 @@ def with_radiance_scale(
         is_planets = scene.sensor in _PLANET_SENSORS and stored.dtype.kind == "u"
         factor = 0.01 if is_planets else inferred or 1.0
         (progress.warn if is_planets else progress.info)(
-            f"{os.path.basename(stored.path)} holds radiance and states no unit; its values times {factor:g} are "
+            f"{stored.name} holds radiance and states no unit; its values times {factor:g} are "
             "taken as W/m²/sr/µm (SCALE overrides this)."
         )
     return replace(stored, scale=stored.scale * factor, offset=stored.offset * factor)
 
 
 def _stated_factor(stored: StoredRaster) -> float | None:
-    return next(filter(None, (factor_of_unit(stored.items.get(key, "")) for key in _UNIT_KEYS)), None)
+    # The description of reflectance may give the unit of the radiance that it was made from.
+    texts = [text for key in _UNIT_KEYS if "reflectance" not in (text := stored.items.get(key, "")).lower()]
+    return next(filter(None, map(factor_of_unit, texts)), None)
 
 
 def _inferred_factor(stored: StoredRaster, scene: Scene, sample: np.ndarray) -> float | None:

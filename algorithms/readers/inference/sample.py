@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +40,7 @@ def sample_numbers(stored: StoredRaster, progress: Progress) -> np.ndarray:
     sample = np.concatenate(patches, axis=1)
     if sample.size or len(bands) < _LEAST_IMAGE_BANDS:
         return sample
-    require_memory(_LEAST_BYTES_PER_PIXEL * stored.grid.rows * stored.grid.columns, os.path.basename(stored.path))
+    require_memory(_LEAST_BYTES_PER_PIXEL * stored.grid.rows * stored.grid.columns, stored.name)
     scene = Scene(stored.path, "raster", stored.grid, stored.bands, Quantity.UNKNOWN, unscaled)
     found = next((found for found in map(pixels, scene.windows()) if found.size), sample)
     return found[:, :: 1 + found.shape[1] // (_PATCH_SIDE * _PATCHES_PER_SIDE) ** 2]

@@ -6,13 +6,12 @@ since tools copy it to files whose numbers they have changed.
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...atmosphere.rayleigh import USUAL_SUN_ZENITH
-from ...core.bands import ABSORBING_RANGES, nearest_band, usable_bands
+from ...core.bands import ABSORBING_RANGES, bands_between, nearest_band, usable_bands
 from ...core.progress import Progress
 from ...core.scene import Quantity
 from ..formats.stored import StoredRaster
@@ -45,6 +44,9 @@ _LOWEST_MEDIAN = -0.04
 _LOWEST_DARK_VALUE = -0.03
 _LAND_MIN_NIR_TO_RED = 1.2
 _DARKEST_LAND_SCENE = 0.06
+# Whatever is this bright in the visible is within this factor of white up to 900 nm.
+_BRIGHT_VISIBLE = 0.2
+_MAX_BRIGHT_BAND_RATIO = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,7 @@ class ScaleInference:
         self._found = found
         self._options = options
         self._progress = progress
-        self._name = os.path.basename(stored.path)
+        self._name = stored.name
         self._ones = np.ones(len(stored.bands))
         self._spectral = list(usable_bands(stored.bands)) or list(range(len(stored.bands)))
         self._is_integer = bool((np.nan_to_num(numbers[self._spectral]) % 1 == 0).all())
@@ -290,7 +292,23 @@ class ScaleInference:
                 f"The dark parts of {self._name} are far below zero, so an offset may have been subtracted twice; "
                 "if it was Sentinel-2's, set OFFSET to 0.1."
             )
+        elif (dark := _band_out_of_proportion(clean, values)) is not None:
+            self._progress.warn(
+                f"{self._stored.bands[dark].name} of {self._name} is far darker than the bands beside it, so it may "
+                "have another scale; save all the bands in the same way."
+            )
         elif 0 < bright < (_DARKEST_LAND_SCENE if is_land else _DARKEST_SCENE):
             self._progress.warn(
                 f"{self._name} is too dark for reflectance, which reaches only {bright:.2g} in it; check SCALE."
             )
+
+
+def _band_out_of_proportion(wavelengths: dict[int, float], values: np.ndarray) -> int | None:
+    """Return a band of a sample (band, pixel) that stays dark where the visible ones are bright; None if none does."""
+    bright = np.nan_to_num(band_percentiles(values, _BRIGHT_PERCENT))
+    visible = bands_between(wavelengths, 450, 700)
+    typical = np.median(bright[visible]) if visible else 0
+    if typical < _BRIGHT_VISIBLE:
+        return None
+    dark = (band for band in bands_between(wavelengths, 450, 900) if bright[band] < typical / _MAX_BRIGHT_BAND_RATIO)
+    return next(dark, None)

@@ -86,7 +86,7 @@ def _map_grid(cube: Cube) -> Grid | None:
 
 def _envi_scene(stored: StoredRaster, options: ReadOptions, progress: Progress) -> Scene:
     """Open a cube with whichever of its companions are found."""
-    name = Path(stored.path).name
+    name = stored.name
     kind = _kind(stored.path)
     if kind == "rdn" and stored.dtype.kind == "f" and options.quantity is None:
         stored = replace(stored, items={"units": MICROWATTS, **stored.items})

@@ -22,17 +22,19 @@ from ..formats.gdal_raster import open_stored
 from ..formats.sensors import band_code
 from ..formats.stored import StoredRaster
 from ..formats.text_values import day_of_year_in
+from ..formats.tie_points import TiePoints
 from ..formats.units import factor_of_unit
 from ..formats.xml_tree import Element, read_xml
 from ..inference.plain_raster import calibrated_scene
+from ..inference.sun_grid import under_one_sun
 from ..options import ReadOptions
 from ..product import Group, Product
 
 # A product may hold several sets of bands; the first of these that it has is read.
 _BAND_SETS = (
-    (re.compile(r"radiance", re.IGNORECASE), Quantity.RADIANCE),
-    (re.compile(r"toa|reflectance", re.IGNORECASE), Quantity.TOA_REFLECTANCE),
-    (re.compile(r"^refl", re.IGNORECASE), Quantity.SURFACE_REFLECTANCE),
+    (re.compile(r"(?<!ir)radiance", re.IGNORECASE), Quantity.RADIANCE),
+    (re.compile(r"^(?!.*(surf|boa|toc)).*(toa|reflectance)", re.IGNORECASE), Quantity.TOA_REFLECTANCE),
+    (re.compile(r"^refl|reflectance", re.IGNORECASE), Quantity.SURFACE_REFLECTANCE),
 )
 
 
@@ -80,13 +82,16 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     if "chris mode" not in attributes:
         day = day_of_year_in(document.text("PRODUCT_SCENE_RASTER_START_TIME"))
         zenith = _mean_angle(folder, "sun_zenith", "SZA")
-        return replace(
+        scene = replace(
             scene,
             grid=_located(scene.grid, folder),
             day_of_year=day,
             sun_zenith=zenith if zenith is not None and 0 <= zenith < 90 else None,
             sun_azimuth=_mean_angle(folder, "sun_azimuth", "SAA"),
         )
+        needs_sun = quantity is Quantity.RADIANCE and options.sun_zenith is None
+        angles = _sun_zenith(folder, document, scene.grid.shape) if needs_sun else None
+        return under_one_sun(scene, angles) if angles else scene
     masks = [_file(folder, f"mask_{n}") for n in range(1, len(bands) + 1) if f"mask_{n}" in entries]
     return _as_chris(chris.with_attributes(scene, attributes), masks, "noise reduction" in attributes, progress)
 
@@ -165,14 +170,32 @@ def _band(folder: Path, entry: Element, quantity: Quantity) -> StoredRaster:
     )
 
 
+def _angle_layer(folder: Path, *names: str) -> StoredRaster | None:
+    """Return the tie-point grid or the band that has one of the names."""
+    headers = (place / f"{name}.hdr" for place in (folder / "tie_point_grids", folder) for name in names)
+    return next((open_stored(str(header)) for header in headers if header.is_file()), None)
+
+
 def _mean_angle(folder: Path, *names: str) -> float | None:
-    """Return the mean, in degrees, along the middle row of a tie-point grid or a band with one of the names."""
-    for header in (place / f"{name}.hdr" for place in (folder / "tie_point_grids", folder) for name in names):
-        if header.is_file():
-            layer = open_stored(str(header))
-            angles = layer.read([0], Window(layer.grid.rows // 2, 0, 1, layer.grid.columns))
-            return float(np.nanmean(angles)) if np.isfinite(angles).any() else None
-    return None
+    """Return the mean, in degrees, along the middle row of an `_angle_layer`."""
+    layer = _angle_layer(folder, *names)
+    if layer is None:
+        return None
+    angles = layer.read([0], Window(layer.grid.rows // 2, 0, 1, layer.grid.columns))
+    return float(np.nanmean(angles)) if np.isfinite(angles).any() else None
+
+
+def _sun_zenith(folder: Path, document: Element, shape: tuple[int, int]) -> TiePoints | None:
+    layer = _angle_layer(folder, "sun_zenith", "SZA")
+    if layer is None:
+        return None
+    values = layer.read([0], Window(0, 0, *layer.grid.shape))[0]
+    for entry in document.all("Tie_Point_Grid_Info"):
+        step_y, step_x = (entry.number(f"STEP_{axis}") for axis in "YX")
+        if entry.text("TIE_POINT_GRID_NAME") == Path(layer.path).stem and step_y and step_x:
+            offset_y, offset_x = (entry.number(f"OFFSET_{axis}") or 0.0 for axis in "YX")
+            return TiePoints.of_snap(values, offset=(offset_y, offset_x), step=(step_y, step_x))
+    return TiePoints.spanning(values, shape)
 
 
 def _located(grid: Grid, folder: Path) -> Grid:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -17,7 +17,6 @@ from ..formats import mtl
 from ..formats.band_files import stacked
 from ..formats.container import Container
 from ..formats.gdal_raster import open_stored
-from ..formats.siblings import names_in
 from ..formats.stored import StoredRaster
 from ..formats.text_values import day_of_year_in
 from ..formats.units import WATTS
@@ -41,14 +40,14 @@ _OLI_LOWEST_SATURATION = 1.0
 
 
 def _claim(path: str) -> str | None:
-    return path if _find_metadata(path) else None
+    is_metadata = Path(path).is_file() and mtl.NAME.fullmatch(Path(path).name)
+    return path if is_metadata or _find_metadata(path) else None
 
 
 def _owner_of(path: str) -> str | None:
     """Return the MTL file of the product that a band, quality or angle file belongs to."""
     given = Path(path)
-    for metadata in names_in(given.parent, mtl.NAME.pattern):
-        start = metadata.name[: metadata.name.upper().rindex("MTL.")]
+    for start, metadata in mtl.files_named_like(given):
         if re.fullmatch(re.escape(start) + _MEMBER, given.name, re.IGNORECASE) and _claim(str(metadata)):
             return str(metadata)
     return None
@@ -94,9 +93,10 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     container, member = _find_metadata(path) or (Container(path), "")
     name = PurePosixPath(member).name
     metadata = mtl.parse_mtl(container.text(member), name)
+    present = {name.upper(): name for name in container.names}
     rasters = {}
     for code in map(str, _BAND_ORDER[metadata.sensor.key]):
-        file = _band_file(container, member, metadata, code)
+        file = _band_file(present, member, metadata, code)
         if file and (calibration := metadata.calibration(code)):
             rasters[code] = _band(container.gdal_path(file), metadata, code, calibration, progress)
     if all(raster.bands[0].is_thermal for raster in rasters.values()):
@@ -129,9 +129,11 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     return with_clipping(scene, clipping, is_rare=metadata.sensor.key == "landsat8")
 
 
-def _band_file(container: Container, member: str, metadata: mtl.Mtl, code: str) -> str | None:
-    """Return a band's file: the one that the MTL names, or else one beside it with the name cut down to B4.TIF."""
-    present = {name.upper(): name for name in container.names}
+def _band_file(present: Mapping[str, str], member: str, metadata: mtl.Mtl, code: str) -> str | None:
+    """Return a band's file: the one that the MTL names, or else one beside it with the name cut down to B4.TIF.
+
+    `present` has the names of the product's files, under the same in capitals.
+    """
     folder = member.upper()[: -len(PurePosixPath(member).name)]
     listed = metadata.items.get(f"FILE_NAME_{metadata.key_of(code)}", "?")
     short = re.search(r"((?:S[RT]_)?B\d+(?:_VCID_\d)?\.TIF)$", listed)

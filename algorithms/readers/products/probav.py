@@ -139,7 +139,7 @@ def _open_tiff(path: str) -> Scene:
     def water() -> np.ndarray:
         with closing(open_stored(str(status))) as raster:
             if raster.grid.shape != source.grid.shape:
-                raise InputError(f"{Path(raster.path).name} differs in size from {given.name}; give WATER instead.")
+                raise InputError(f"{raster.name} differs in size from {given.name}; give WATER instead.")
             return raster.read_stored([0], Window(0, 0, *raster.grid.shape))[0].astype(np.uint16) & _LAND_BIT == 0
 
     return Scene(

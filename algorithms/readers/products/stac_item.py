@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -12,20 +14,22 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.links import name_of
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ..formats.band_files import stacked, working_grid
 from ..formats.band_names import colour_word, identify_bands
 from ..formats.gdal_raster import open_stored
 from ..formats.sensors import band_code
-from ..formats.siblings import names_in
-from ..formats.stac import Asset, is_item, read_item
+from ..formats.siblings import listing
+from ..formats.stac import Asset, Item, is_item, read_item
 from ..formats.stored import StoredRaster
 from ..inference.plain_raster import calibrated_scene
 from ..options import ReadOptions
 from ..product import Group, Product
 
 _LEAST_BANDS = 3
+_NEIGHBOURS = 5  # where a folder has many items, each is named like its bands
 # Other formats can refer to further files, which an item from elsewhere must not reach.
 _DRIVERS = ("GTiff", "JP2OpenJPEG", "JP2KAK", "JP2ECW")
 _PICTURES = ("tci", "visual", "preview", "thumbnail", "overview", "pvi", "l2a_pvi")
@@ -35,6 +39,7 @@ _PROPERTIES = {
     "platform": "platform",
     "constellation": "constellation",
     "instruments": "instruments",
+    "product:type": "product type",
     "s2:product_type": "product type",
     "s2:processing_baseline": "processing baseline",
     "processing:level": "processing level",
@@ -50,7 +55,7 @@ _PROPERTIES = {
 def _claim(path: str) -> str | None:
     if not os.path.isdir(path):
         return path if is_item(path) else None
-    items = [file for file in _items_in(Path(path)) if _local_files(file)]
+    items = list(islice(filter(_local_files, _items_in(Path(path))), 2))
     return str(items[0]) if len(items) == 1 else None
 
 
@@ -59,7 +64,7 @@ def _owner_of(path: str) -> str | None:
     given = Path(path)
     if not given.is_file() or not (band_code(given.stem) or colour_word(given.stem)):
         return None
-    for item in _items_in(given.parent):
+    for item in _items_in(given.parent, near=given.name):
         files = _local_files(item)
         if len(files) >= _LEAST_BANDS and given.name in files:
             return str(item)
@@ -67,15 +72,23 @@ def _owner_of(path: str) -> str | None:
 
 
 def _groups(folder: Path, names: Sequence[str]) -> Iterator[Group]:
+    unclaimed = set(names)
+    pictures = [name for name in names if Path(name).stem.lower() in _PICTURES]
     for name in names:
         if is_item(str(folder / name)):
             files = _local_files(folder / name)
-            pictures = [each for each in names if files and Path(each).stem.lower() in _PICTURES]
-            yield Group(folder / name, [name, *files, *pictures])
+            # Planet's item describes an image that its XML has claimed already.
+            is_claimed = bool(files) and all(file not in unclaimed and (folder / file).exists() for file in files)
+            yield Group(None if is_claimed else folder / name, [name, *files, *(pictures if files else ())])
 
 
-def _items_in(folder: Path) -> list[Path]:
-    return [file for file in names_in(folder, r"[^.].*\.(geo)?json") if is_item(str(file))]
+def _items_in(folder: Path, near: str = "") -> Iterator[Path]:
+    """Yield the items in a folder. With the name of a file as `near`, only those that sort close to it are read."""
+    names = [name for name in listing(folder) if name.lower().endswith((".json", ".geojson")) and name[0] != "."]
+    if near:
+        place = bisect_left(names, near)
+        names = names[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+    return (folder / name for name in names if is_item(str(folder / name)))
 
 
 def _local_files(item: Path) -> list[str]:
@@ -91,18 +104,22 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     assets = _chosen(item.assets, os.path.basename(path))
     if hosts := {urlsplit(asset.link).netloc for asset in assets if asset.link and not asset.file}:
         progress.info(f"The bands are read from {', '.join(sorted(hosts))}; downloaded files read faster.")
-    # Earth Search has taken the offset out of some items' numbers, and states it all the same.
-    is_offset_applied = item.properties.get("earthsearch:boa_offset_applied") is True
     rasters = []
     for asset in assets:
         progress.check()
-        rasters.append(_raster(asset, is_offset_applied))
+        rasters.append(_raster(asset, _has_lost_its_offset(asset, item)))
     items = _items(item.properties)
-    if is_offset_applied:
+    if all(_has_lost_its_offset(asset, item) for asset in assets):
         items["processing baseline"] = "0"
     stored = stacked(path, rasters, grid=working_grid(rasters, options.pixel_size), items=items, progress=progress)
     scene = calibrated_scene(stored, options, progress)
     return replace(scene, product=f"{scene.product.removesuffix('band stack').removesuffix('raster')}STAC item")
+
+
+def _has_lost_its_offset(asset: Asset, item: Item) -> bool:
+    """Earth Search takes the offset out of its own COGs, and states it all the same. Its JPEG 2000 files are ESA's."""
+    is_esas_file = name_of(asset.file or asset.link or "").lower().endswith(".jp2")
+    return item.properties.get("earthsearch:boa_offset_applied") is True and not is_esas_file
 
 
 def _chosen(assets: Sequence[Asset], name: str) -> list[Asset]:
@@ -136,7 +153,7 @@ def _raster(asset: Asset, is_offset_applied: bool) -> StoredRaster:
     raster = open_stored(asset.file or f"/vsicurl/{asset.link}", _DRIVERS)
     if len(raster.bands) != len(asset.bands):
         raise InputError(
-            f"{os.path.basename(raster.path)} has {len(raster.bands)} bands, and its STAC item lists "
+            f"{raster.name} has {len(raster.bands)} bands, and its STAC item lists "
             f"{len(asset.bands)}; choose the file itself."
         )
 
