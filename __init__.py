@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .algorithms.api import *  # noqa: F403
     from .plugin import CloudsievePlugin
 
 
@@ -17,14 +19,27 @@ def classFactory(iface: object) -> CloudsievePlugin:
 
 def __getattr__(name: str) -> Any:
     """Give the Python interface on first use, so that QGIS can load the plugin without numpy or GDAL."""
-    if name not in ("detect", "batch", "Result", "CloudsieveError"):
-        raise AttributeError(name)
+    if name == "__all__":
+        return list(_interface().PUBLIC_NAMES)
+    # Python and its tools ask for submodules and special names in this way, and must not load the core by that.
+    if name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}") or name not in _interface().PUBLIC_NAMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_interface(), name)
+
+
+def __dir__() -> list[str]:
     try:
-        from .algorithms import api
+        return [*globals(), *_interface().PUBLIC_NAMES]
+    except ImportError:
+        return list(globals())
+
+
+def _interface() -> Any:
+    try:
+        return importlib.import_module(".algorithms.api", __name__)
     except ModuleNotFoundError as error:
         if error.name != "osgeo":
             raise
         raise ImportError(
             "Cloudsieve needs GDAL's Python bindings; install python3-gdal, or gdal from conda."
         ) from None
-    return getattr(api, name)

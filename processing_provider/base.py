@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -13,22 +11,28 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from ..algorithms.core.declarations import Choice, Number
 from ..algorithms.core.dependencies import missing_requirement
 from ..algorithms.core.errors import Cancelled, CloudsieveError, sentence_for
+from ..algorithms.core.links import without_secrets
 from ..algorithms.core.package import RESOURCES
 from ..algorithms.core.progress import Progress
-from .call import Call, input_paths, without_blank_outputs
-from .forms.parameters import Parameters
+from .call import Call, Results, without_blank_outputs
+from .forms.parameters import Parameters, tool_parameter
 from .help import help_url
+from .inputs import Input, given_inputs
+from .layers import reload_layers
 
 ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
-Results = dict[str, Any]
 
 _GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "tools": "Tools"}
 
 
 class CloudsieveAlgorithm(QgsProcessingAlgorithm):
-    """A subclass sets the five class attributes, adds its parameters in `initAlgorithm`, and works in `execute`."""
+    """A subclass sets the five class attributes, and adds its parameters and results in `initAlgorithm`.
+
+    The work is done by the function of the algorithm's name in the core.
+    """
 
     algorithm_name: str
     title: str
@@ -38,8 +42,8 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
     help_text: tuple[str, ...]
 
     def execute(self, call: Call) -> Results:
-        """Do the work, and return the results. A CloudsieveError becomes a message with no traceback."""
-        raise NotImplementedError
+        """Call the function, and return the results. Override it to do more in QGIS, such as loading layers."""
+        return call.run()
 
     def createInstance(self) -> CloudsieveAlgorithm:
         return type(self)()
@@ -86,36 +90,53 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         if not self.addParameter(parameter):
             raise ValueError(f"{self.name()} has two parameters named {parameter.name()}")
 
+    def add_declared(self, name: str, declaration: Number | Choice, *, advanced: bool = False) -> None:
+        """Add a number or a list that starts at its declared default."""
+        self.add(tool_parameter(name, declaration), declaration.help, advanced=advanced)
+
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
-        """Layers belong to this thread, so their paths are read here."""
-        try:
-            self._paths = input_paths(self, parameters, context)
-        except CloudsieveError as error:
-            raise QgsProcessingException(str(error)) from None
+        """Layers belong to this thread, so they are looked up here.
+
+        A problem is raised by the run, since QGIS would tell a script only that there had been errors here.
+        """
+        self._inputs: dict[str, Input] = {}
+        self._written: list[str] = []
+        self._problem = missing_requirement()  # a script's call to run() does not ask canExecute()
+        if not self._problem:
+            try:
+                self._inputs = given_inputs(self, parameters, context)
+            except CloudsieveError as error:
+                self._problem = str(error)
         return True
 
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> Results:
-        can_execute, problem = self.canExecute()  # a script's call to run() does not ask
-        if not can_execute:
-            raise QgsProcessingException(problem)
+        if self._problem:
+            raise QgsProcessingException(without_secrets(self._problem))
         log = feedback or QgsProcessingFeedback()
         progress = Progress(
             on_fraction=lambda done: log.setProgress(100 * done),
             is_cancelled=log.isCanceled,
-            info=log.pushInfo,
-            warn=log.pushWarning,
+            info=lambda line: log.pushInfo(without_secrets(line)),
+            warn=lambda line: log.pushWarning(without_secrets(line)),
         )
         parameters = {"OUTPUT": "TEMPORARY_OUTPUT", **without_blank_outputs(self, parameters, context)}
-        call = Call(algorithm=self, parameters=parameters, context=context, progress=progress, paths=self._paths)
+        call = Call(algorithm=self, parameters=parameters, context=context, progress=progress, inputs=self._inputs)
+        self._inputs = {}  # or the algorithm would keep their files open after the run
         try:
             results = self.execute(call)
             call.present(results)
+            self._written = [path for path in results.values() if isinstance(path, str)]
             return results
         except Cancelled:
             progress.info("Cancelled; no file is left half written.")
             return {}
         except (CloudsieveError, MemoryError) as error:
             problem = sentence_for(error)
-        raise QgsProcessingException(problem)
+        raise QgsProcessingException(without_secrets(problem))
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, _: QgsProcessingFeedback) -> Results:
+        """An empty answer leaves the results as they are."""
+        reload_layers(self._written, context.project())
+        return {}

@@ -1,9 +1,9 @@
-"""One run of an algorithm: the parameters that it was given, and its outputs."""
+"""One run of an algorithm: its parameters as the arguments of its function, and that function's result as results."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,40 +12,28 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterDefinition,
     QgsProperty,
+    QgsRectangle,
+    QgsReferencedRectangle,
 )
 
-from ..algorithms.core.dependencies import missing_requirement
 from ..algorithms.core.progress import Progress
-from ..algorithms.core.settings import Settings
-from .forms.inputs import product_path
-from .forms.parameters import Parameters, given_number, given_setting
+from .forms.parameters import Parameters, given_value
+from .inputs import Input, OpenSource, is_optional
 from .layers import announce_mask
 from .styling import name_when_loaded, style_when_loaded, when_loaded
 
 if TYPE_CHECKING:
-    from ..algorithms.rasters.outputs import Outputs
+    from ..algorithms.rasters.area import Area
+    from ..algorithms.rasters.features import VectorLayer
 
+Results = dict[str, Any]
 
-def input_paths(
-    algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
-) -> dict[str, str]:
-    """Return the file behind each layer or file parameter that was given. Call it on the layers' own thread."""
-    paths = {}
-    for definition in algorithm.parameterDefinitions():
-        name = definition.name()
-        if definition.type() in ("raster", "layer"):
-            paths[name] = product_path(definition, parameters.get(name), context)
-        elif definition.type() == "file":
-            paths[name] = algorithm.parameterAsFile(parameters, name, context)
-    given = {name: path for name, path in paths.items() if path}
-    if missing_requirement():  # the run says so
-        return given
-    from ..algorithms.workflows.origin import pictured_image
-
-    # The picture under a mask looks like the image, so users choose it for the image.
-    return {name: pictured_image(path) for name, path in given.items()}
+# LOAD adds layers to the project, which only a form can do.
+_FORM_ONLY = ("LOAD",)
+_NOT_A_FILE = re.compile(r"\w{2,}:")  # memory:, ogr:, postgis:, but not a Windows drive
+_NUMBERS_ALONE = re.compile(r"[-+\d.e\s]+(,[-+\d.e\s]+){3}(\[\s*\])?\s*", re.IGNORECASE)
 
 
 def without_blank_outputs(
@@ -70,84 +58,105 @@ def without_blank_outputs(
 
 @dataclass(frozen=True)
 class Call:
-    """`paths` holds the file behind each input that was given. `parameters` always has an OUTPUT."""
+    """`inputs` holds each layer or file that was given. `parameters` always has an OUTPUT."""
 
     algorithm: QgsProcessingAlgorithm
     parameters: Parameters
     context: QgsProcessingContext
     progress: Progress
-    paths: dict[str, str]
+    inputs: Mapping[str, Input]
+
+    def run(self) -> Results:
+        """Call the algorithm's function, and return the results that the algorithm declares."""
+        from ..algorithms import api
+
+        arguments = self.arguments()
+        first = [arguments.pop("input", "")] if self.algorithm.parameterDefinition("INPUT") else []
+        result = getattr(api, self.algorithm.name())(*first, **arguments, progress=self.progress)
+        destinations = {each.name() for each in self.algorithm.destinationParameterDefinitions()}
+        names = [each.name() for each in self.algorithm.outputDefinitions()]
+        return {name: getattr(result, name.lower()) for name in names if name not in destinations or self.has(name)}
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the parameters that were given as plain values, by their names in lower case."""
+        values = {
+            definition.name().lower(): self._value_of(definition)
+            for definition in self.algorithm.parameterDefinitions()
+            if definition.name() not in _FORM_ONLY
+        }
+        return {name: value for name, value in values.items() if value is not None}
 
     def has(self, name: str) -> bool:
-        """Return whether the algorithm has a parameter, and it was given."""
-        return self.algorithm.parameterDefinition(name) is not None and self.parameters.get(name) not in (None, "")
-
-    def number(self, name: str) -> float | None:
-        """Return a number or a list's entry, or None if it was left unset. The form's default is not applied."""
-        return given_number(self.algorithm.parameterDefinition(name), self.parameters, self.context)
-
-    def number_or_default(self, name: str) -> float:
-        given = self.number(name)
-        return self.algorithm.parameterDefinition(name).defaultValue() if given is None else given
-
-    def text(self, name: str) -> str:
-        return self.algorithm.parameterAsString(self.parameters, name, self.context).strip()
+        """Return whether a parameter was given."""
+        return self.parameters.get(name) not in (None, "")
 
     def flag(self, name: str) -> bool:
+        """Return the state of a tick box, or its default."""
         return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
-
-    def output_path(self, name: str) -> str:
-        """Return where a file or a folder is to be written."""
-        return self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)
-
-    def settings(self, settings_type: type[Settings], *, shared_only: bool = False) -> dict[str, Any]:
-        """Return those of a set of settings that this form has and the user gave, by their own names.
-
-        A form for any detector has only the shared ones, and its own parameters may have the names of others.
-        """
-        given = {}
-        for name, declaration in settings_type.declarations().items():
-            parameter_name = declaration.parameter_name(name)
-            if self.has(parameter_name) and (declaration.shared or not shared_only):
-                parameter = self.algorithm.parameterDefinition(parameter_name)
-                given[name] = given_setting(declaration, parameter, self.parameters, self.context)
-        return {name: value for name, value in given.items() if value is not None}
 
     def layer_name(self, label: str) -> str:
         """Return a name such as 'Cloud mask of LC08_...'; just the label if the algorithm has no one scene."""
         from ..algorithms.workflows.origin import scene_title
 
-        return f"{label} of {scene_title(self.paths['INPUT'])}" if "INPUT" in self.paths else label
+        image = self.inputs.get("INPUT")
+        return f"{label} of {scene_title(image)}" if isinstance(image, str) else label
 
-    def present(self, results: Mapping[str, Any]) -> None:
-        """Name the outputs that will be loaded for their scene, and have a mask's cloud cover announced."""
+    def present(self, results: Results) -> None:
+        """Style and name the outputs that will be loaded, and have a mask's cloud cover announced."""
         for definition in self.algorithm.destinationParameterDefinitions():
             path = results.get(definition.name())
             if not isinstance(path, str) or not self.context.willLoadLayerOnCompletion(path):
                 continue
-            if "INPUT" in self.paths:
+            style_when_loaded(path, self.context)
+            if isinstance(self.inputs.get("INPUT"), str):
                 name_when_loaded(path, self.context, self.layer_name(definition.description()))
             if definition.name() == "OUTPUT" and "CLOUD_COVER" in results:
                 when_loaded(path, self.context, partial(announce_mask, cover=results["CLOUD_COVER"]))
 
-    @contextmanager
-    def outputs(self, also_read: Iterable[str] = ()) -> Iterator[Outputs]:
-        """Reserve the outputs. If the block ends well, move them into place and have the rasters styled."""
-        from ..algorithms.rasters.outputs import reserved
+    def _value_of(self, definition: QgsProcessingParameterDefinition) -> object:
+        name = definition.name()
+        kind = definition.type()
+        given = self.inputs.get(name)
+        if isinstance(given, OpenSource):
+            from .vectors import layer_of
 
-        paths = {}
-        suffixes = {}
-        for definition in self.algorithm.destinationParameterDefinitions():
-            name = definition.name()
-            if not self.parameters.get(name):
-                continue
-            if definition.type() == QgsProcessingParameterRasterDestination.typeName():
-                paths[name] = self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context)
-            else:
-                paths[name] = self.output_path(name)
-                suffixes[name] = f".{definition.defaultFileExtension()}"
-        with reserved(paths, inputs=[*also_read, *self.paths.values()], suffixes=suffixes) as outputs:
-            yield outputs
-            self.progress.report(1)  # the last chance to cancel
-        for name in paths.keys() - suffixes.keys():
-            style_when_loaded(paths[name], self.context)
+            return layer_of(given.features, given.files, self.progress)
+        if kind in ("raster", "layer", "multilayer", "file", "source"):
+            return given if given or is_optional(definition) else ""
+        if not self.has(name):
+            return None
+        if kind == "extent":
+            return self._extent(name)
+        if kind == "sink" and _NOT_A_FILE.match(self._destination_text(name)):
+            return self._fill_sink
+        if kind in ("rasterDestination", "sink"):
+            return self.algorithm.parameterAsOutputLayer(self.parameters, name, self.context)
+        if definition.isDestination():
+            return self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)
+        return given_value(definition, self.parameters, self.context)
+
+    def _extent(self, name: str) -> Area:
+        """An extent that names no CRS is in the image's, where QGIS would take the project's."""
+        from ..algorithms.rasters.area import Area
+
+        value = self.parameters[name]
+        if isinstance(value, QgsRectangle):
+            crs = value.crs().toWkt() if isinstance(value, QgsReferencedRectangle) else ""
+        elif _NUMBERS_ALONE.fullmatch(self.algorithm.parameterAsString(self.parameters, name, self.context).strip()):
+            crs = ""
+        else:
+            crs = self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context).toWkt()
+        box = self.algorithm.parameterAsExtent(self.parameters, name, self.context)
+        return Area.of_box(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), crs)
+
+    def _destination_text(self, name: str) -> str:
+        """Return an output as it was given: a path, or the address of a layer in memory or in a database."""
+        target = getattr(self.parameters[name], "sink", self.parameters[name])
+        return self.algorithm.parameterAsString({name: target}, name, self.context)
+
+    def _fill_sink(self, layer: VectorLayer, style: str) -> str:
+        from .vectors import fill_sink
+
+        destination = fill_sink(self.algorithm, self.parameters, self.context, layer)
+        style_when_loaded(destination, self.context, style)
+        return destination

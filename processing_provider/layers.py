@@ -1,11 +1,16 @@
-"""A new mask among the project's layers: the picture under it, and the news of it. Use it on the main thread."""
+"""Outputs among the project's layers: the picture under a mask, its announcement, and reloading.
+
+Use it on the main thread.
+"""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 from typing import Callable
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import QThread
 
 # Each is told of every mask that is loaded, and of its cloud cover in percent. The desktop's message bar listens.
 mask_listeners: list[Callable[[QgsMapLayer, float], None]] = []
@@ -25,6 +30,16 @@ def is_shown(image: str, project: QgsProject | None) -> bool:
             if shown == image or _is_same_file(shown, image):
                 return True
     return False
+
+
+def reload_layers(paths: Collection[str], project: QgsProject | None) -> None:
+    """Have the layers of files that were just replaced show the new ones. It does nothing on another thread."""
+    if project is None or project.thread() != QThread.currentThread():
+        return
+    for layer in project.mapLayers().values():
+        if any(_is_same_file(layer.source().partition("|")[0], path) for path in paths):
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
+            layer.triggerRepaint()
 
 
 def mark_as_picture(layer: QgsMapLayer, image: str) -> None:

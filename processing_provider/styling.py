@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import os
 from typing import Callable
 
 from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingLayerPostProcessorInterface
@@ -45,14 +45,15 @@ def when_loaded(path: str, context: QgsProcessingContext, step: LayerStep) -> No
 
 def style_when_loaded(path: str, context: QgsProcessingContext, style: str = "") -> None:
     """Processing ignores the .qml beside an output, so have that applied, or else the `style` that is given."""
+    from ..algorithms.rasters.styles import written_style_path
 
     def apply_style(layer: QgsMapLayer) -> None:
         if style:
             document = QDomDocument()
             document.setContent(style)
             layer.importNamedStyle(document)
-        else:
-            layer.loadNamedStyle(str(Path(layer.source()).with_suffix(".qml")))
+        elif os.path.isfile(path):
+            layer.loadNamedStyle(str(written_style_path(path)))
         layer.triggerRepaint()
 
     when_loaded(path, context, apply_style)

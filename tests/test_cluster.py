@@ -15,7 +15,7 @@ from cloudsieve.algorithms.core.errors import CloudsieveError
 from cloudsieve.algorithms.core.package import version
 from cloudsieve.algorithms.core.progress import SILENT
 from cloudsieve.algorithms.workflows.batch import cluster
-from support.archive import pip_install, summary_of, write_scene
+from support.archive import hide_qgis, pip_install, summary_of, write_scene
 from support.runs import Log, read, run
 
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -31,8 +31,7 @@ print(cloudsieve.__file__, result.detector, result.settings.faintest_class, resu
 def without_qgis(tmp_path_factory):
     site = pip_install(tmp_path_factory.mktemp("pip"))
     assert (site / f"cloudsieve-{version()}.dist-info").is_dir() and not (site / "cloudsieve/tests").exists()
-    for name in ("qgis", "PyQt5"):
-        (site / f"{name}.py").write_text("raise ImportError('this machine has no QGIS')")
+    hide_qgis(site)
     return {**os.environ, "PYTHONPATH": str(site)}
 
 

@@ -14,6 +14,7 @@ import pytest
 from cloudsieve.algorithms.detectors.registry import DETECTORS
 from cloudsieve.ui.packages import PackagesDialog
 from support import ROOT
+from support.archive import committed_copy
 from support.child import in_own_qgis
 from support.runs import read, run
 from support.scenes import f1
@@ -77,11 +78,9 @@ def test_zip_runs_and_compiles_once_though_its_folder_takes_no_cache(package, sa
 
 
 def test_git_clone_runs(samples, tmp_path):
-    shutil.copytree(ROOT, tmp_path / "origin", ignore=shutil.ignore_patterns(".git", ".venv", ".*_cache", "build"))
-    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-C", tmp_path / "origin"]
-    clone = ["clone", (tmp_path / "origin").as_uri(), tmp_path / "profiles/default/python/plugins/cloudsieve"]
-    for words in (["init"], ["add", "."], ["commit", "-m", "The working tree"], clone):
-        subprocess.run([*git, *words], check=True, capture_output=True)
+    origin = committed_copy(tmp_path / "origin")
+    target = tmp_path / "profiles/default/python/plugins/cloudsieve"
+    subprocess.run(["git", "clone", origin.as_uri(), target], check=True, capture_output=True)
     assert f1(qgis_process(tmp_path, "chris", samples["CHRIS_SCENE"])[1], read(samples["CHRIS_TRUTH"])) > 0.9
 
 

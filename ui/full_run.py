@@ -7,11 +7,9 @@ from typing import Callable
 from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer
 
 from ..algorithms.core.progress import Progress
-from ..algorithms.rasters.outputs import reserved
 from ..algorithms.workflows.job import open_job
 from ..algorithms.workflows.origin import scene_title
-from ..algorithms.workflows.result import save
-from ..algorithms.workflows.run import run
+from ..algorithms.workflows.run import run_and_save
 from ..processing_provider.layers import add_picture, announce_mask, is_shown, mark_as_picture
 from .tuner import Tuner
 
@@ -28,11 +26,8 @@ def start_full_run(tuner: Tuner, path: str, then: Callable[[float], None]) -> No
         paths["PICTURE"] = QgsProcessingUtils.generateTempFilename("picture.tif")
 
     def work(progress: Progress) -> float:
-        with open_job(source.path, source.request, progress) as job, reserved(paths, inputs=job.files) as outputs:
-            result = run(job, paths, progress.part(0, 0.9), corrections=strokes)
-            save(result, outputs, progress.part(0.9, 1))
-            progress.check()
-        return result.cloud_cover
+        with open_job(source.path, source.request, progress) as job:
+            return run_and_save(job, paths, progress, corrections=strokes).cloud_cover
 
     def load(cover: float) -> None:
         tuner.strokes.note_in_mask(source.path, strokes)

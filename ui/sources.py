@@ -10,6 +10,7 @@ from ..algorithms.core.declarations import Value
 from ..algorithms.core.reading import ReadingSettings
 from ..algorithms.detectors.registry import DETECTORS, second_inputs
 from ..algorithms.rasters.area import Area
+from ..algorithms.rasters.features import read_layer
 from ..algorithms.workflows.presets import Preset
 from ..algorithms.workflows.preview import Source
 from ..algorithms.workflows.request import Request
@@ -58,7 +59,7 @@ class Sources(QWidget):
             return None
         areas = []
         if polygons := self.area.path():
-            areas.append(Area.of_file(polygons))
+            areas.append(Area.of_layer(read_layer(polygons)))
         if box := self.extent.box():
             west, east, south, north = box
             areas.append(Area.of_box(west, south, east, north))

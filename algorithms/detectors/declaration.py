@@ -57,7 +57,12 @@ class ExtraOutput:
     name: str
     label: str
     help: str
-    file_filter: str = ""
+    file_filter: str = ""  # such as "CSV (*.csv)"
+
+    @property
+    def suffix(self) -> str:
+        """The ending of its file, such as '.csv'; empty for a raster."""
+        return self.file_filter.partition("*")[2].partition(" ")[0].rstrip(")")
 
 
 @dataclass(frozen=True)

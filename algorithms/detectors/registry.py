@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from ..core.declarations import Declaration
+from ..core.declarations import Choice, Declaration
 from ..core.errors import SettingsError
 from .declaration import Detector, SecondInput
 
@@ -21,6 +21,13 @@ _PACKAGES = (
 DETECTORS: dict[str, Detector] = {
     name: import_module(f".{name}.declaration", __package__).DETECTOR for name in _PACKAGES
 }
+
+DETECTOR_CHOICE = Choice(
+    default=None,
+    label="Detector",
+    help="Unset or automatic, it is the one that the settings are for, or else the one that suits the image.",
+    choices=("automatic", *DETECTORS),
+)
 
 
 def detector_named(name: str) -> Detector:

@@ -13,7 +13,8 @@ from ..core.legend import LegendEntry
 from ..core.mask import MaskClass, in_classes
 from ..core.progress import SILENT, Progress
 from ..core.scene import Scene
-from ..rasters.polygons import class_field, is_vector
+from ..rasters.features import is_vector, read_layer
+from ..rasters.polygons import class_field
 from ..readers.ancillary.labels import NO_LABEL, label_strips
 
 # The values of a truth image. One from `read_reference` may have SNOW and SHADOW too, which are clear of cloud.
@@ -134,7 +135,7 @@ def read_reference(
     """
     name = os.path.basename(path)
     meanings = _meanings(cloud=cloud, clear=clear, snow=snow, shadow=shadow)
-    if is_vector(path) and not (field := field or class_field(path)):
+    if is_vector(path) and not (field := field or class_field(read_layer(path))):
         progress.info(f"{name} has no field of classes, so its polygons are cloud and all else is clear.")
         meanings = {CLEAR: [NO_LABEL], CLOUD: [1]}
     table = np.full(1 << 16, UNLABELLED, np.uint8)

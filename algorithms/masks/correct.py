@@ -13,12 +13,14 @@ from ..core.errors import InputError
 from ..core.grid import Grid, Window, spatial_reference
 from ..core.mask import MASK_LEGEND, MaskClass
 from ..core.progress import SILENT, Progress
-from ..rasters.gdal_access import GdalFailure, checked, close_dataset, create_dataset
-from ..rasters.outputs import reserved
-from ..rasters.polygons import class_field, is_vector, memory_source
-from ..rasters.styles import polygon_style, style_path
+from ..rasters.feature_writer import save_layer
+from ..rasters.features import Feature, Field, VectorLayer, is_vector, polygonal_part, read_layer
+from ..rasters.gdal_access import GdalFailure, checked, create_dataset
+from ..rasters.polygons import class_field, crs_transformation, memory_source, transformed
+from ..rasters.styles import polygon_style
 
 UNTOUCHED = 254
+_CLEAR_COLOUR = "#009e73"  # a mask draws clear ground as transparent, and a stroke must show
 _STRIP_PIXELS = 16_000_000
 _CLASS_WORDS = {
     "thin cloud": MaskClass.THIN_CLOUD,
@@ -80,53 +82,66 @@ def with_paint(classes: np.ndarray, paint: np.ndarray) -> np.ndarray:
     return np.where((paint == UNTOUCHED) | (classes == MaskClass.NO_DATA.value), classes, paint)
 
 
-def corrected(classes: np.ndarray, grid: Grid, corrections: Sequence[Correction]) -> np.ndarray:
-    return with_paint(classes, painted(grid, corrections))
+def corrections_in(
+    layer: VectorLayer, *, field: str | None, default: int | None = None, progress: Progress = SILENT
+) -> list[Correction]:
+    """Return a layer's polygons with their classes. Where there is no `field`, or it is empty, the class is `default`.
+
+    Polygons that then have no class are left out, with a warning.
+    """
+    column = layer.field_index(field) if field else None
+    corrections = []
+    unclassed = 0
+    for feature in layer.features:
+        progress.check()
+        own = None if column is None else feature.values[column]
+        value = default if own is None or not str(own).strip() else class_named(own, layer.name)
+        if value is None:
+            unclassed += 1
+        elif (shape := polygonal_part(feature.shape)) is not None:
+            corrections.append(Correction(value=value, polygon=bytes(shape.ExportToWkb()), crs=layer.crs))
+    if unclassed:
+        progress.warn(f"Polygons with an empty {field!r} are left out ({unclassed}); set CLASS to use them.")
+    return corrections
 
 
 def write_corrections(path: str, corrections: Sequence[Correction]) -> None:
-    """Write a styled GeoPackage, in the order of painting, with the fields 'class' and 'name'."""
-    with reserved({"OUTPUT": path}, suffixes={"OUTPUT": ".gpkg"}) as outputs, outputs.writing("OUTPUT") as staged:
-        file = checked(gdal.GetDriverByName("GPKG").Create, str(staged), 0, 0, 0, gdal.GDT_Unknown)
-        _filled_layer(file, corrections, corrections[0].crs)
-        close_dataset(file)
-        if not style_path(path).exists():  # else it may be the style of a mask of the same name
-            legend = [MASK_LEGEND[0]._replace(colour="#009e73"), *MASK_LEGEND[1:]]
-            style_path(staged).write_text(polygon_style(legend), encoding="utf-8")
+    """Write a styled vector file, in the order of painting, with the fields 'class' and 'name'."""
+    names = {entry.value: entry.label for entry in MASK_LEGEND}
+    layer = VectorLayer(
+        name="corrections",
+        crs=corrections[0].crs,
+        fields=(Field("class", ogr.OFTInteger), Field("name")),
+        features=[Feature(each.polygon, (int(each.value), names.get(each.value, "No data"))) for each in corrections],
+        geometry_type=ogr.wkbMultiPolygon,
+    )
+    legend = [MASK_LEGEND[0]._replace(colour=_CLEAR_COLOUR), *MASK_LEGEND[1:]]
+    save_layer(path, layer, style=polygon_style(legend))
 
 
 def read_corrections(path: str, crs: str) -> list[Correction]:
     """Read polygons that have a field of classes, and bring them into a CRS."""
     name = os.path.basename(path)
-    field = class_field(path) if is_vector(path) else None
-    if field is None:
+    layer = read_layer(path) if is_vector(path) else None
+    field = class_field(layer) if layer else None
+    if layer is None or field is None:
         raise InputError(f"{name} holds no polygons with a field named 'class'; choose a file of saved strokes.")
-    source = checked(gdal.OpenEx, path, gdal.OF_VECTOR)
-    layer = source.GetLayer(0)
+    transformation = crs_transformation(layer.crs, crs, name)
     corrections = []
-    for feature in layer:
-        shape = feature.GetGeometryRef()
-        if shape is None or shape.GetDimension() != 2 or feature.GetField(field) is None:
-            continue
-        shape = shape.GetLinearGeometry()
-        if crs and layer.GetSpatialRef() is not None:
-            try:
-                checked(shape.TransformTo, spatial_reference(crs))
-            except GdalFailure:
-                raise InputError(f"{name} cannot be brought into the image's CRS; check that of the file.") from None
-        corrections.append(Correction(class_named(feature.GetField(field), name), bytes(shape.ExportToWkb()), crs))
+    for correction in corrections_in(layer, field=field):
+        shape = transformed(ogr.CreateGeometryFromWkb(correction.polygon), transformation, parts_of_a_side=1)
+        if shape is None:
+            raise InputError(f"{name} cannot be brought into the image's CRS; check that of the file.")
+        corrections.append(Correction(correction.value, bytes(shape.ExportToWkb()), crs))
     return corrections
 
 
 def _filled_layer(source: gdal.Dataset, corrections: Sequence[Correction], crs: str) -> ogr.Layer:
     layer = source.CreateLayer("corrections", spatial_reference(crs) if crs else None, ogr.wkbMultiPolygon)
     layer.CreateField(ogr.FieldDefn("class", ogr.OFTInteger))
-    layer.CreateField(ogr.FieldDefn("name", ogr.OFTString))
-    names = {entry.value: entry.label for entry in MASK_LEGEND}
     for correction in corrections:
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkb(correction.polygon)))
         feature.SetField("class", int(correction.value))
-        feature.SetField("name", names.get(correction.value, "No data"))
         checked(layer.CreateFeature, feature)
     return layer

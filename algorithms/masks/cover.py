@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,9 @@ from osgeo import ogr
 from ..core.grid import Window
 from ..core.mask import MaskClass
 from ..core.progress import SILENT, Progress
+from ..rasters.features import VectorLayer, polygonal_part, polygons_in
 from ..rasters.gdal_access import GdalFailure, checked
+from ..rasters.polygons import crs_transformation, transformed
 from .pixel_areas import Outline, covered_areas
 from .read import Mask
 from .regrid import in_pixels, overlap
@@ -21,6 +22,7 @@ _STRIP_PIXELS = 2_000_000
 # A smaller share of a polygon is left by rounding, where it only touches a valid pixel.
 _SMALLEST_VALID_SHARE = 1e-7
 _DECIMALS = 4
+_PARTS_OF_A_SIDE = 16
 
 
 class Cover(NamedTuple):
@@ -31,6 +33,20 @@ class Cover(NamedTuple):
     snow: float | None = None
     clear: float | None = None
     no_data: float = 100.0
+
+
+def covers_of(zones: VectorLayer, mask: Mask, progress: Progress = SILENT) -> list[Cover]:
+    """Return the cover of each feature of a layer, in any CRS, in a mask on a map grid."""
+    to_mask = crs_transformation(zones.crs, mask.grid.crs, "ZONES")
+    features = list(zones.features)
+    covers = []
+    for done, feature in enumerate(features):
+        progress.report(done / len(features))
+        shape = polygonal_part(feature.shape)
+        if shape is not None:
+            shape = transformed(shape, to_mask, parts_of_a_side=_PARTS_OF_A_SIDE)
+        covers.append(Cover() if shape is None else cover_within(bytes(shape.ExportToWkb()), mask, progress))
+    return covers
 
 
 def cover_within(wkb: bytes, mask: Mask, progress: Progress = SILENT) -> Cover:
@@ -81,7 +97,7 @@ def _valid_polygons(wkb: bytes) -> list[list[np.ndarray]]:
         shape.CloseRings()
         if not checked(shape.IsValid):
             # Mended together, parts that overlap would cancel each other out.
-            parts = [piece for part in _polygons_in(shape) for piece in _polygons_in(checked(part.MakeValid))]
+            parts = [piece for part in polygons_in(shape) for piece in polygons_in(checked(part.MakeValid))]
             shape = ogr.Geometry(ogr.wkbMultiPolygon)
             for part in parts:
                 shape.AddGeometry(part)
@@ -89,17 +105,6 @@ def _valid_polygons(wkb: bytes) -> list[list[np.ndarray]]:
     except GdalFailure:
         return []
     polygons = [
-        [np.array(ring.GetPoints())[:, :2] for ring in polygon if not ring.IsEmpty()] for polygon in _polygons_in(shape)
+        [np.array(ring.GetPoints())[:, :2] for ring in polygon if not ring.IsEmpty()] for polygon in polygons_in(shape)
     ]
     return [rings for rings in polygons if all(np.isfinite(ring).all() for ring in rings)]
-
-
-def _polygons_in(shape: ogr.Geometry | None) -> Iterator[ogr.Geometry]:
-    """Yield copies, since a part that OGR lends dies with its owner."""
-    if shape is None or shape.IsEmpty():
-        return
-    if ogr.GT_Flatten(shape.GetGeometryType()) == ogr.wkbPolygon:
-        yield shape.Clone()
-    else:
-        for part in shape:
-            yield from _polygons_in(part)

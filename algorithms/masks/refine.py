@@ -53,7 +53,7 @@ def refine(
     return _buffered(classes, chosen, buffer, steps, progress.part(0.4, 1)) if buffer else classes
 
 
-def idle_steps(
+def no_effect_warnings(
     mask: Mask, chosen: Collection[int], *, buffer: float, min_area: float, hole_area: float, pixel_size: float | None
 ) -> list[str]:
     """Return a sentence for each reason why `refine` can do nothing with these arguments."""

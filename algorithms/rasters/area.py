@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal, ogr, osr
+from osgeo import ogr
 
 from ..core.errors import AreaMissed, InputError
-from ..core.grid import Grid, Window, spatial_reference
-from .gdal_access import GdalFailure, checked
-from .polygons import rasterise
+from ..core.grid import Grid, Window
+from .features import VectorLayer
+from .polygons import crs_transformation, rasterise, transformed
 
-# An edge is cut into this many parts before it changes CRS, in which it may become a curve.
-_PARTS_OF_AN_EDGE = 64
+_PARTS_OF_A_SIDE = 64
 _LARGEST_LOOKUP_SIDE = 4096
 
 
@@ -24,13 +22,14 @@ _LARGEST_LOOKUP_SIDE = 4096
 class Area:
     """Polygons as WKT, in the CRS whose WKT is `crs`; with no `crs`, in the image's own coordinates.
 
-    `name` is the parameter that gave them. Of a box, all the pixels that its bounds on the image's grid touch count.
+    `name` is the parameter that gave them. A box selects every pixel that its bounds on the image's grid touch.
     """
 
     name: str
     polygons: Sequence[str]
     crs: str = ""
     is_box: bool = False
+    files: Sequence[str] = ()  # those that the polygons were read from
 
     @classmethod
     def of_box(cls, west: float, south: float, east: float, north: float, crs: str = "") -> Area:
@@ -39,28 +38,14 @@ class Area:
         return cls(name="EXTENT", polygons=(_box(west, south, east, north),), crs=crs, is_box=True)
 
     @classmethod
-    def of_polygons(cls, polygons: Sequence[str], crs: str = "") -> Area:
+    def of_layer(cls, layer: VectorLayer, name: str = "AREA") -> Area:
+        """Return the area that a layer's polygons cover. Its points and lines are left out."""
+        polygons = tuple(map(_plain_wkt, layer.polygons()))
         if not polygons:
-            raise InputError("AREA has no polygons; draw or select some, or leave it unset.")
-        return cls(name="AREA", polygons=tuple(polygons), crs=crs)
-
-    @classmethod
-    def of_file(cls, path: str) -> Area:
-        """Read the polygons in a vector file's first layer."""
-        try:
-            source = checked(gdal.OpenEx, path, gdal.OF_VECTOR)
-        except GdalFailure:
-            source = None
-        if source is None or not source.GetLayerCount():
-            raise InputError(f"{os.path.basename(path)} cannot be opened as polygons; check its path and its format.")
-        layer = source.GetLayer(0)
-        polygons = []
-        for feature in layer:
-            shape = feature.GetGeometryRef()
-            if shape is not None and shape.GetDimension() == 2:
-                polygons.append(shape.ExportToWkt())
-        reference = layer.GetSpatialRef()
-        return cls.of_polygons(polygons, reference.ExportToWkt() if reference else "")
+            has_shapes = any(feature.shape for feature in layer.features)
+            remedy = "buffer its points or lines first" if has_shapes else "draw or select some"
+            raise InputError(f"{name} has no polygons; {remedy}.")
+        return cls(name=name, polygons=polygons, crs=layer.crs, files=layer.files)
 
 
 class Selection(NamedTuple):
@@ -156,24 +141,9 @@ def _in_crs(area: Area, crs: str) -> list[ogr.Geometry]:
     """Return the area's polygons in a CRS, without those that have no place in it."""
     shapes = [ogr.CreateGeometryFromWkt(polygon).GetLinearGeometry() for polygon in area.polygons]
     shapes = [shape for shape in shapes if not shape.IsEmpty()]
-    if not area.crs or not crs or spatial_reference(area.crs).IsSame(spatial_reference(crs)):
-        return shapes
-    try:
-        transformation = checked(osr.CreateCoordinateTransformation, *map(spatial_reference, (area.crs, crs)))
-    except GdalFailure:
-        transformation = None
-    if transformation is None:
-        raise InputError(f"{area.name} is in a CRS that cannot be turned into the image's; check both.")
-    moved = []
-    for shape in shapes:
-        west, south, east, north = _bounds([shape])
-        shape.Segmentize(max(east - west, north - south, 1e-9) / _PARTS_OF_AN_EDGE)
-        try:
-            if checked(shape.Transform, transformation) == ogr.OGRERR_NONE:
-                moved.append(shape)
-        except GdalFailure:
-            continue
-    return moved
+    transformation = crs_transformation(area.crs, crs, area.name)
+    moved = (transformed(shape, transformation, parts_of_a_side=_PARTS_OF_A_SIDE) for shape in shapes)
+    return [shape for shape in moved if shape is not None]
 
 
 def _common(one: Selection, other: Selection) -> Selection | None:
@@ -195,6 +165,10 @@ def _bounds(shapes: Sequence[ogr.Geometry]) -> tuple[float, float, float, float]
     """Return west, south, east and north."""
     wests, easts, souths, norths = zip(*(shape.GetEnvelope() for shape in shapes))
     return min(wests), min(souths), max(easts), max(norths)
+
+
+def _plain_wkt(shape: ogr.Geometry) -> str:
+    return (shape.GetGeometryRef(0) if shape.GetGeometryCount() == 1 else shape).ExportToWkt()
 
 
 def _box(west: float, south: float, east: float, north: float) -> str:

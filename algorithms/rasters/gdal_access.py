@@ -14,6 +14,7 @@ from osgeo import gdal, gdal_array
 
 from ..core.errors import InputError
 from ..core.grid import ControlPoint, Grid
+from ..core.reads import note_read
 
 _RASTER_NAME = re.compile(r"\.(tiff?|jp2|img|vrt|nc|h5|he5|hdf5?)$", re.IGNORECASE)
 _NO_GEOTRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -62,6 +63,7 @@ def is_link(path: str) -> bool:
 
 def open_raster(path: str, drivers: Sequence[str] = ()) -> gdal.Dataset:
     """Open a raster for reading, in any format or in one of the `drivers`."""
+    note_read(path)
     try:
         if drivers:
             dataset = checked(gdal.OpenEx, path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, allowed_drivers=list(drivers))

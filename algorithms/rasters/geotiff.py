@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -14,9 +14,10 @@ from osgeo import gdal
 from ..core.bands import Band
 from ..core.grid import Grid
 from ..core.legend import LegendEntry
+from ..core.privacy import shareable
 from ..core.progress import SILENT, Progress
 from .gdal_access import GdalFailure, checked, close_dataset, empty_dataset
-from .styles import class_style, ramp_style, style_path
+from .styles import class_style, ramp_style, write_style
 
 SUFFIXES = (".tif", ".tiff")
 CLASS_NO_DATA = 255
@@ -45,11 +46,16 @@ def new_geotiff(
     """Yield an empty GeoTIFF to fill. Afterwards it is closed, and the QML text `style` is written beside it."""
     options = (*_OPTIONS, "ZLEVEL=3" if dtype is np.uint8 else "ZLEVEL=1")
     dataset = empty_dataset(grid, bands, np.dtype(dtype), no_data, "GTiff", str(path), options)
-    dataset.SetMetadata(dict(metadata))
-    yield dataset
-    checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it
+    try:
+        dataset.SetMetadata({name: shareable(text) for name, text in metadata.items()})
+        yield dataset
+        checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it
+    except BaseException:
+        with suppress(GdalFailure):
+            close_dataset(dataset)  # Windows cannot remove a file that the traceback holds open
+        raise
     close_dataset(dataset)
-    style_path(path).write_text(style, encoding="utf-8")
+    write_style(path, style)
 
 
 def describe_bands(

@@ -1,75 +1,88 @@
-"""Reading polygons, and rasterising them."""
+"""Rasterising polygons, and bringing them into another CRS."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import gdal, ogr, osr
 
 from ..core.errors import InputError
-from ..core.grid import Grid, Window
+from ..core.grid import Grid, Window, spatial_reference
 from ..core.scene import Scene
+from .features import VectorLayer
 from .gdal_access import GdalFailure, checked, create_dataset
 
 _CLASS_FIELDS = ("class", "label", "cloud", "dn")
 _CLASS_NAMES = {"clear": 0, "cloud": 1, "thin cloud": 2, "haze": 2, "snow": 3, "thin snow": 4, "shadow": 5}
 
 
-def is_vector(path: str) -> bool:
-    """Whether GDAL opens a path as a layer with geometries."""
-    return _vector(path) is not None
-
-
-def class_field(path: str) -> str | None:
+def class_field(layer: VectorLayer) -> str | None:
     """Return the name of the first field that is called class, label, cloud or dn; None if there is none."""
-    source = _vector(path)
-    return next((each.name for each in source.GetLayer(0).schema if each.name.lower() in _CLASS_FIELDS), None)
+    return next((field.name for field in layer.fields if field.name.lower() in _CLASS_FIELDS), None)
 
 
-def readable_features(path: str) -> int:
-    """Return how many of a file's features can be read with their geometry.
-
-    A QGIS layer would keep the file open, and Windows could then not move it.
-    """
-
-    def count() -> int:
-        source = gdal.OpenEx(path, gdal.OF_VECTOR)
-        layer = source.GetLayer(0) if source is not None and source.GetLayerCount() else None
-        is_table = layer is not None and layer.GetGeomType() == ogr.wkbNone
-        return 0 if layer is None else sum(is_table or feature.GetGeometryRef() is not None for feature in layer)
-
-    return checked(count)
-
-
-def burn(path: str, scene: Scene, window: Window, field: str | None) -> np.ndarray:
-    """Return a vector file's first layer in a window, as float32: each polygon's `field`, or 1; NaN outside them."""
-    source = _vector(path)
-    name = os.path.basename(path)
+def burn(layer: VectorLayer, scene: Scene, windows: Sequence[Window], field: str | None) -> Iterator[np.ndarray]:
+    """Yield float32 (row, column) for each window of a scene: each shape's `field`, or 1; NaN outside the shapes."""
+    name = layer.name
     grid = scene.grid
-    layer = source.GetLayer(0)
-    if field and layer.GetLayerDefn().GetFieldIndex(field) < 0:
+    column = layer.field_index(field) if field else None
+    if field and column is None:
         raise InputError(f"{name} has no field {field!r}; choose the field that holds the classes.")
-    if layer.GetSpatialRef() is not None and not grid.crs and grid.geotransform is None:
+    if layer.crs and not grid.crs and grid.geotransform is None:
         raise InputError(f"{scene.name} has no georeferencing to place {name} by; give a raster of the same size.")
     copy = memory_source()
-    shapes = copy.CreateLayer("shapes", layer.GetSpatialRef() if grid.crs else None)
+    shapes = copy.CreateLayer("shapes", spatial_reference(layer.crs) if layer.crs and grid.crs else None)
     shapes.CreateField(ogr.FieldDefn("value", ogr.OFTReal))
-    for feature in layer:
-        value = _class_of(feature.GetField(field), name) if field else 1
-        if value is not None and feature.GetGeometryRef() is not None:
+    for feature in layer.features:
+        value = 1 if column is None else _class_of(feature.values[column], name)
+        if value is not None and feature.shape:
             shape = ogr.Feature(shapes.GetLayerDefn())
-            shape.SetGeometry(feature.GetGeometryRef())
+            shape.SetGeometry(ogr.CreateGeometryFromWkb(feature.shape).GetLinearGeometry())
             shape.SetField(0, value)
             shapes.CreateFeature(shape)
-    part = grid.cropped(window)
-    dataset = create_dataset(np.full(part.shape, np.nan, np.float32), part)
+    for window in windows:
+        part = grid.cropped(window)
+        dataset = create_dataset(np.full(part.shape, np.nan, np.float32), part)
+        try:
+            checked(gdal.RasterizeLayer, dataset, [1], shapes, options=["ATTRIBUTE=value"])
+        except GdalFailure as failure:
+            raise InputError(f"{name} cannot be placed on {scene.name} ({failure}); check its CRS.") from None
+        yield dataset.ReadAsArray()
+
+
+def crs_transformation(source: str, target: str, name: str) -> osr.CoordinateTransformation | None:
+    """Return the way from one CRS (WKT) to another; None if they are the same, or if either is unknown.
+
+    `name` is that of the shapes to be moved, for the error.
+    """
+    if not source or not target or spatial_reference(source).IsSame(spatial_reference(target)):
+        return None
     try:
-        checked(gdal.RasterizeLayer, dataset, [1], shapes, options=["ATTRIBUTE=value"])
-    except GdalFailure as failure:
-        raise InputError(f"{name} cannot be placed on {scene.name} ({failure}); check its CRS.") from None
-    return dataset.ReadAsArray()
+        transformation = checked(osr.CreateCoordinateTransformation, *map(spatial_reference, (source, target)))
+    except GdalFailure:
+        transformation = None
+    if transformation is None:
+        raise InputError(f"{name} is in a CRS that cannot be turned into the image's; check both.")
+    return transformation
+
+
+def transformed(
+    shape: ogr.Geometry, transformation: osr.CoordinateTransformation | None, *, parts_of_a_side: int
+) -> ogr.Geometry | None:
+    """Return a shape in another CRS; None if it has no place there.
+
+    A straight edge may become a curve, so no edge is left longer than the shape's size over `parts_of_a_side`.
+    """
+    if transformation is None:
+        return shape
+    west, east, south, north = shape.GetEnvelope()
+    moved = shape.Clone()
+    moved.Segmentize(max(east - west, north - south, 1e-9) / parts_of_a_side)
+    try:
+        return moved if checked(moved.Transform, transformation) == ogr.OGRERR_NONE else None
+    except GdalFailure:
+        return None
 
 
 def _class_of(value: object, name: str) -> float | None:
@@ -86,15 +99,6 @@ def memory_source() -> gdal.Dataset:
     """Return an empty vector dataset in memory."""
     driver = "MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory"
     return gdal.GetDriverByName(driver).Create("", 0, 0, 0, gdal.GDT_Unknown)
-
-
-def _vector(path: str) -> gdal.Dataset:
-    try:
-        source = checked(gdal.OpenEx, path, gdal.OF_VECTOR)
-    except GdalFailure:
-        return None
-    has_shapes = source is not None and source.GetLayerCount() and source.GetLayer(0).GetGeomType() != ogr.wkbNone
-    return source if has_shapes else None
 
 
 def rasterise(polygons: Iterable[str], grid: Grid, *, all_touched: bool = False) -> np.ndarray:

@@ -12,35 +12,41 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..core.errors import OutputError
+from ..core.progress import SILENT, Progress
+from ..core.reads import recording_reads
 from . import geotiff
 from .gdal_access import GdalFailure
+from .input_files import files_behind
+from .styles import is_own_style, is_raster_style, spare_style_path, style_path
 
 # The names are short, since Windows allows a path only 260 characters. Earlier versions' were longer.
 _PREFIX = ".cs-"
 _STAGING_FOLDER = re.compile(r"\.cs-[0-9a-f]{6}|\.cloudsieve-[0-9a-f]{12}")
+_DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".db")
 ADDED_LENGTH = len(f"{_PREFIX}123456/1234/.aux.xml")  # characters by which a staged file's path exceeds its target's
 
 
 class Staging:
     """Holds the outputs of one run beside their targets, and moves them into place if its `with` block succeeds.
 
-    `inputs` are the files that no output may replace.
+    No output may replace one of the `inputs`, or a raster that is opened within the block.
     """
 
-    def __init__(self, inputs: Iterable[str] = ()) -> None:
-        self._inputs = [path for path in inputs if os.path.exists(path)]
+    def __init__(self, inputs: Iterable[str] = (), progress: Progress = SILENT) -> None:
+        self._inputs = list(inputs)
+        self._progress = progress
         self._folders: dict[Path, Path] = {}
+        self._recording = recording_reads(self._inputs)
 
     def __enter__(self) -> Staging:
+        self._recording.__enter__()
         return self
 
     def __exit__(self, error_type: type | None, *_: object) -> None:
+        self._recording.__exit__(None, None, None)
         try:
             if error_type is None:
-                for target, folder in self._folders.items():
-                    with _as_output_error(target):
-                        _move_into_place(folder, target)
-                    shutil.rmtree(folder.parent, ignore_errors=True)
+                self._move_all()
         finally:
             for folder in self._folders.values():
                 shutil.rmtree(folder, ignore_errors=True)
@@ -50,8 +56,7 @@ class Staging:
     def reserve(self, path: str, suffixes: tuple[str, ...]) -> None:
         """Check a target before the slow work starts. `suffixes` are the endings that its format may have."""
         target = Path(path).absolute()
-        if target.exists() and any(os.path.samefile(target, source) for source in self._inputs):
-            raise OutputError(f"{target.name} is an input of this run and would be lost; choose another output name.")
+        self._refuse_inputs([target])
         if target.suffix.lower() not in suffixes:
             raise OutputError(f"{target.name} cannot be written in that format; end its name in {suffixes[0]}.")
         if target.is_dir():
@@ -74,6 +79,45 @@ class Staging:
             if place.suffix.lower() in geotiff.SUFFIXES and place.exists():
                 geotiff.check_whole(place)
 
+    def _refuse_inputs(self, targets: Iterable[Path]) -> None:
+        existing = [target for target in targets if target.exists()]
+        sources = files_behind(self._inputs) if existing else ()
+        for target in existing:
+            if any(os.path.samefile(target, source) for source in sources):
+                raise OutputError(
+                    f"{target.name} is an input of this run and would be lost; choose another output name."
+                )
+
+    def _move_all(self) -> None:
+        written = {target: folder for target, folder in self._folders.items() if (folder / target.name).exists()}
+        self._refuse_inputs(
+            target.with_name(file.name) for target, folder in written.items() for file in folder.iterdir()
+        )
+        for target, folder in written.items():
+            with _as_output_error(target):
+                self._set_style_aside(folder / target.name, target)
+                _move_into_place(folder, target)
+            shutil.rmtree(folder.parent, ignore_errors=True)
+
+    def _set_style_aside(self, staged: Path, target: Path) -> None:
+        """Give an output's style its spare name, if the usual one belongs to the user or to another layer."""
+        new_style = style_path(staged)
+        if not new_style.exists():
+            return
+        usual = style_path(target)
+        spare = spare_style_path(target)
+        input_styles = {style_path(os.path.abspath(path)) for path in self._inputs if os.path.isfile(path)}
+        if Path(os.path.abspath(usual)) not in input_styles and _may_replace_style(usual, new_style):
+            if is_own_style(spare):
+                spare.unlink()
+        elif _may_replace_style(spare, new_style):
+            new_style.rename(spare_style_path(staged))
+            self._progress.info(
+                f"{usual.name} belongs to you or to another layer, so the style of {target.name} is in {spare.name}."
+            )
+        else:
+            new_style.unlink()
+
 
 def remove_leftovers(tree: Path) -> None:
     """Remove the hidden folders of runs that were killed."""
@@ -91,15 +135,48 @@ def _new_folder(home: Path) -> Path:
             return folder
 
 
+def _may_replace_style(old: Path, new: Path) -> bool:
+    return not old.exists() or (is_own_style(old) and is_raster_style(old) == is_raster_style(new))
+
+
 def _move_into_place(folder: Path, target: Path) -> None:
-    written = folder / target.name
-    if not written.exists():
-        return
-    os.replace(written, target)
+    _replace(folder / target.name, target)
     for ending in (".aux.xml", ".ovr", ".msk"):  # these describe the file that was here before
-        target.with_name(target.name + ending).unlink(missing_ok=True)
-    for sidecar in folder.iterdir():
-        os.replace(sidecar, target.with_name(sidecar.name))
+        stale = target.with_name(target.name + ending)
+        try:
+            stale.unlink(missing_ok=True)
+        except PermissionError:  # a layer has it open on Windows; GDAL ignores it once it is empty
+            stale.write_bytes(b"")
+    for sidecar in list(folder.iterdir()):
+        _replace(sidecar, target.with_name(sidecar.name))
+
+
+def _replace(new: Path, target: Path) -> None:
+    """Put a file in the place of another.
+
+    Windows refuses to replace a file that a layer has open, but lets it be written to. Its content is then copied in,
+    and restored if that fails. A database is never changed in this way, since its readers would corrupt it.
+    """
+    try:
+        os.replace(new, target)
+    except PermissionError:
+        if not target.is_file() or target.suffix.lower() in _DATABASE_SUFFIXES:
+            raise
+        backup = new.with_name("backup")
+        shutil.copyfile(target, backup)
+        try:
+            _copy_into(new, target)
+        except OSError:
+            _copy_into(backup, target)
+            raise
+        backup.unlink()
+        new.unlink()
+
+
+def _copy_into(source: Path, target: Path) -> None:
+    with source.open("rb") as content, target.open("r+b") as file:
+        shutil.copyfileobj(content, file)
+        file.truncate()
 
 
 @contextmanager
@@ -110,5 +187,5 @@ def _as_output_error(target: Path) -> Iterator[None]:
         reason = getattr(error, "strerror", None) or error
         raise OutputError(
             f"{target} cannot be written ({reason}); choose a writable folder with free space, and close the file "
-            "if it is open elsewhere."
+            "if it is open elsewhere or as a layer."
         ) from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,12 +10,45 @@ import numpy as np
 
 from ..core.legend import PALE_TO_DARK, LegendEntry
 
-_HEAD = '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
+# QGIS starts the styles that it saves in another way, so this marks Cloudsieve's own.
+STYLE_HEAD = '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
+_CHECKSUM_MARK = "<!-- Cloudsieve replaces this file only while it has the checksum "
 
 
 def style_path(raster: str | Path) -> Path:
     """Return where QGIS looks for a raster's style."""
     return Path(raster).with_suffix(".qml")
+
+
+def spare_style_path(raster: str | Path) -> Path:
+    """Return where an output's style goes if `style_path` is taken by a style that must be kept."""
+    return Path(f"{raster}.qml")
+
+
+def written_style_path(raster: str | Path) -> Path:
+    """Return where the style of an output that was just written is."""
+    spare = spare_style_path(raster)
+    return spare if spare.exists() else style_path(raster)
+
+
+def write_style(raster: str | Path, style: str) -> None:
+    """Write a style beside a file. It ends in its checksum, by which a later run knows that no one has edited it."""
+    style_path(raster).write_bytes((style + _checksum_line(style)).encode("utf-8"))
+
+
+def is_own_style(path: Path) -> bool:
+    """Whether a file is a style as Cloudsieve wrote it. Those of versions up to 0.3 have no checksum."""
+    try:
+        text = path.read_text("utf-8")
+    except (OSError, UnicodeError):
+        return False
+    style, mark, checksum = text.partition(_CHECKSUM_MARK)
+    return text.startswith(STYLE_HEAD) and (not mark or mark + checksum == _checksum_line(style))
+
+
+def is_raster_style(path: Path) -> bool:
+    """Whether one of Cloudsieve's own styles is for a raster, and not for polygons."""
+    return "<rasterrenderer" in path.read_text("utf-8")
 
 
 def class_style(legend: Sequence[LegendEntry]) -> str:
@@ -68,14 +102,18 @@ def polygon_style(legend: Sequence[LegendEntry]) -> str:
             f'<Option type="Map">{listed}</Option></layer></symbol>\n'
         )
     return (
-        f'{_HEAD}<renderer-v2 type="categorizedSymbol" attr="class">\n<categories>\n{categories}</categories>\n'
+        f'{STYLE_HEAD}<renderer-v2 type="categorizedSymbol" attr="class">\n<categories>\n{categories}</categories>\n'
         f"<symbols>\n{symbols}</symbols>\n</renderer-v2>\n</qgis>\n"
     )
 
 
+def _checksum_line(style: str) -> str:
+    return f"{_CHECKSUM_MARK}{zlib.crc32(style.encode('utf-8')):08x} -->\n"
+
+
 def _document(attributes: str, body: str) -> str:
     return (
-        f"{_HEAD}<pipe>\n"
+        f"{STYLE_HEAD}<pipe>\n"
         f'<rasterrenderer {attributes} opacity="1" alphaBand="-1">\n{body}\n</rasterrenderer>\n</pipe>\n</qgis>\n'
     )
 

@@ -12,9 +12,10 @@ from ..core.declarations import Number, Value
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.settings import Changes, Settings
-from ..detectors.session import Brief, Session
+from ..detectors.session import Session
 from ..masks.accuracy import CLEAR, CLOUD, Accuracy, accuracy
 from .job import Job
+from .steps import measure
 
 _STEPS = 9
 _ROUNDS = 2
@@ -40,17 +41,15 @@ class Example(NamedTuple):
 
 def measure_example(job: Job, truth: np.ndarray, progress: Progress) -> Example:
     """Measure a whole scene, or the most evenly labelled part of a large one."""
-    scene = job.scene
     if truth.size > _LARGEST_SIDE**2:
         window = busiest_window(truth == CLOUD, truth == CLEAR, _LARGEST_SIDE)
         progress.info(
             f"The search uses the {window.columns} x {window.rows} pixels from row {window.row} and column "
             f"{window.column}, where most of both cloud and clear ground is labelled."
         )
-        scene = scene.cropped(window)
+        job = job.cropped(window)
         truth = truth[window.slices].copy()
-    brief = Brief(changes=job.changes, inputs=job.inputs, decides_often=True)
-    return Example(job.detector.session_type()(scene, brief, progress), truth)
+    return Example(measure(job, job.changes, progress, decides_often=True), truth)
 
 
 def calibrate(examples: Sequence[Example], start: Changes, progress: Progress) -> Calibration:

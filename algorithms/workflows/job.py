@@ -56,6 +56,15 @@ class Job:
     def __exit__(self, *_: object) -> None:
         self.scene.source.close()
 
+    def cropped(self, window: Window) -> Job:
+        """Return the job for a window of its scene, to measure and decide on. It shares this one's open files."""
+        selection = self.selection
+        if selection:
+            inside = selection.as_image(self.scene.grid.shape)[window.slices].copy()
+            selection = Selection(Window(0, 0, window.rows, window.columns), inside)
+        scene = self.scene.cropped(window)
+        return replace(self, scene=scene, selection=selection, grid=scene.grid, output_grid=scene.grid)
+
     def preset(self, settings: Changes) -> Preset:
         """Return the preset that repeats this job, with these settings for its detector."""
         return Preset(
@@ -115,7 +124,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         inputs=_inputs_used(detector, finishing, inputs, progress),
         reading=_reading(request, preset),
         finishing=finishing,
-        files=tuple(filter(None, (scene.path, *scene.files, preset.path, *inputs.values()))),
+        files=tuple(filter(None, (scene.path, *scene.files, scene.paired_product, *inputs.values(), *request.files))),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..core.declarations import StoredFile, TextFile
 from ..core.errors import SettingsError
+from ..core.privacy import shareable
 from ..core.reading import ReadingSettings
 from ..core.settings import Changes, Settings
 from ..core.text import parse_json, read_json
@@ -59,9 +60,14 @@ class Preset:
         document.update({name: section for name, section in optional.items() if section})
         return json.dumps(document, indent=indent, default=as_json)
 
+    def file_text(self) -> str:
+        """Return the content of its file. People share those, so it has no home folder and no link's token."""
+        return shareable(self.text()) + "\n"
+
     def write(self, path: str) -> None:
+        """Write it as a JSON file."""
         with reserved({"OUTPUT": path}, suffixes={"OUTPUT": ".json"}) as outputs, outputs.writing("OUTPUT") as staged:
-            staged.write_text(self.text() + "\n", encoding="utf-8")
+            staged.write_text(self.file_text(), encoding="utf-8")
 
     def checked_for(self, detector: str) -> Preset:
         """Return it with its settings checked as those of a detector."""
@@ -116,7 +122,7 @@ def parse_preset(document: Mapping[str, Any], path: str) -> Preset:
         settings=_with_files_beside(sections["settings"], path),
         reading=_checked(ReadingSettings, sections["reading"], name),
         finishing=_checked(FinishingSettings, sections["finishing"], name),
-        inputs={key: str(value) for key, value in sections["inputs"].items()},
+        inputs={key: os.path.expanduser(str(value)) for key, value in sections["inputs"].items()},
         image=ImageIdentity.from_json(sections["image"]),
         path=path,
     )

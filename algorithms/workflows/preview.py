@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +18,17 @@ from ..core.grid import Grid, Window
 from ..core.mask import MASK_LEGEND, MaskClass, cloud_cover, is_cloud
 from ..core.memo import Memo
 from ..core.progress import Progress
-from ..detectors.declaration import DEM
 from ..detectors.display import Chart, Explanation, Series, View
-from ..detectors.session import Brief, Decision
+from ..detectors.session import Decision
 from ..display.backdrop import Backdrop, Look, Picture
 from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, UNLABELLED, Accuracy, accuracy, error_map, read_truth
-from ..masks.correct import UNTOUCHED, Correction, painted, with_paint
+from ..masks.correct import UNTOUCHED, Correction
 from .calibrate import Calibration, Example, calibrate
 from .finishing import FinishingSettings
 from .job import Job, open_job
 from .presets import Preset
 from .request import Request
-from .run import finished
+from .steps import FinishingSteps, Step, measure
 
 MASK_VIEW = "Mask"
 _ERROR_VIEW = "Errors against the reference"
@@ -72,6 +72,14 @@ class Frame(NamedTuple):
     problem: str
 
 
+class _Stage(NamedTuple):
+    """The mask after one of a run's steps, and what that step warned of."""
+
+    step: Step
+    classes: np.ndarray
+    warning: str
+
+
 class Preview:
     """An open scene, or a part of a large one. Use it from one thread at a time.
 
@@ -93,24 +101,21 @@ class Preview:
             self.whole_grid = whole.grid
             self.window = _preview_window(whole.grid, centre)
             self.is_whole = (self.window.rows, self.window.columns) == whole.grid.shape
-            self.scene = whole if self.is_whole else whole.cropped(self.window)
-            brief = Brief(changes=changes.get(self.detector, {}), inputs=self.job.inputs, decides_often=True)
-            self._session = self.job.detector.session_type()(self.scene, brief, progress)
+            part = self.job if self.is_whole else self.job.cropped(self.window)
+            self.scene = part.scene
+            self._session = measure(part, changes.get(self.detector, {}), progress, decides_often=True)
             self.backdrop = Backdrop(self.scene, self._session.colour_bands)
         except BaseException:
             self.job.scene.source.close()
             raise
         self.source = source._replace(request=replace(source.request, detector=self.detector))
-        selection = self.job.selection
-        self._outside = ~selection.as_image(whole.grid.shape)[self.window.slices] if selection else None
+        self._steps = FinishingSteps(part)
         self._memo = Memo()
 
     def frame(self, asked: Asked, progress: Progress) -> Frame:
         decision = self._decision(asked.changes, progress)
-        unpainted, finishing_problem = self._finished(decision, asked, progress)
-        classes = with_paint(unpainted, self._paint(asked.strokes)) if asked.strokes else unpainted
-        if self._outside is not None:
-            classes = np.where(self._outside, np.uint8(MaskClass.NO_DATA), classes)
+        stages = self._stages(decision, asked, progress)
+        classes = stages[-1].classes if stages else decision.classes
         truth, truth_problem = self._memo.get("truth", asked.reference, lambda: self._truth(asked.reference, progress))
         views = {MASK_VIEW: lambda: View(classes, MASK_LEGEND), **self._session.views(decision)}
         if truth is not None:
@@ -124,15 +129,15 @@ class Preview:
             view=views.get(asked.view, views[MASK_VIEW])(),
             view_titles=list(views),
             charts=self._session.charts(decision),
-            explanation=self._explanation(decision, unpainted, classes, pixel) if pixel else None,
+            explanation=self._explanation(decision, stages, pixel) if pixel else None,
             spectrum=self._memo.get("spectrum", pixel, lambda: self._spectrum(*pixel, progress)) if pixel else None,
             scores=None if truth is None else accuracy(classes, truth),
-            problem=finishing_problem or truth_problem,
+            problem=next((stage.warning for stage in reversed(stages) if stage.warning), truth_problem),
         )
 
     def fit(self, changes: Mapping[str, Value], strokes: tuple[Correction, ...], progress: Progress) -> Calibration:
         """Search the detector's key settings for the mask that agrees best with the painted pixels."""
-        paint = self._paint(strokes)
+        paint = self._steps.paint(strokes)
         truth = np.where(is_cloud(paint), np.uint8(CLOUD), np.uint8(CLEAR))
         truth[(paint == UNTOUCHED) | (paint == MaskClass.NO_DATA.value)] = UNLABELLED
         for kind, name in ((CLOUD, "cloud"), (CLEAR, "clear ground")):
@@ -161,47 +166,30 @@ class Preview:
         key = tuple(sorted(changes.items()))
         return self._memo.get("decision", key, lambda: self._session.decide(changes, progress))
 
-    def _finished(self, decision: Decision, asked: Asked, progress: Progress) -> tuple[np.ndarray, str]:
-        """Return the mask with its shadows and buffer, and any warning. A new buffer does not repeat the shadows."""
+    def _stages(self, decision: Decision, asked: Asked, progress: Progress) -> list[_Stage]:
+        """Take a run's steps after a decision. A step is repeated only if it or an earlier one has changed."""
+        stages = []
+        classes = decision.classes
+        depends_on: Hashable = tuple(sorted(asked.changes.items()))
+        for step in self._steps.in_order(asked.finishing, asked.strokes):
+            depends_on = (depends_on, step.name, step.settings)
+            stages.append(self._memo.get(step.name, depends_on, partial(_take_step, step, classes, progress)))
+            classes = stages[-1].classes
+        return stages
 
-        dem = self.job.inputs.get(DEM.name)
-
-        def step(classes: np.ndarray, finishing: FinishingSettings) -> tuple[np.ndarray, str]:
-            warnings: list[str] = []
-            try:
-                classes = finished(self.scene, classes, finishing, replace(progress, warn=warnings.append), dem=dem)
-            except CloudsieveError as error:
-                warnings.append(str(error))
-            return classes, " ".join(warnings)
-
-        shadows = replace(asked.finishing, buffer=0)
-        buffer = replace(asked.finishing, shadows=False)
-        key = (tuple(sorted(asked.changes.items())), shadows)
-        shaded, shadow_warning = self._memo.get("shadows", key, lambda: step(decision.classes, shadows))
-        buffered, buffer_warning = self._memo.get("buffer", (key, buffer), lambda: step(shaded, buffer))
-        return buffered, buffer_warning or shadow_warning
-
-    def _paint(self, strokes: tuple[Correction, ...]) -> np.ndarray:
-        return self._memo.get("paint", strokes, lambda: painted(self.scene.grid, strokes))
-
-    def _explanation(
-        self, decision: Decision, unpainted: np.ndarray, classes: np.ndarray, pixel: tuple[int, int]
-    ) -> Explanation:
-        """Say what last set the pixel's class, if that was not the detector, and then what the detector found."""
+    def _explanation(self, decision: Decision, stages: Sequence[_Stage], pixel: tuple[int, int]) -> Explanation:
+        """Say which step last changed the pixel's class, if any did, and then what the detector found."""
         explanation = self._session.explain(decision, *pixel)
         names = {entry.value: entry.label for entry in MASK_LEGEND}
-        name = names.get(int(classes[pixel]), "No data")
-        if self._outside is not None and self._outside[pixel]:
-            last = "Outside the area of interest"
-        elif classes[pixel] != unpainted[pixel]:
-            last = f"{name}, as you painted it"
-        elif classes[pixel] == decision.classes[pixel]:
+        last_change = ""
+        before = decision.classes[pixel]
+        for stage in stages:
+            if stage.classes[pixel] != before:
+                before = stage.classes[pixel]
+                last_change = stage.step.explanation.format(names.get(int(before), "No data"))
+        if not last_change:
             return explanation
-        elif classes[pixel] == MaskClass.SHADOW.value:
-            last = f"{name} (SHADOWS)"
-        else:
-            last = f"{name} (BUFFER)"
-        return explanation._replace(verdict=f"{last}. The detector says: {explanation.verdict}")
+        return explanation._replace(verdict=f"{last_change}. The detector says: {explanation.verdict}")
 
     def _truth(self, reference: str | None, progress: Progress) -> tuple[np.ndarray | None, str]:
         try:
@@ -242,6 +230,16 @@ def fitted_preset(source: Source, preset: Preset, progress: Progress) -> Preset:
             )
     with open_job(source.path, bare, progress.in_worker()) as job:
         return job.preset(job.changes)
+
+
+def _take_step(step: Step, classes: np.ndarray, progress: Progress) -> _Stage:
+    """A step that fails leaves the mask as it was, so that the window still has one to show."""
+    warnings: list[str] = []
+    try:
+        classes = step.apply(classes, replace(progress, warn=warnings.append))
+    except CloudsieveError as error:
+        warnings.append(str(error))
+    return _Stage(step, classes, " ".join(warnings))
 
 
 def _open_as_a_run_would(source: Source, progress: Progress) -> Job:

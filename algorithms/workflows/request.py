@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
-from ..core.declarations import TextFile
+from ..core.declarations import StoredFile, TextFile
 from ..core.errors import SettingsError
 from ..core.reading import ReadingSettings
 from ..core.settings import Changes
@@ -52,6 +52,13 @@ class Request:
             inputs=inputs,
             areas=tuple(areas),
         )
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The files that it names or was read from, which no output may replace."""
+        tables = [value.path for value in self.settings.values() if isinstance(value, StoredFile)]
+        area_files = [file for area in self.areas for file in area.files]
+        return tuple(filter(None, (self.preset.path, *self.inputs.values(), *tables, *area_files)))
 
     def candidates(self) -> tuple[list[Detector], str]:
         """Return the detectors that it may be for, and if that is just one, the reason."""

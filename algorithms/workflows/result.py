@@ -22,7 +22,11 @@ WriteOutput = Callable[[ResultWriter, Path], None]
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`mask` holds the classes (row, column) on `grid`: the image's own, or that of the area's box within it."""
+    """`mask` holds the classes (row, column) on `grid`: the image's own, or that of the area's box within it.
+
+    `paths` has the files that the run wrote, by their names in Processing. Each is also an attribute in lower case,
+    such as `output` or `probability`.
+    """
 
     mask: np.ndarray
     grid: Grid
@@ -31,6 +35,13 @@ class Result:
     files: tuple[str, ...]  # those that it was made from
     writer: ResultWriter
     extra_outputs: Mapping[str, WriteOutput] = field(default_factory=dict)
+    paths: Mapping[str, str] = field(default_factory=dict)
+
+    def __getattr__(self, name: str) -> str:
+        try:
+            return vars(self)["paths"][name.upper()]
+        except KeyError:
+            raise AttributeError(f"The result has no {name!r}; a path is there only if the run wrote it.") from None
 
     @property
     def cloud_cover(self) -> float:
@@ -51,9 +62,10 @@ def save(result: Result, outputs: Outputs, progress: Progress = SILENT, notes: M
     """Write the mask as OUTPUT, and the extra outputs that the run was asked for. `notes` join their records."""
     record = {**result.writer.record, **(notes or {})}
     writer = replace(result.writer, record=record, progress=progress.in_worker())
-    with outputs.writing("OUTPUT") as path:
-        # The mask is cut to the area already; the detector's own outputs are not.
-        replace(writer, selection=None).mask(path, np.asarray(result.mask))
+    if "OUTPUT" in outputs.paths:
+        with outputs.writing("OUTPUT") as path:
+            # The mask is cut to the area already; the detector's own outputs are not.
+            replace(writer, selection=None).mask(path, np.asarray(result.mask))
     for done, (name, write) in enumerate(result.extra_outputs.items(), 1):
         progress.report(done / (len(result.extra_outputs) + 1))
         with outputs.writing(name) as path:

@@ -2,34 +2,47 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ..core.errors import SettingsError
+from ..core.links import name_of
 from ..core.mask import MaskClass, cloud_cover
 from ..core.progress import SILENT, Progress
-from ..core.scene import Scene
 from ..core.settings import Settings
-from ..detectors.declaration import DEM
-from ..detectors.session import Brief
 from ..display.quicklook import write_quicklook
-from ..masks.correct import Correction, corrected
-from ..masks.read import STEPS_ITEM, Mask
-from ..masks.refine import refine, small_buffer_warning
-from ..masks.shadows import add_shadows
+from ..masks.correct import Correction
+from ..masks.read import STEPS_ITEM
 from ..masks.write import ResultWriter, run_record
-from .finishing import FinishingSettings
+from ..rasters.outputs import reserved
 from .job import Job, open_job
 from .origin import PATH_ITEM, lasting_path
 from .picture import save_picture
 from .presets import PRESET_ITEM
 from .request import Request
-from .result import Result, WriteOutput
+from .result import Result, WriteOutput, save
+from .steps import FinishingSteps, Step, measure
 
-_BUFFERED = (MaskClass.CLOUD, MaskClass.THIN_CLOUD, MaskClass.SHADOW)
+_COMMON_OUTPUTS = ("OUTPUT", "PICTURE", "QUICKLOOK")
+
+
+def run_and_save(
+    job: Job, paths: Mapping[str, str], progress: Progress = SILENT, *, corrections: Sequence[Correction] = ()
+) -> Result:
+    """Find a job's mask, and write the outputs whose `paths` are given by name. The mask itself is OUTPUT."""
+    own_outputs = {each.name: each for each in job.detector.outputs}
+    for name in paths.keys() - own_outputs.keys() - set(_COMMON_OUTPUTS):
+        raise SettingsError(f"The detector {job.detector.id} has no output {name}; remove it, or choose another.")
+    suffixes = {"QUICKLOOK": ".png", **{name: each.suffix for name, each in own_outputs.items() if each.suffix}}
+    with reserved(paths, inputs=job.files, suffixes=suffixes, progress=progress) as outputs:
+        result = run(job, paths, progress.part(0, 0.9), corrections=corrections)
+        save(result, outputs, progress.part(0.9, 1))
+    # The writers of the extra outputs hold the measurements, which may be large.
+    return replace(result, paths=dict(paths), extra_outputs={})
 
 
 def run_file(path: str, request: Request, progress: Progress = SILENT) -> Result:
@@ -43,14 +56,12 @@ def run(
 ) -> Result:
     """Find a job's mask. The optional `outputs`, by name, can be saved with it while the job is open.
 
-    `corrections` are burnt in last, as `correct` would burn them into the saved mask.
+    `corrections` are the strokes that a user painted.
     """
     detecting = 0.8 if job.finishing.shadows else 1
-    session_type = job.detector.session_type()
-    measured = detecting * session_type.measuring_share
+    measured = detecting * job.detector.session_type().measuring_share
     extra_outputs = [each.name for each in job.detector.outputs if each.name in outputs]
-    brief = Brief(changes=job.changes, inputs=job.inputs, outputs=extra_outputs)
-    session = session_type(job.scene, brief, progress.part(0, measured))
+    session = measure(job, job.changes, progress.part(0, measured), outputs=extra_outputs)
     decision = session.decide(job.changes, progress.part(measured, detecting))
     session.log(decision, progress)
 
@@ -60,14 +71,13 @@ def run(
     colour_bands = session.colour_bands
     del session, decision  # the shadows need their memory
 
-    classes = finished(job.scene, classes, job.finishing, progress.part(detecting, 1), dem=job.inputs.get(DEM.name))
+    classes = _after(FinishingSteps(job).in_order(job.finishing, corrections), classes, progress.part(detecting, 1))
     record = _record(job, settings)
     if corrections:
-        classes = corrected(classes, job.scene.grid, corrections)
         record[STEPS_ITEM] = f"correct STROKES={len(corrections)}"
     scene = job.scene
     if job.selection:
-        classes = job.selection.of(classes, MaskClass.NO_DATA)
+        classes = classes[job.selection.window.slices]
         scene = scene.cropped(job.selection.window)
 
     def quicklook(writer: ResultWriter, path: Path) -> None:
@@ -92,18 +102,12 @@ def run(
     )
 
 
-def finished(
-    scene: Scene, classes: np.ndarray, finishing: FinishingSettings, progress: Progress, *, dem: str | None = None
-) -> np.ndarray:
-    """Return a detector's mask with its shadows and its buffer, where they are asked for."""
-    if finishing.shadows:
-        classes = add_shadows(scene, classes, dem=dem, progress=progress.part(0, 0.8))
-    if finishing.buffer:
-        mask = Mask(path=scene.path, classes=classes, grid=scene.grid, record={})
-        classes = refine(mask, _BUFFERED, buffer=finishing.buffer, progress=progress.part(0.8, 1))
-        steps = scene.grid.pixel_steps()
-        if steps is not None and (warning := small_buffer_warning(finishing.buffer, float(steps.min()))):
-            progress.warn(warning)
+def _after(steps: Sequence[Step], classes: np.ndarray, progress: Progress) -> np.ndarray:
+    total_cost = sum(step.cost for step in steps)
+    done = 0.0
+    for step in steps:
+        classes = step.apply(classes, progress.part(done / total_cost, (done + step.cost) / total_cost))
+        done += step.cost
     return classes
 
 
@@ -124,7 +128,7 @@ def _record(job: Job, settings: Settings) -> dict[str, str]:
         **settings.as_parameters(shared),
         **job.reading.as_parameters(job.reading.changes()),
         **job.finishing.as_parameters(job.finishing.changes()),
-        **{name.upper(): os.path.basename(path) for name, path in job.inputs.items()},
+        **{name.upper(): name_of(path) for name, path in job.inputs.items()},
     }
     return {
         **run_record(job.scene.name, parameters),

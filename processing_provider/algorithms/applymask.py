@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
+from ..base import CloudsieveAlgorithm
 from ..forms.inputs import ProductParameter
-from ..forms.masks import add_classes, add_mask, given_classes
-from ..forms.reading import add_reading, open_input, reading_record
+from ..forms.masks import add_classes, add_mask
+from ..forms.request import add_reading
 
 
 class ApplyMaskAlgorithm(CloudsieveAlgorithm):
@@ -31,34 +30,3 @@ class ApplyMaskAlgorithm(CloudsieveAlgorithm):
         add_classes(self, "Classes to remove", [1, 2, 5], "These become no-data.")
         add_reading(self, with_sun=False)
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Cloud-free image"), "A GeoTIFF of all the bands.")
-
-    def execute(self, call: Call) -> Results:
-        from ...algorithms.core.mask import MaskClass, in_classes
-        from ...algorithms.display.styles import true_colour_style
-        from ...algorithms.masks.apply import check_is_image, write_masked
-        from ...algorithms.masks.part import part_under
-        from ...algorithms.masks.read import read_mask, sentinel2_pixel_size
-        from ...algorithms.masks.write import run_record
-
-        chosen = given_classes(call)
-        mask_path = call.paths["MASK"]
-        with (
-            open_input(call, pixel_size=sentinel2_pixel_size(mask_path), as_stored=True) as whole,
-            call.outputs(whole.files) as outputs,
-        ):
-            scene = part_under(mask_path, whole, call.progress)
-            check_is_image(scene, mask_path, call.progress)
-            mask = read_mask(mask_path, scene, call.progress.part(0, 0.05))
-            hidden = in_classes(mask.classes, [*chosen, MaskClass.NO_DATA])
-            parameters = {**reading_record(call), "MASK": mask.name, "CLASSES": chosen}
-            record = run_record(scene.name, parameters, algorithm=self.name())
-            with outputs.writing("OUTPUT") as path:
-                write_masked(
-                    path,
-                    scene,
-                    hidden,
-                    style=true_colour_style(scene),
-                    record=record,
-                    progress=call.progress.part(0.05, 1),
-                )
-        return outputs.paths

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from typing import TYPE_CHECKING
-
 from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingParameterFileDestination,
@@ -12,29 +9,23 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...algorithms.core.progress import Progress
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
+from ..base import CloudsieveAlgorithm
+from ..call import Call, Results
 from ..forms.inputs import ProductParameter
-from ..forms.masks import add_mask, add_reference, given_values
+from ..forms.masks import add_mask, add_reference
 
-if TYPE_CHECKING:
-    import numpy as np
-
-    from ...algorithms.masks.read import Mask
-
-# Each result's label, and the attribute of Accuracy that holds it.
+# Each result's label.
 _RESULTS = {
-    "PRECISION": ("Precision", "precision"),
-    "RECALL": ("Recall", "recall"),
-    "F1": ("F1", "f1"),
-    "BALANCED_ACCURACY": ("Balanced accuracy", "balanced"),
-    "OVERALL_ACCURACY": ("Overall accuracy", "overall"),
-    "CLOUD_COVER_ERROR": ("Cloud-cover error (percentage points)", "cover_error"),
-    "TRUE_POSITIVES": ("Hits", "hits"),
-    "FALSE_NEGATIVES": ("Misses", "misses"),
-    "FALSE_POSITIVES": ("False alarms", "false_alarms"),
-    "TRUE_NEGATIVES": ("Correctly clear", "rightly_clear"),
+    "PRECISION": "Precision",
+    "RECALL": "Recall",
+    "F1": "F1",
+    "BALANCED_ACCURACY": "Balanced accuracy",
+    "OVERALL_ACCURACY": "Overall accuracy",
+    "CLOUD_COVER_ERROR": "Cloud-cover error (percentage points)",
+    "TRUE_POSITIVES": "Hits",
+    "FALSE_NEGATIVES": "Misses",
+    "FALSE_POSITIVES": "False alarms",
+    "TRUE_NEGATIVES": "Correctly clear",
 }
 
 # These are given for shadow and for snow too, as SHADOW_F1 and so on.
@@ -72,73 +63,15 @@ class AssessAlgorithm(CloudsieveAlgorithm):
             QgsProcessingParameterFileDestination("REPORT", "Report", "HTML (*.html)", optional=True),
             "One file, with its pictures inside.",
         )
-        for name, (label, _) in _RESULTS.items():
+        for name, label in _RESULTS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
         for kind in ("SHADOW", "SNOW"):
             for name in _RESULTS_OF_EACH_KIND:
-                self.addOutput(QgsProcessingOutputNumber(f"{kind}_{name}", f"{_RESULTS[name][0]} for {kind.lower()}"))
+                self.addOutput(QgsProcessingOutputNumber(f"{kind}_{name}", f"{_RESULTS[name]} for {kind.lower()}"))
 
     def execute(self, call: Call) -> Results:
-        from ...algorithms.display.report import write_report
-        from ...algorithms.masks.accuracy import (
-            CLOUD,
-            ERROR_LEGEND,
-            SHADOW,
-            SNOW,
-            accuracy,
-            accuracy_of,
-            error_map,
-            read_reference,
-        )
-        from ...algorithms.masks.read import read_mask
-        from ...algorithms.masks.write import ResultWriter, run_record
-
-        progress = call.progress
-        reference = os.path.basename(call.paths["REFERENCE"])
-        with call.outputs() as outputs:
-            mask = read_mask(call.paths["INPUT"], progress=progress.part(0, 0.2))
-            truth = read_reference(
-                call.paths["REFERENCE"],
-                mask.as_scene(),
-                field=call.text("FIELD") or None,
-                cloud=given_values(call, "REFERENCE_CLOUD"),
-                clear=given_values(call, "REFERENCE_CLEAR"),
-                snow=given_values(call, "REFERENCE_SNOW"),
-                shadow=given_values(call, "REFERENCE_SHADOW"),
-                progress=progress.part(0.2, 0.5),
-            )
-            errors = error_map(mask.classes, truth)
-            scores = {CLOUD: accuracy_of(errors)}
-            scores[CLOUD].require_pixels(mask.name, reference)
-            for kind in (SHADOW, SNOW):
-                if (truth == kind).any():
-                    scores[kind] = accuracy(mask.classes, truth, kind)
-            record = run_record(mask.name, {"REFERENCE": reference}, algorithm=self.name())
-            with outputs.writing("OUTPUT") as path:
-                ResultWriter(mask.grid, mask.grid, record, progress).classes(path, errors, ERROR_LEGEND, "Errors")
-            if "REPORT" in outputs.paths:
-                picture = self._picture(call.paths.get("IMAGE"), mask, progress.part(0.6, 0.9))
-                with outputs.writing("REPORT") as path:
-                    write_report(path, mask, reference, truth, scores, picture)
-        figures = {name: getattr(scores[CLOUD], attribute) for name, (_, attribute) in _RESULTS.items()}
-        for kind, prefix in ((SHADOW, "SHADOW"), (SNOW, "SNOW")):
-            for name in _RESULTS_OF_EACH_KIND:
-                figures[f"{prefix}_{name}"] = getattr(scores[kind], _RESULTS[name][1]) if kind in scores else None
-        for name, figure in figures.items():
-            if figure is not None:
-                progress.info(f"{self.outputDefinition(name).description()}: {round(figure, 4)}")
-        return {**outputs.paths, **figures}
-
-    def _picture(self, path: str | None, mask: Mask, progress: Progress) -> np.ndarray | None:
-        from ...algorithms.display.quicklook import true_colour
-        from ...algorithms.display.report import picture_step
-        from ...algorithms.masks.read import sentinel2_pixel_size
-        from ...algorithms.readers import ReadOptions, open_scene
-
-        if not path:
-            return None
-        with open_scene(path, ReadOptions(pixel_size=sentinel2_pixel_size(mask.path))) as scene:
-            if scene.grid.shape == mask.grid.shape:
-                return true_colour(scene, (), picture_step(mask.grid.shape), progress)
-        progress.warn(f"{scene.name} is not on the grid of {mask.name}, so the report does not show it.")
-        return None
+        results = call.run()
+        for name, figure in results.items():
+            if isinstance(figure, (int, float)):
+                call.progress.info(f"{self.outputDefinition(name).description()}: {round(figure, 4)}")
+        return results

@@ -15,16 +15,13 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...algorithms.core.errors import InputError
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
-from ..forms.area import add_area
+from ..base import CloudsieveAlgorithm
+from ..call import Call, Results
 from ..forms.parameters import settings_file
-from ..forms.reading import add_reading
-from ..forms.request import add_any_detectors_choices, add_finishing, given_request
+from ..forms.request import add_any_detectors_choices, add_area, add_finishing, add_reading
 from ..styling import load_on_completion, style_when_loaded
 
-_COUNTS = {"SCREENED": "ok", "SKIPPED": "skipped", "FAILED": "failed", "OUTSIDE": "outside"}
+_COUNTS = ("SCREENED", "SKIPPED", "FAILED", "OUTSIDE")
 
 
 class BatchAlgorithm(CloudsieveAlgorithm):
@@ -74,35 +71,15 @@ class BatchAlgorithm(CloudsieveAlgorithm):
             self.addOutput(QgsProcessingOutputNumber(name, f"Scenes {name.lower()}"))
 
     def execute(self, call: Call) -> Results:
-        from ...algorithms.display import contact_sheet
-        from ...algorithms.workflows.batch import footprints, summary
-        from ...algorithms.workflows.batch.run import run_batch
+        from ...algorithms.workflows.batch.footprints import has_footprints
 
-        if "INPUT" not in call.paths:
-            raise InputError("INPUT is empty; choose the folder that holds the scenes.")
-        output = call.output_path("OUTPUT")
-        rows = run_batch(
-            Path(call.paths["INPUT"]),
-            Path(output),
-            given_request(call),
-            pattern=call.text("PATTERN"),
-            scheduler=call.text("SCHEDULER"),
-            progress=call.progress,
-        )
-        counts = {name: sum(row.status == status for row in rows) for name, status in _COUNTS.items()}
-        call.progress.info(", ".join(f"{count} {name.lower()}" for name, count in counts.items()) + ".")
-        files = {
-            "SUMMARY": str(Path(output) / summary.NAME),
-            "FOOTPRINTS": str(Path(output) / footprints.NAME),
-            "CONTACT_SHEET": str(Path(output) / contact_sheet.NAME),
-        }
-        call.progress.info(f"The contact sheet is {files['CONTACT_SHEET']}")
+        results = call.run()
         if call.flag("LOAD"):
-            archive = Path(call.paths["INPUT"]).absolute().name
+            archive = Path(str(call.inputs["INPUT"])).absolute().name
             # Read as text, the covers would sort 10 before 9.
-            table = f"{files['SUMMARY']}|option:AUTODETECT_TYPE=YES"
+            table = f"{results['SUMMARY']}|option:AUTODETECT_TYPE=YES"
             load_on_completion(table, call.context, f"Cloud cover of {archive}", "SUMMARY")
-            if footprints.has_footprints(Path(output)):
-                load_on_completion(files["FOOTPRINTS"], call.context, f"Footprints of {archive}", "FOOTPRINTS")
-                style_when_loaded(files["FOOTPRINTS"], call.context)
-        return {"OUTPUT": output, **files, **counts}
+            if has_footprints(Path(results["OUTPUT"])):
+                load_on_completion(results["FOOTPRINTS"], call.context, f"Footprints of {archive}", "FOOTPRINTS")
+                style_when_loaded(results["FOOTPRINTS"], call.context)
+        return results

@@ -14,14 +14,18 @@ from qgis.core import (
 )
 
 from ...algorithms.detectors.declaration import Detector
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
-from ..forms.area import add_area
+from ..base import CloudsieveAlgorithm
+from ..call import Call, Results
 from ..forms.inputs import ProductParameter
 from ..forms.masks import add_cloud_cover
 from ..forms.parameters import Parameters, optional_output, settings_file
-from ..forms.reading import add_reading
-from ..forms.request import add_any_detectors_choices, add_finishing, add_own_choices, given_request
+from ..forms.request import (
+    add_any_detectors_choices,
+    add_area,
+    add_finishing,
+    add_own_choices,
+    add_reading,
+)
 from ..layers import add_picture, is_shown, mark_as_picture, move_under
 from ..styling import when_loaded
 
@@ -33,30 +37,20 @@ class _Detecting(CloudsieveAlgorithm):
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         is_ready = super().prepareAlgorithm(parameters, context, _)
-        self._is_image_shown = is_shown(self._paths["INPUT"], context.project())
+        self._is_image_shown = is_shown(str(self._inputs.get("INPUT", "")), context.project())
         return is_ready
 
-    def detect(self, call: Call, detector: Detector | None) -> Results:
-        from ...algorithms.workflows.job import open_job
-        from ...algorithms.workflows.result import save
-        from ...algorithms.workflows.run import run
-
-        request = given_request(call, detector)
+    def execute(self, call: Call) -> Results:
         # A mask that no one will look at needs no picture, so scripts do not pay for one.
         will_be_loaded = getattr(call.parameters["OUTPUT"], "destinationProject", None) is not None
-        if will_be_loaded and not self._is_image_shown and not call.has("PICTURE"):
+        adds_picture = will_be_loaded and not self._is_image_shown and not call.has("PICTURE")
+        if adds_picture:
             temporary = QgsProcessingUtils.generateTempFilename("picture.tif")
             call = replace(call, parameters={**call.parameters, "PICTURE": temporary})
-            adds_picture = True
-        else:
-            adds_picture = False
-        with open_job(call.paths["INPUT"], request, call.progress) as job, call.outputs(job.files) as outputs:
-            result = run(job, outputs.paths, call.progress.part(0, 0.9))
-            save(result, outputs, call.progress.part(0.9, 1))
-        if "PICTURE" in outputs.paths:
-            _show_picture(call, outputs.paths, add=adds_picture, is_whole=not request.areas)
-        results = {**outputs.paths, "CLOUD_COVER": result.cloud_cover}
-        return results if detector else {**results, "DETECTOR": result.detector}
+        results = call.run()
+        if "PICTURE" in results:
+            _show_picture(call, results, add=adds_picture, is_whole=not (call.has("AREA") or call.has("EXTENT")))
+        return results
 
 
 class DetectAlgorithm(_Detecting):
@@ -80,9 +74,6 @@ class DetectAlgorithm(_Detecting):
         _add_common_parameters(self)
         self.addOutput(QgsProcessingOutputString("DETECTOR", "The detector that was used"))
 
-    def execute(self, call: Call) -> Results:
-        return self.detect(call, detector=None)
-
 
 class DetectorAlgorithm(_Detecting):
     """The form of one detector. Subclass it only for a form that its declaration cannot give."""
@@ -104,9 +95,6 @@ class DetectorAlgorithm(_Detecting):
         _add_common_parameters(self)
         for output in self.detector.outputs:
             self.add(optional_output(output.name, output.label, output.file_filter), output.help)
-
-    def execute(self, call: Call) -> Results:
-        return self.detect(call, self.detector)
 
 
 def _add_common_parameters(algorithm: CloudsieveAlgorithm) -> None:
@@ -133,7 +121,7 @@ def _add_common_parameters(algorithm: CloudsieveAlgorithm) -> None:
 def _show_picture(call: Call, paths: dict[str, str], *, add: bool, is_whole: bool) -> None:
     """Have PICTURE put under the mask. With `add`, it is not among the outputs that Processing loads."""
     project = call.context.project()
-    image = call.paths["INPUT"]
+    image = str(call.inputs["INPUT"])
     name = call.layer_name("Picture")
 
     def place_picture(picture: QgsMapLayer) -> None:

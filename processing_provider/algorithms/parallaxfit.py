@@ -8,15 +8,12 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...algorithms.core.errors import InputError
 from ...algorithms.detectors.parallax.settings import ParallaxSettings
 from ...algorithms.detectors.registry import DETECTORS
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
-from ..forms.area import given_polygons
+from ..base import CloudsieveAlgorithm
 from ..forms.inputs import ProductParameter
 from ..forms.parameters import setting_parameter
-from ..forms.reading import add_reading, open_input
+from ..forms.request import add_reading
 
 
 class ParallaxFitAlgorithm(CloudsieveAlgorithm):
@@ -50,18 +47,3 @@ class ParallaxFitAlgorithm(CloudsieveAlgorithm):
             QgsProcessingParameterFileDestination("OUTPUT", "Clear-sky fit", "JSON (*.json)"),
             "The quantiles of the five features on clear ground.",
         )
-
-    def execute(self, call: Call) -> Results:
-        from ...algorithms.detectors.parallax.fit import fit_clear_sky
-        from ...algorithms.rasters.area import Area, select
-
-        settings = ParallaxSettings.from_changes(call.settings(ParallaxSettings))
-        polygons, crs = given_polygons(call, "CLEAR")
-        if not polygons:
-            raise InputError("CLEAR has no polygons; draw some over cloud-free ground.")
-        with open_input(call, pixel_size=10) as scene, call.outputs(scene.files) as outputs:
-            clear = select([Area(name="CLEAR", polygons=polygons, crs=crs)], scene.grid, scene.name)
-            fit = fit_clear_sky(scene, clear, settings, call.progress)
-            with outputs.writing("OUTPUT") as path:
-                path.write_text(fit.text(f"Fitted on {scene.name}."), encoding="utf-8")
-        return outputs.paths

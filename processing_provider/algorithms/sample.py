@@ -6,11 +6,11 @@ from qgis.core import (
     QgsProcessingOutputRasterLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterNumber,
 )
 
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
+from ...algorithms.workflows.functions import parameters
+from ..base import CloudsieveAlgorithm
+from ..call import Call, Results
 from ..styling import load_on_completion, style_when_loaded
 
 _FILES = {
@@ -49,23 +49,15 @@ class SampleAlgorithm(CloudsieveAlgorithm):
             QgsProcessingParameterBoolean("LOAD", "Add the scenes to the project", True),
             "Opens the scenes in true colour when the algorithm ends.",
         )
-        self.add(
-            QgsProcessingParameterNumber("SEED", "Random seed", defaultValue=0, minValue=0),
-            "Each number gives another landscape and other clouds.",
-            advanced=True,
-        )
+        self.add_declared("SEED", parameters.SEED, advanced=True)
         self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Folder"), "Where the files are written.")
         for name, label in _FILES.items():
             self.addOutput(QgsProcessingOutputRasterLayer(name, label))
 
     def execute(self, call: Call) -> Results:
-        from ...algorithms.samples.folder import write_samples
-
-        context = call.context
-        folder = call.output_path("OUTPUT")
-        paths = write_samples(folder, seed=int(call.number_or_default("SEED")), progress=call.progress)
+        results = call.run()
         if call.flag("LOAD"):
             for name in (name for name in _FILES if name.endswith("_SCENE")):
-                load_on_completion(paths[name.lower()], context, _FILES[name], name)
-                style_when_loaded(paths[name.lower()], context)
-        return {"OUTPUT": folder, **{name: paths[name.lower()] for name in _FILES}}
+                load_on_completion(results[name], call.context, _FILES[name], name)
+                style_when_loaded(results[name], call.context)
+        return results

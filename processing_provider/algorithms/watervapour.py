@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterRasterDestination
 
-from ..base import CloudsieveAlgorithm, Results
-from ..call import Call
+from ..base import CloudsieveAlgorithm
 from ..forms.inputs import ProductParameter
-from ..forms.reading import add_reading, open_input, reading_record
-from ..forms.request import add_finishing
+from ..forms.request import add_finishing, add_reading
 
 
 class WaterVapourAlgorithm(CloudsieveAlgorithm):
@@ -33,19 +31,3 @@ class WaterVapourAlgorithm(CloudsieveAlgorithm):
         add_reading(self)
         add_finishing(self, "map_grid")
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Water vapour"), "Column water vapour in g/cm².")
-
-    def execute(self, call: Call) -> Results:
-        from ...algorithms.masks.write import ResultWriter, run_record
-        from ...algorithms.rasters.geotiff import ValueBand
-        from ...algorithms.rasters.resample import map_grid
-        from ...algorithms.readers.ancillary.second_product import best_water_vapour
-
-        to_map_grid = call.flag("MAP_GRID")
-        with open_input(call, pixel_size=60) as scene, call.outputs(scene.files) as outputs:
-            output_grid = map_grid(scene.grid, scene.name) if to_map_grid else scene.grid
-            column = best_water_vapour(scene, call.progress.part(0, 0.9))
-            record = run_record(scene.name, {**reading_record(call), "MAP_GRID": to_map_grid}, algorithm=self.name())
-            with outputs.writing("OUTPUT") as path:
-                writer = ResultWriter(scene.grid, output_grid, record, call.progress)
-                writer.values(path, ValueBand("Water vapour", "g/cm2", column))
-        return outputs.paths

@@ -8,9 +8,9 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
     QgsProcessingUtils,
     QgsProperty,
@@ -40,6 +40,22 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
         return f"All files (*);;Products ({products});;ENVI header (*.hdr);;{super().createFileFilter()}"
 
 
+class ProductsParameter(QgsProcessingParameterMultipleLayers):
+    """A list of rasters that leaves the judging of each path to our readers, since QGIS cannot open every product."""
+
+    def __init__(self, name: str, label: str, optional: bool = False) -> None:
+        super().__init__(name, label, QgsProcessing.SourceType.TypeRaster, None, optional)
+
+    def clone(self) -> ProductsParameter:
+        twin = ProductsParameter(self.name(), self.description())
+        twin.setLayerType(self.layerType())
+        return copied(self, twin)
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        entries = value if isinstance(value, (list, tuple)) else [value]
+        return any(map(_is_path, entries)) or super().checkValueIsAcceptable(value, context)
+
+
 class LabelsParameter(QgsProcessingParameterMapLayer):
     """A raster of classes, or a layer of polygons."""
 
@@ -58,11 +74,17 @@ def _is_path(value: object) -> bool:
     return isinstance(value, (str, os.PathLike)) and bool(str(value))
 
 
-def vector_path(layer: QgsVectorLayer, context: QgsProcessingContext) -> str:
-    """Return a file whose first layer is this one: its own, or a copy if it is filtered, in memory or in a database."""
-    return QgsProcessingUtils.convertToCompatibleFormat(
-        layer, False, "polygons", ["shp", "geojson"], "gpkg", context, QgsProcessingFeedback()
-    )
+def vector_path(layer: QgsVectorLayer) -> str:
+    """Return a file that holds just what a layer shows: its own, or else a temporary copy."""
+    is_as_stored = not (layer.subsetString() or layer.isModified()) and layer.crs() == layer.dataProvider().crs()
+    if is_as_stored and layer.source().lower().endswith((".shp", ".geojson")) and os.path.isfile(layer.source()):
+        return layer.source()
+    from ...algorithms.rasters.feature_writer import save_layer
+    from ..vectors import layer_of
+
+    path = QgsProcessingUtils.generateTempFilename("polygons.gpkg")
+    save_layer(path, layer_of(layer))
+    return path
 
 
 def product_path(parameter: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext) -> str | None:
@@ -76,7 +98,7 @@ def product_path(parameter: QgsProcessingParameterDefinition, value: Any, contex
         layer = None if os.path.exists(text) else QgsProcessingUtils.mapLayerFromString(text, context, may_load)
         value = layer or text
     if takes_polygons and isinstance(value, QgsVectorLayer):
-        return vector_path(value, context)
+        return vector_path(value)
     if not value:
         if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
             return None

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFile,
@@ -67,12 +66,27 @@ class ChoiceParameter(QgsProcessingParameterEnum):
         entry = self._choice.converted(value)
         return None if entry is None else self._choice.choices.index(str(entry))
 
+    def entry(self, index: int) -> str | bool:
+        """Return the name of an entry; for no and yes, False and True."""
+        return bool(index) if self._choice is _NO_YES else self._choice.choices[index]
 
-def choice_parameter(name: str, choice: Choice) -> ChoiceParameter:
-    """Return a list that starts at its first entry."""
-    parameter = ChoiceParameter(name, choice.label, choice)
-    parameter.setDefaultValue(0)
-    parameter.setFlags(parameter.flags() & ~QgsProcessingParameterDefinition.Flag.FlagOptional)
+
+def tool_parameter(name: str, declaration: Number | Choice) -> QgsProcessingParameterDefinition:
+    """Return a number or a list that starts at its default. Unlike a detector's setting, it has no preset to hide."""
+    label = declaration.label_with_unit
+    if isinstance(declaration, Choice):
+        parameter = ChoiceParameter(name, label, declaration)
+        if declaration.default is not None:
+            parameter.setDefaultValue(declaration.choices.index(str(declaration.default)))
+            parameter.setFlags(parameter.flags() & ~QgsProcessingParameterDefinition.Flag.FlagOptional)
+        return parameter
+    if declaration.default is None:
+        return _number_parameter(name, declaration)
+    types = QgsProcessingParameterNumber.Type
+    kind = types.Integer if declaration.whole else types.Double
+    low, high = declaration.limits
+    parameter = QgsProcessingParameterNumber(name, label, kind, declaration.default, minValue=low, maxValue=high)
+    parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
     return parameter
 
 
@@ -105,7 +119,7 @@ def show_default(parameter: QgsProcessingParameterDefinition, default: str | Non
 
 
 def _number_parameter(name: str, declaration: Number) -> QgsProcessingParameterNumber:
-    parameter = optional_number(
+    parameter = _optional_number(
         name, declaration.label_with_unit, *declaration.limits, whole=declaration.whole, decimals=declaration.decimals
     )
     low, high = declaration.usual_range
@@ -123,7 +137,7 @@ def settings_file(label: str = "Saved settings") -> QgsProcessingParameterFile:
     return QgsProcessingParameterFile("SETTINGS", label, optional=True, fileFilter=PRESET_FILTER)
 
 
-def optional_number(
+def _optional_number(
     name: str, label: str, low: float, high: float, *, whole: bool = False, decimals: int = 3
 ) -> QgsProcessingParameterNumber:
     """Return a number parameter that starts as 'Not set'."""
@@ -134,14 +148,6 @@ def optional_number(
     return parameter
 
 
-def real_number(name: str, label: str, *, default: float, low: float, high: float) -> QgsProcessingParameterNumber:
-    """Return a number parameter that has a default."""
-    kind = QgsProcessingParameterNumber.Type.Double
-    parameter = QgsProcessingParameterNumber(name, label, kind, default, minValue=low, maxValue=high)
-    parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
-    return parameter
-
-
 def optional_output(name: str, label: str, file_filter: str = "") -> QgsProcessingParameterDefinition:
     """Return an output that is written only when it is asked for: a raster, or with a `file_filter` another file."""
     if file_filter:
@@ -149,7 +155,33 @@ def optional_output(name: str, label: str, file_filter: str = "") -> QgsProcessi
     return QgsProcessingParameterRasterDestination(name, label, optional=True, createByDefault=False)
 
 
-def given_number(
+def given_value(
+    parameter: QgsProcessingParameterDefinition, parameters: Parameters, context: QgsProcessingContext
+) -> object:
+    """Return a number, list, tick box, date or text as Python takes it, or None if it was left unset."""
+    value = parameters.get(parameter.name())
+    kind = parameter.type()
+    if kind == "boolean":
+        return QgsProcessingParameters.parameterAsBoolean(parameter, parameters, context)
+    if kind == "enum" and parameter.allowMultiple():
+        return QgsProcessingParameters.parameterAsEnums(parameter, parameters, context)
+    if kind in ("enum", "number"):
+        number = _given_number(parameter, parameters, context)
+        if number is not None and isinstance(parameter, ChoiceParameter):
+            return parameter.entry(int(number))
+        # A whole number may come from an expression, with a fraction.
+        is_whole = kind == "enum" or parameter.dataType() == QgsProcessingParameterNumber.Type.Integer
+        return int(number) if number is not None and is_whole else number
+    if kind == "datetime":
+        date = QgsProcessingParameters.parameterAsDateTime(parameter, parameters, context).date()
+        if date.isValid():
+            return date.toPyDate()
+    if isinstance(value, (list, tuple)):
+        return value
+    return QgsProcessingParameters.parameterAsString(parameter, parameters, context).strip() or None
+
+
+def _given_number(
     parameter: QgsProcessingParameterDefinition, parameters: Parameters, context: QgsProcessingContext
 ) -> float | None:
     """Return the value of a number or list parameter, or None if it was left unset."""
@@ -171,25 +203,3 @@ def given_number(
     except ValueError:
         pass
     raise SettingsError(f"{parameter.name()} is {text!r}; make it a number from {low:.10g} to {high:.10g}.")
-
-
-def given_setting(
-    declaration: Declaration,
-    parameter: QgsProcessingParameterDefinition,
-    parameters: Parameters,
-    context: QgsProcessingContext,
-) -> object:
-    """Return the setting that a parameter gives, or None if it was left unset."""
-    value = parameters.get(parameter.name())
-    if isinstance(parameter, QgsProcessingParameterBoolean):
-        return QgsProcessingParameters.parameterAsBoolean(parameter, parameters, context)
-    if isinstance(parameter, (QgsProcessingParameterString, QgsProcessingParameterFile)):
-        if isinstance(value, (list, tuple)):
-            return value
-        return QgsProcessingParameters.parameterAsString(parameter, parameters, context).strip() or None
-    number = given_number(parameter, parameters, context)
-    if number is not None and isinstance(declaration, Choice):
-        return declaration.choices[int(number)]
-    if number is not None and isinstance(declaration, Number) and declaration.whole and declaration.default is None:
-        return int(number)  # a band's number or a day may come from an expression
-    return number

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterString
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterString,
+)
 
 from ...algorithms.core.declarations import Choice, Switch
 from ...algorithms.core.reading import ReadingSettings
 from ...algorithms.detectors.declaration import Detector, SecondInput
-from ...algorithms.detectors.registry import DETECTORS, second_inputs, shared_settings
+from ...algorithms.detectors.registry import DETECTOR_CHOICE, DETECTORS, second_inputs, shared_settings
 from ...algorithms.workflows.finishing import FinishingSettings
 from ..base import CloudsieveAlgorithm
-from ..call import Call
-from .area import given_areas
 from .inputs import LabelsParameter, ProductParameter
 from .parameters import ChoiceParameter, setting_parameter, settings_file, show_default
-
-if TYPE_CHECKING:
-    from ...algorithms.workflows.request import Request
-
-_DETECTOR_CHOICE = Choice(default=None, label="Detector", help="", choices=("automatic", *DETECTORS))
 
 
 def add_own_choices(algorithm: CloudsieveAlgorithm, detector: Detector) -> None:
@@ -45,13 +43,9 @@ def add_own_choices(algorithm: CloudsieveAlgorithm, detector: Detector) -> None:
 
 def add_any_detectors_choices(algorithm: CloudsieveAlgorithm) -> None:
     """Add DETECTOR, and the second inputs and shared settings of all the detectors."""
-    detectors = ChoiceParameter("DETECTOR", "Detector", _DETECTOR_CHOICE)
+    detectors = ChoiceParameter("DETECTOR", DETECTOR_CHOICE.label, DETECTOR_CHOICE)
     show_default(detectors, "automatic")
-    algorithm.add(
-        detectors,
-        "Unset or automatic, it is the one that the settings are for, or else the one that suits the image.",
-        advanced=True,
-    )
+    algorithm.add(detectors, DETECTOR_CHOICE.help, advanced=True)
     for second in second_inputs().values():
         users = [detector.id for detector in DETECTORS.values() if second in detector.inputs]
         algorithm.add(_input_parameter(second), f"{_for(users)} {second.help}", advanced=True)
@@ -83,20 +77,25 @@ def add_finishing(algorithm: CloudsieveAlgorithm, *names: str) -> None:
         algorithm.add(parameter, declaration.help, advanced=not declaration.key)
 
 
-def given_request(call: Call, detector: Detector | None = None) -> Request:
-    """Return what the form asks for. `detector` is the form's own, if it has one."""
-    from ...algorithms.workflows.request import Request
+def add_area(algorithm: CloudsieveAlgorithm) -> None:
+    """Add AREA and EXTENT."""
+    polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
+    algorithm.add(
+        QgsProcessingParameterFeatureSource("AREA", "Area of interest", polygons, optional=True),
+        "Polygons, in any CRS. Only they and a margin are read. The mask covers their bounding box and is no-data "
+        "outside them, so the cloud cover is theirs.",
+    )
+    algorithm.add(
+        QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
+        "Limits the work and the outputs to the image's pixels in this rectangle.",
+    )
 
-    given = {**call.settings(ReadingSettings), **call.settings(FinishingSettings)}
-    given.update({name: call.paths.get(name.upper()) for name in second_inputs()})
-    if detector:
-        chosen: str | None = detector.id
-        given.update(call.settings(detector.settings_type))
-    else:
-        chosen = (None, *DETECTORS)[int(call.number("DETECTOR") or 0)]
-        for each in DETECTORS.values():
-            given.update(call.settings(each.settings_type, shared_only=True))
-    return Request.of(given, detector=chosen, preset=call.paths.get("SETTINGS"), areas=given_areas(call))
+
+def add_reading(algorithm: CloudsieveAlgorithm, *, with_sun: bool = True) -> None:
+    """Add the parameters that say what an image's file does not."""
+    for name, declaration in ReadingSettings.declarations().items():
+        if with_sun or not declaration.describes_scene:
+            algorithm.add(setting_parameter(name, declaration), declaration.help, advanced=True)
 
 
 def _input_parameter(second: SecondInput) -> ProductParameter | LabelsParameter:

@@ -24,10 +24,31 @@ def summary_of(folder):
         return {row["scene"]: row for row in csv.DictReader(file)}
 
 
-def pip_install(folder):
-    """Build the wheel from a copy of the checkout, install it, and return the folder to put on PYTHONPATH."""
-    shutil.copytree(ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__"))
-    pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index"]
-    subprocess.run([*pip, "wheel", *offline, "--no-build-isolation", "-w", folder, folder / "source"], check=True)
-    subprocess.run([*pip, "install", *offline, "--target", folder / "site", *folder.glob("*.whl")], check=True)
+def committed_copy(folder):
+    """Copy the working tree to `folder`, as a git repository with one commit, and return that folder."""
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__"))
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-C", folder]
+    for words in (["init"], ["add", "."], ["commit", "-m", "The working tree"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    return folder
+
+
+def pip_install(folder, *, from_git=False):
+    """Install a copy of the checkout, from a wheel or from a git URL, and return the folder to put on PYTHONPATH."""
+    source = committed_copy(folder / "source")
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    if from_git:
+        package = f"git+{source.as_uri()}"
+    else:
+        subprocess.run([*pip, "wheel", *offline, "-w", folder, source], check=True)
+        (package,) = folder.glob("*.whl")
+    subprocess.run([*pip, "install", *offline, "--target", folder / "site", package], check=True)
+    shutil.rmtree(source)
     return folder / "site"
+
+
+def hide_qgis(site):
+    """Make QGIS and Qt unimportable for a Python that has the folder `site` first on its path."""
+    for name in ("qgis", "PyQt5", "PyQt6"):
+        (site / f"{name}.py").write_text("raise ImportError('this machine has no QGIS')")

@@ -13,7 +13,8 @@ from ...core.grid import Window
 from ...core.links import name_of
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
-from ...rasters.polygons import burn, is_vector
+from ...rasters.features import is_vector, read_layer
+from ...rasters.polygons import burn
 from ..formats.gdal_raster import open_stored
 from .second_raster import nearest_in_windows
 
@@ -41,7 +42,7 @@ def label_strips(
 
     def strips() -> Iterator[np.ndarray]:
         if is_vector(path):
-            yield from (burn(path, scene, window, field) for window in windows)
+            yield from burn(read_layer(path, progress), scene, windows, field)
         else:
             with closing(open_stored(path)) as stored:
                 labels = stored if use_no_data else replace(stored, no_data=np.full_like(stored.no_data, np.nan))

@@ -13,7 +13,7 @@ from ...core.grid import Grid, crs_of_epsg, reprojected, spatial_reference
 from ...display.styles import footprint_style
 from ...rasters.gdal_access import grid_of, open_raster
 from ...rasters.staging import Staging
-from ...rasters.styles import style_path
+from ...rasters.styles import write_style
 from .summary import Row
 
 NAME = "footprints.geojson"
@@ -33,7 +33,7 @@ def write_footprints(folder: Path, rows: Iterable[Row]) -> None:
         staging.reserve(str(folder / NAME), (".geojson",))
         with staging.writing(str(folder / NAME)) as path:
             path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
-            style_path(path).write_text(footprint_style(), encoding="utf-8")
+            write_style(path, footprint_style())
 
 
 def has_footprints(folder: Path) -> bool:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from .summary import FAILED, OK, OUTSIDE, SKIPPED, Row
 
 _FINGERPRINT_ITEM = "CLOUDSIEVE_BATCH_INPUT"
 _ROW_ITEM = "CLOUDSIEVE_BATCH_RESULT"
+_AREA_FIELDS = ("name", "polygons", "crs", "is_box")
 _QUICKLOOK_ENDING = ".quicklook.png"
 _LONGEST_PATH = 259 if os.name == "nt" else 4095
 _LONGEST_NAME = 255
@@ -103,7 +104,7 @@ def _fingerprint(job: Job, request: Request) -> str:
     files = {Path(path) for path in paths if path and os.path.isfile(path)}
     stamps = sorted((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
     preset = replace(job.preset(job.changes), inputs=dict.fromkeys(job.inputs, ""))
-    areas = [asdict(area) for area in request.areas]
+    areas = [{name: getattr(area, name) for name in _AREA_FIELDS} for area in request.areas]
     text = json.dumps([version(), json.loads(preset.text()), areas, stamps], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 

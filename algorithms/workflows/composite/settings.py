@@ -5,9 +5,16 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass
 
-from ...core.declarations import Choice
+from ...core.declarations import Choice, Number
 
 DEFAULT_BUFFER = 100.0  # m
+BUFFER = Number(
+    default=DEFAULT_BUFFER,
+    label="Buffer",
+    help="Grows the clouds and their shadows by this distance, which takes in their faint edges.",
+    unit="m",
+    limits=(0, 10_000),
+)
 METHOD = Choice(
     default="median",
     label="Method",
