@@ -58,7 +58,7 @@ class CloudsievePlugin:
         if self.window is not None:
             self.window.close_now()
         if self._has_tuned:
-            from .ui.worker import wait_for_workers
+            from .ui.state.worker import wait_for_workers
 
             wait_for_workers()
         if self._toolbar_action is not None:

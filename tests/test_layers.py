@@ -32,9 +32,10 @@ READER_LAYERS = [
     ("inference",),
     ("formats", "options", "sources"),
 ]
+UI_LAYERS = [("window", "notices", "packages"), ("outputs", "map", "readings"), ("inputs",), ("widgets",), ("state",)]
 # It opens a whole second product, so it uses the registry. No product uses it.
 EXEMPT = {"algorithms.readers.": "algorithms.readers.ancillary.second_product"}
-LAYERS = {"": PLUGIN_LAYERS, "algorithms.": CORE_LAYERS, "algorithms.readers.": READER_LAYERS}
+LAYERS = {"": PLUGIN_LAYERS, "ui.": UI_LAYERS, "algorithms.": CORE_LAYERS, "algorithms.readers.": READER_LAYERS}
 
 
 def imports_of(sources):

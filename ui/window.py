@@ -13,15 +13,15 @@ from ..algorithms.detectors.chris.labelling import Label
 from ..algorithms.detectors.chris.marks import marked
 from ..algorithms.detectors.registry import DETECTORS
 from ..algorithms.workflows.finishing import FinishingSettings
-from .actions import Actions
-from .controls import Controls
-from .loader import Loader
-from .map_panel import MapPanel
-from .memory import GEOMETRY
-from .readings import Readings
-from .sources import Sources
-from .status import Status
-from .tuner import Tuner
+from .inputs.loader import Loader
+from .inputs.sources import Sources
+from .map.map_panel import MapPanel
+from .outputs.actions import Actions
+from .readings.readings import Readings
+from .state.memory import GEOMETRY
+from .state.tuner import Tuner
+from .widgets.controls import Controls
+from .widgets.status import Status
 
 
 class TuningWindow(QWidget):

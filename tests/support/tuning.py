@@ -12,9 +12,9 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QPushButton
 from scipy import ndimage
 
-from cloudsieve.ui.memory import GROUP
+from cloudsieve.ui.state.memory import GROUP
+from cloudsieve.ui.state.worker import wait_for_workers
 from cloudsieve.ui.window import TuningWindow
-from cloudsieve.ui.worker import wait_for_workers
 from support.runs import read, run
 
 

@@ -10,7 +10,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
 from cloudsieve.algorithms.core.reading import ReadingSettings
-from cloudsieve.ui.memory import GROUP
+from cloudsieve.ui.state.memory import GROUP
 from support.runs import read, run
 from support.tuning import choose, click_pixel, deepest, discard, message, new_window, press, settle, slide, type_into
 

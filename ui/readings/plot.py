@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..algorithms.detectors.display import Chart, Series
+from ...algorithms.detectors.display import Chart, Series
 
 _DATA = "#3d94d1"
 _MARKER = "#e7298a"

@@ -21,15 +21,15 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.core.mask import MASK_LEGEND, MaskClass
-from ..algorithms.masks.correct import Correction, read_corrections, write_corrections
-from ..algorithms.masks.strokes import brush_stroke, can_snap, flipped_region
-from ..algorithms.workflows.calibrate import Calibration
-from ..algorithms.workflows.origin import scene_title
+from ...algorithms.core.mask import MASK_LEGEND, MaskClass
+from ...algorithms.masks.correct import Correction, read_corrections, write_corrections
+from ...algorithms.masks.strokes import brush_stroke, can_snap, flipped_region
+from ...algorithms.workflows.calibrate import Calibration
+from ...algorithms.workflows.origin import scene_title
+from ..state.tuner import Tuner
+from ..widgets.files import ask_to_open, ask_to_save
+from ..widgets.status import Status
 from .canvas import PreviewCanvas
-from .files import ask_to_open, ask_to_save
-from .status import Status
-from .tuner import Tuner
 
 _BRUSH_WIDTHS = (2, 100)  # in the screen's pixels
 _USUAL_WIDTH = 20

@@ -13,11 +13,11 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainterPath, QPen, QPixmap, QPolygonF, QTransform
 from qgis.PyQt.QtWidgets import QGraphicsPixmapItem, QWidget
 
-from ..algorithms.core.grid import Grid
-from ..algorithms.core.legend import palette
-from ..algorithms.detectors.display import View
-from ..algorithms.display.backdrop import Picture
-from ..algorithms.workflows.preview import pixel_at
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.legend import palette
+from ...algorithms.detectors.display import View
+from ...algorithms.display.backdrop import Picture
+from ...algorithms.workflows.preview import pixel_at
 from .map_tools import Brush, PanOrClick
 
 _POINTER_COLOUR = "#ff2d55"

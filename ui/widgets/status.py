@@ -9,9 +9,9 @@ from html import escape
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
-from ..algorithms.core.errors import CloudsieveError
-from .readings import rich_label
-from .tuner import Tuner
+from ...algorithms.core.errors import CloudsieveError
+from ..state.tuner import Tuner
+from .labels import rich_label
 
 _DOING = {
     "preset": "Opening",

@@ -20,15 +20,15 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.core.legend import LegendEntry
-from ..algorithms.display.backdrop import Look, Picture
-from ..algorithms.display.colour import FALSE_COLOUR, STRETCHES, TRUE_COLOUR
-from ..algorithms.masks.strokes import rings_in_pixels
+from ...algorithms.core.legend import LegendEntry
+from ...algorithms.display.backdrop import Look, Picture
+from ...algorithms.display.colour import FALSE_COLOUR, STRETCHES, TRUE_COLOUR
+from ...algorithms.masks.strokes import rings_in_pixels
+from ..state.tuner import Tuner
+from ..widgets.labels import rich_label
+from ..widgets.status import Status
 from .canvas import PreviewCanvas
 from .painting import PaintBar, StrokeButtons
-from .readings import rich_label
-from .status import Status
-from .tuner import Tuner
 
 _LONGEST_LEGEND = 24
 

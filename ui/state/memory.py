@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 from qgis.core import QgsSettings
 
-from ..algorithms.core.declarations import Value
-from ..algorithms.core.errors import CloudsieveError
-from ..algorithms.detectors.registry import DETECTORS
-from ..algorithms.display.backdrop import Look
-from ..algorithms.workflows.finishing import FinishingSettings
-from ..algorithms.workflows.presets import Preset, as_json, parse_preset
+from ...algorithms.core.declarations import Value
+from ...algorithms.core.errors import CloudsieveError
+from ...algorithms.detectors.registry import DETECTORS
+from ...algorithms.display.backdrop import Look
+from ...algorithms.workflows.finishing import FinishingSettings
+from ...algorithms.workflows.presets import Preset, as_json, parse_preset
 
 GROUP = "cloudsieve/tuning"
 _STATE = f"{GROUP}/state"

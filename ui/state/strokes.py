@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..algorithms.masks.correct import Correction
+from ...algorithms.masks.correct import Correction
 
 Painting = tuple[Correction, ...]
 

@@ -8,16 +8,16 @@ from typing import Callable
 from qgis.core import QgsProcessingUtils
 from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QPushButton, QWidget
 
-from ..algorithms.workflows.origin import scene_title
-from ..algorithms.workflows.presets import read_preset
-from ..processing_provider.forms.parameters import PRESET_FILTER
+from ...algorithms.workflows.origin import scene_title
+from ...algorithms.workflows.presets import read_preset
+from ...processing_provider.forms.parameters import PRESET_FILTER
+from ..inputs.loader import Loader
+from ..inputs.sources import Sources
+from ..state.tuner import Tuner
+from ..widgets.files import ask_to_open, ask_to_save
+from ..widgets.status import Status
 from .export import command_of, parameters_of
-from .files import ask_to_open, ask_to_save
 from .full_run import start_full_run
-from .loader import Loader
-from .sources import Sources
-from .status import Status
-from .tuner import Tuner
 
 _ALWAYS_ENABLED = ("Reset all", "Load preset…")
 _RUNS = ("Run at full resolution", "Save mask…")

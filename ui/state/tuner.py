@@ -7,15 +7,15 @@ from dataclasses import replace
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..algorithms.core.declarations import Value
-from ..algorithms.core.progress import Progress
-from ..algorithms.detectors.registry import DETECTORS
-from ..algorithms.display.backdrop import Look, Picture
-from ..algorithms.workflows.calibrate import Calibration
-from ..algorithms.workflows.finishing import FinishingSettings
-from ..algorithms.workflows.picture import overview
-from ..algorithms.workflows.presets import Preset
-from ..algorithms.workflows.preview import MASK_VIEW, Asked, Frame, Preview, Source
+from ...algorithms.core.declarations import Value
+from ...algorithms.core.progress import Progress
+from ...algorithms.detectors.registry import DETECTORS
+from ...algorithms.display.backdrop import Look, Picture
+from ...algorithms.workflows.calibrate import Calibration
+from ...algorithms.workflows.finishing import FinishingSettings
+from ...algorithms.workflows.picture import overview
+from ...algorithms.workflows.presets import Preset
+from ...algorithms.workflows.preview import MASK_VIEW, Asked, Frame, Preview, Source
 from .strokes import Strokes
 from .worker import Worker
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils
 
-from ..algorithms.core.declarations import Choice, Declaration, StoredFile, Value
-from ..algorithms.masks.correct import write_corrections
-from .sources import Sources
-from .tuner import Tuner
+from ...algorithms.core.declarations import Choice, Declaration, StoredFile, Value
+from ...algorithms.masks.correct import write_corrections
+from ..inputs.sources import Sources
+from ..state.tuner import Tuner
 
 
 def parameters_of(tuner: Tuner, sources: Sources) -> dict[str, object]:

@@ -6,15 +6,15 @@ import math
 import re
 from html import escape
 
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
-from ..algorithms.core.mask import MaskClass, cover
-from ..algorithms.core.settings import Settings
-from ..algorithms.detectors.chris.decision import Decision as ChrisDecision
-from ..algorithms.detectors.display import Explanation
-from ..algorithms.workflows.finishing import FinishingSettings
-from ..algorithms.workflows.preview import Frame
+from ...algorithms.core.mask import MaskClass, cover
+from ...algorithms.core.settings import Settings
+from ...algorithms.detectors.chris.decision import Decision as ChrisDecision
+from ...algorithms.detectors.display import Explanation
+from ...algorithms.workflows.finishing import FinishingSettings
+from ...algorithms.workflows.preview import Frame
+from ..widgets.labels import rich_label
 from .clusters import ClusterTable
 from .plot import Plot
 
@@ -83,10 +83,3 @@ class Readings(QWidget):
     def _emphasise(self, row: int, *_: int) -> None:
         self.plots[0].emphasised = row
         self.plots[0].update()
-
-
-def rich_label() -> QLabel:
-    label = QLabel()
-    label.setTextFormat(Qt.TextFormat.RichText)
-    label.setWordWrap(True)
-    return label

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLineEdit, QToolButton, QWidget
 
-from ..algorithms.core.errors import SettingsError
+from ...algorithms.core.errors import SettingsError
 
 # West, east, south and north: the order of Processing's extents.
 Box = tuple[float, ...]

@@ -7,8 +7,8 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QMenu, QToolButton, QWidget
 
-from ..algorithms.workflows.origin import pictured_image
-from ..processing_provider.forms.inputs import LabelsParameter, ProductParameter, product_path
+from ...algorithms.workflows.origin import pictured_image
+from ...processing_provider.forms.inputs import LabelsParameter, ProductParameter, product_path
 
 _LAST_FOLDER = "/Processing/LastInputPath"
 

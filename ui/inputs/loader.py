@@ -7,16 +7,16 @@ from dataclasses import replace
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer
 
-from ..algorithms.core.errors import InputError
-from ..algorithms.masks.read import STEPS_ITEM
-from ..algorithms.rasters.gdal_access import grid_of, open_raster
-from ..algorithms.workflows.origin import image_of, record_of, recorded_name
-from ..algorithms.workflows.presets import PRESET_ITEM, Preset, read_preset
-from ..algorithms.workflows.preview import fitted_preset
-from .memory import Memory
+from ...algorithms.core.errors import InputError
+from ...algorithms.masks.read import STEPS_ITEM
+from ...algorithms.rasters.gdal_access import grid_of, open_raster
+from ...algorithms.workflows.origin import image_of, record_of, recorded_name
+from ...algorithms.workflows.presets import PRESET_ITEM, Preset, read_preset
+from ...algorithms.workflows.preview import fitted_preset
+from ..state.memory import Memory
+from ..state.tuner import Tuner
+from ..widgets.status import Status
 from .sources import Sources
-from .status import Status
-from .tuner import Tuner
 
 
 class Loader:

@@ -10,8 +10,8 @@ from typing import Any, Callable, NamedTuple
 
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ..algorithms.core.errors import Cancelled, sentence_for
-from ..algorithms.core.progress import Progress
+from ...algorithms.core.errors import Cancelled, sentence_for
+from ...algorithms.core.progress import Progress
 
 _POLL_MILLISECONDS = 4
 # A quick job may finish though a newer one waits, or a dragged slider would show nothing until it stops.

@@ -15,9 +15,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.detectors.chris.decision import Decision
-from ..algorithms.detectors.chris.labelling import Label
-from ..algorithms.detectors.chris.report import cluster_legend
+from ...algorithms.detectors.chris.decision import Decision
+from ...algorithms.detectors.chris.labelling import Label
+from ...algorithms.detectors.chris.report import cluster_legend
 
 _BUTTONS = {Label.CLOUD: "Cloud", Label.CLEAR: "Clear", Label.SNOW: "Snow", Label.REJECTED: "Reject"}
 

@@ -6,12 +6,12 @@ from typing import Callable
 
 from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer
 
-from ..algorithms.core.progress import Progress
-from ..algorithms.workflows.job import open_job
-from ..algorithms.workflows.origin import scene_title
-from ..algorithms.workflows.run import run_and_save
-from ..processing_provider.layers import add_picture, announce_mask, is_shown, mark_as_picture
-from .tuner import Tuner
+from ...algorithms.core.progress import Progress
+from ...algorithms.workflows.job import open_job
+from ...algorithms.workflows.origin import scene_title
+from ...algorithms.workflows.run import run_and_save
+from ...processing_provider.layers import add_picture, announce_mask, is_shown, mark_as_picture
+from ..state.tuner import Tuner
 
 
 def start_full_run(tuner: Tuner, path: str, then: Callable[[float], None]) -> None:

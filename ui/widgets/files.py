@@ -8,7 +8,7 @@ from pathlib import Path
 from qgis.core import QgsSettings
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
-from ..algorithms.core.errors import OutputError
+from ...algorithms.core.errors import OutputError
 
 _LAST_FOLDER = "/Processing/LastOutputPath"
 

@@ -6,15 +6,15 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from ..algorithms.core.declarations import Value
-from ..algorithms.core.reading import ReadingSettings
-from ..algorithms.detectors.registry import DETECTORS, second_inputs
-from ..algorithms.rasters.area import Area
-from ..algorithms.rasters.features import read_layer
-from ..algorithms.workflows.presets import Preset
-from ..algorithms.workflows.preview import Source
-from ..algorithms.workflows.request import Request
-from .controls import Controls
+from ...algorithms.core.declarations import Value
+from ...algorithms.core.reading import ReadingSettings
+from ...algorithms.detectors.registry import DETECTORS, second_inputs
+from ...algorithms.rasters.area import Area
+from ...algorithms.rasters.features import read_layer
+from ...algorithms.workflows.presets import Preset
+from ...algorithms.workflows.preview import Source
+from ...algorithms.workflows.request import Request
+from ..widgets.controls import Controls
 from .extent import ExtentField
 from .picker import Picker
 

@@ -24,9 +24,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.core.declarations import Choice, Declaration, Number, Switch, Text, TextFile, Value
-from ..algorithms.core.errors import SettingsError
-from ..algorithms.core.settings import Settings
+from ...algorithms.core.declarations import Choice, Declaration, Number, Switch, Text, TextFile, Value
+from ...algorithms.core.errors import SettingsError
+from ...algorithms.core.settings import Settings
 
 _SLIDER_STEPS = 200
 _HIGHLIGHT_MILLISECONDS = 2500

@@ -1,0 +1,1 @@
+"""Choosing the image and the other inputs, and loading them."""

@@ -1,0 +1,1 @@
+"""The map, its mouse tools, and painting on it."""

@@ -1,0 +1,1 @@
+"""Carrying a tuning out of the window: presets, commands and the full run."""

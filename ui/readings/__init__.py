@@ -1,0 +1,1 @@
+"""The figures, charts and tables beside the map."""

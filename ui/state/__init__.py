@@ -1,0 +1,1 @@
+"""The window's state and its threads. Nothing here is a widget."""
