@@ -6,6 +6,7 @@ import runpy
 
 import pytest
 
+from cloudsieve.algorithms.detectors.registry import DETECTORS
 from support import ROOT
 
 # From the top down. Packages that share a tuple do not import each other.
@@ -81,6 +82,12 @@ def graph():
 def test_each_layer_imports_only_those_below_it(graph, prefix):
     checked = {module: imported for module, imported in graph.items() if module != EXEMPT.get(prefix)}
     assert upward_imports(checked, prefix, LAYERS[prefix]) == []
+
+
+def test_the_window_knows_no_detector_by_name(graph):
+    own_packages = tuple(f"algorithms.detectors.{name}" for name in DETECTORS)
+    in_window = [each for module, imported in graph.items() if module.startswith("ui.") for each in imported]
+    assert in_window and [each for each in in_window if each.startswith(own_packages)] == []
 
 
 def test_a_planted_import_is_found():

@@ -8,9 +8,6 @@ from qgis.PyQt.QtGui import QCloseEvent
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QMessageBox, QScrollArea, QSplitter, QVBoxLayout, QWidget
 
 from ..algorithms.core.declarations import Value
-from ..algorithms.detectors.chris.decision import Decision as ChrisDecision
-from ..algorithms.detectors.chris.labelling import Label
-from ..algorithms.detectors.chris.marks import marked
 from ..algorithms.detectors.registry import DETECTORS
 from ..algorithms.workflows.finishing import FinishingSettings
 from .inputs.loader import Loader
@@ -179,13 +176,13 @@ class TuningWindow(QWidget):
     def _pick(self, row: int, column: int) -> None:
         if frame := self.tuner.frame:
             self.tuner.pixel = row, column
-            if isinstance(frame.decision, ChrisDecision):
-                self.readings.clusters.pick(frame.decision, row, column)
+            if frame.clusters is not None:
+                self.readings.clusters.pick(frame.clusters, row, column)
             self.tuner.redraw()
 
-    def _mark(self, number: int, label: Label) -> None:
-        if (frame := self.tuner.frame) and isinstance(frame.decision, ChrisDecision):
-            self.tuner.change(marked(frame.decision.clusters, self.tuner.changes, number, label))
+    def _mark(self, number: int, action: str) -> None:
+        if (frame := self.tuner.frame) and frame.clusters is not None:
+            self.tuner.change(frame.clusters.relabel(self.tuner.changes, number, action))
 
 
 def _column(*widgets: QWidget) -> QWidget:

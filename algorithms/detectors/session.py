@@ -13,7 +13,7 @@ from ..core.progress import Progress
 from ..core.scene import Scene
 from ..core.settings import Changes, Settings
 from ..masks.write import ResultWriter
-from .display import Chart, Explanation, View
+from .display import Chart, Clusters, Explanation, View
 
 # The paths of the second inputs that were given, by their names.
 Inputs = Mapping[str, str]
@@ -74,6 +74,10 @@ class Session:
     def charts(self, decision: Any) -> list[Chart]:
         """Return up to two charts. The first may have a threshold that can be dragged."""
         return []
+
+    def clusters(self, decision: Any) -> Clusters | None:
+        """Return the clusters behind a mask, if the detector has any that a user can relabel."""
+        return None
 
     def shortlist(self, cloud: np.ndarray) -> list[dict[str, object]]:
         """Return the settings that the method's own calibration would try, given the true clouds."""

@@ -18,7 +18,7 @@ from ..core.grid import Grid, Window
 from ..core.mask import MASK_LEGEND, MaskClass, cloud_cover, is_cloud
 from ..core.memo import Memo
 from ..core.progress import Progress
-from ..detectors.display import Chart, Explanation, Series, View
+from ..detectors.display import Chart, Clusters, Explanation, Series, View
 from ..detectors.session import Decision
 from ..display.backdrop import Backdrop, Look, Picture
 from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, UNLABELLED, Accuracy, accuracy, error_map, read_truth
@@ -66,6 +66,7 @@ class Frame(NamedTuple):
     view: View
     view_titles: Sequence[str]
     charts: Sequence[Chart]
+    clusters: Clusters | None
     explanation: Explanation | None
     spectrum: Chart | None
     scores: Accuracy | None
@@ -129,6 +130,7 @@ class Preview:
             view=views.get(asked.view, views[MASK_VIEW])(),
             view_titles=list(views),
             charts=self._session.charts(decision),
+            clusters=self._session.clusters(decision),
             explanation=self._explanation(decision, stages, pixel) if pixel else None,
             spectrum=self._memo.get("spectrum", pixel, lambda: self._spectrum(*pixel, progress)) if pixel else None,
             scores=None if truth is None else accuracy(classes, truth),

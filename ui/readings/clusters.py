@@ -1,6 +1,8 @@
-"""CHRIS's clusters as a table, in which each can be marked as cloud, clear, snow or rejected."""
+"""A detector's clusters as a table, in which each can be given another label."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
@@ -15,17 +17,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...algorithms.detectors.chris.decision import Decision
-from ...algorithms.detectors.chris.labelling import Label
-from ...algorithms.detectors.chris.report import cluster_legend
-
-_BUTTONS = {Label.CLOUD: "Cloud", Label.CLEAR: "Clear", Label.SNOW: "Snow", Label.REJECTED: "Reject"}
+from ...algorithms.detectors.display import Clusters
 
 
 class ClusterTable(QWidget):
     """Lists the clusters, and says through `marked` when the user gives one a label."""
 
-    marked = pyqtSignal(int, object)  # a cluster's number, and its Label
+    marked = pyqtSignal(int, str)  # a cluster's number, and the action
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,41 +37,48 @@ class ClusterTable(QWidget):
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.buttons = {label: QPushButton(text) for label, text in _BUTTONS.items()}
+        self.buttons: dict[str, QPushButton] = {}
         self.by_click = QCheckBox("A click on the map flips its cluster")
         self.by_click.setToolTip("Cloud becomes clear, and anything else becomes cloud.")
         layout = QVBoxLayout(self)
-        row = QHBoxLayout()
+        self._button_row = QHBoxLayout()
         layout.setContentsMargins(0, 0, 0, 0)
-        for label, button in self.buttons.items():
-            button.clicked.connect(lambda _=False, label=label: self._mark(label))
-            row.addWidget(button)
         layout.addWidget(self.table)
-        layout.addLayout(row)
+        layout.addLayout(self._button_row)
         layout.addWidget(self.by_click)
 
-    def show_clusters(self, decision: Decision, may_mark: bool) -> None:
-        """Fill the table from a decision. Without `may_mark` the buttons are disabled."""
-        total = max(sum(cluster.pixels for cluster in decision.clusters), 1)
-        self.table.setRowCount(len(decision.clusters))
-        for row, (cluster, entry) in enumerate(zip(decision.clusters, cluster_legend(decision))):
-            for column, text in enumerate((str(cluster.number), f"{cluster.pixels / total:.1%}", cluster.label.value)):
+    def show_clusters(self, clusters: Clusters, may_mark: bool) -> None:
+        """Fill the table. Without `may_mark` the buttons are disabled."""
+        self._show_buttons(clusters.actions)
+        self.table.setRowCount(len(clusters.rows))
+        for row, cluster in enumerate(clusters.rows):
+            for column, text in enumerate((str(row + 1), f"{cluster.share:.1%}", cluster.label)):
                 item = QTableWidgetItem(text)
                 item.setToolTip(cluster.reason)
                 self.table.setItem(row, column, item)
-            self.table.item(row, 0).setData(Qt.ItemDataRole.DecorationRole, QColor(entry.colour))
+            self.table.item(row, 0).setData(Qt.ItemDataRole.DecorationRole, QColor(cluster.colour))
         for widget in (*self.buttons.values(), self.by_click):
             widget.setEnabled(may_mark)
         self.setToolTip("" if may_mark else "The clusters of a part are not the whole scene's, so they take no marks.")
 
-    def pick(self, decision: Decision, row: int, column: int) -> None:
+    def pick(self, clusters: Clusters, row: int, column: int) -> None:
         """Select the cluster of a pixel that was clicked."""
-        if number := int(decision.numbers[row, column]):
+        if number := int(clusters.numbers[row, column]):
             self.table.selectRow(number - 1)
             if self.by_click.isChecked() and self.by_click.isEnabled():
-                self._mark(Label.CLEAR if decision.clusters[number - 1].label is Label.CLOUD else Label.CLOUD)
+                self._mark(clusters.rows[number - 1].opposite)
 
-    def _mark(self, label: Label) -> None:
-        """Give the selected cluster a label."""
+    def _show_buttons(self, actions: Sequence[str]) -> None:
+        if list(self.buttons) == list(actions):
+            return
+        for button in self.buttons.values():
+            button.deleteLater()
+        self.buttons = {action: QPushButton(action) for action in actions}
+        for action, button in self.buttons.items():
+            button.clicked.connect(lambda _=False, action=action: self._mark(action))
+            self._button_row.addWidget(button)
+
+    def _mark(self, action: str) -> None:
+        """Take an action on the selected cluster."""
         if self.table.currentRow() >= 0:
-            self.marked.emit(self.table.currentRow() + 1, label)
+            self.marked.emit(self.table.currentRow() + 1, action)

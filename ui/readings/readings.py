@@ -10,7 +10,6 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ...algorithms.core.mask import MaskClass, cover
 from ...algorithms.core.settings import Settings
-from ...algorithms.detectors.chris.decision import Decision as ChrisDecision
 from ...algorithms.detectors.display import Explanation
 from ...algorithms.workflows.finishing import FinishingSettings
 from ...algorithms.workflows.preview import Frame
@@ -53,9 +52,9 @@ class Readings(QWidget):
             self.scores.setText(
                 f"Precision {scores.precision:.3f}, recall {scores.recall:.3f}, <b>F1 {scores.f1:.3f}</b>"
             )
-        self.clusters.setVisible(isinstance(frame.decision, ChrisDecision))
-        if isinstance(frame.decision, ChrisDecision):
-            self.clusters.show_clusters(frame.decision, is_whole)
+        self.clusters.setVisible(frame.clusters is not None)
+        if frame.clusters is not None:
+            self.clusters.show_clusters(frame.clusters, is_whole)
         else:
             self._emphasise(-1)
         for plot, chart in zip(self.plots, [*frame.charts, None, None]):

@@ -15,14 +15,18 @@ from ...core.scene import Scene
 from ...core.settings import Changes
 from ...masks.write import ResultWriter
 from ...rasters.geotiff import CLASS_NO_DATA, ValueBand
-from ..display import Chart, Explanation, Series, View
+from ..display import Chart, ClusterRow, Clusters, Explanation, Series, View
 from ..session import Brief, Session
 from .clustering import CLUSTERING_SETTINGS
 from .decision import Decision, decide
 from .evidence import measure
-from .marks import LISTS
+from .labelling import Label
+from .marks import LISTS, marked
 from .report import cluster_legend, write_cluster_table
 from .settings import ChrisSettings
+
+# The label that each button of the tuning window gives a cluster.
+_ACTIONS = {"Cloud": Label.CLOUD, "Clear": Label.CLEAR, "Snow": Label.SNOW, "Reject": Label.REJECTED}
 
 
 class ChrisSession(Session):
@@ -88,6 +92,23 @@ class ChrisSession(Session):
             "Cloud product": lambda: share(decision.product),
             "Region of interest": lambda: View(decision.region, highlight("Region of interest")),
         }
+
+    def clusters(self, decision: Decision) -> Clusters:
+        def relabel(changes: Changes, number: int, action: str) -> dict[str, str]:
+            return marked(decision.clusters, changes, number, _ACTIONS[action])
+
+        total = max(sum(cluster.pixels for cluster in decision.clusters), 1)
+        rows = [
+            ClusterRow(
+                share=cluster.pixels / total,
+                label=cluster.label.value,
+                reason=cluster.reason,
+                colour=entry.colour,
+                opposite="Clear" if cluster.label is Label.CLOUD else "Cloud",
+            )
+            for cluster, entry in zip(decision.clusters, cluster_legend(decision))
+        ]
+        return Clusters(rows=rows, numbers=decision.numbers, actions=tuple(_ACTIONS), relabel=relabel)
 
     def charts(self, decision: Decision) -> list[Chart]:
         pairs = zip(decision.clusters, cluster_legend(decision))
