@@ -1,4 +1,8 @@
-"""The part of Markdown that the docs use, as HTML: headings, paragraphs, lists, tables, code, links and pictures."""
+"""The part of Markdown that the docs use, as HTML: headings, paragraphs, lists, tables, code, links and pictures.
+
+Qt's own Markdown support cannot replace this: its HTML has no anchors for headings and no code elements, and packing
+the plugin would then need Qt.
+"""
 
 from __future__ import annotations
 

@@ -23,4 +23,5 @@ _PAGES = {
 
 
 def help_url(algorithm: str) -> str:
+    """Return the address of the manual's page for an algorithm's name."""
     return page_url(_PAGES.get(algorithm, algorithm), f"reference-{algorithm}")

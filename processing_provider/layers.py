@@ -18,6 +18,7 @@ _SHOWS = "cloudsieve/shows"  # a layer's property: the image of which it is a wh
 
 
 def announce_mask(layer: QgsMapLayer, cover: float) -> None:
+    """Tell the listeners that a mask was loaded. `cover` is its cloud cover in percent."""
     for listener in mask_listeners:
         listener(layer, cover)
 

@@ -14,6 +14,8 @@ _SYSTEMS = {"win32": "Windows", "darwin": "macOS", "linux": "Linux"}
 
 
 class PackagesDialog(QDialog):
+    """Lists each package with its state, and the steps to install the missing ones."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Cloudsieve {version()}: packages")

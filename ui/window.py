@@ -102,7 +102,7 @@ class TuningWindow(QWidget):
         self.tuner.cleared.connect(self.readings.hide)
         self.tuner.detector_changed.connect(self._build_controls)
         self.tuner.settings_changed.connect(self._show_settings)
-        self.tuner.measured.connect(self._invite)
+        self.tuner.measured.connect(self._show_hint)
         self.tuner.framed.connect(self._show_frame)
         self.map.canvas.pixel_clicked.connect(self._pick)
         self.readings.clusters.marked.connect(self._mark)
@@ -110,7 +110,7 @@ class TuningWindow(QWidget):
         self.readings.verdict.linkActivated.connect(self._go_to_control)
 
     def _take_reference(self) -> None:
-        self.status.settle()
+        self.status.clear_message()
         with self.status.reporting():
             self.tuner.reference = self.sources.reference.path()
             self.tuner.redraw()
@@ -140,12 +140,12 @@ class TuningWindow(QWidget):
         if self.controls is not None:
             self.controls.show_values(self.tuner.values, self.tuner.changes)
 
-    def _invite(self) -> None:
+    def _show_hint(self) -> None:
         self.sources.show_detector(self.tuner.detector)
         if self.tuner.changes or self.tuner.finishing.changes():
-            self.status.settle("Some settings are not at their defaults: see their arrows, or press Reset all.")
+            self.status.clear_message("Some settings are not at their defaults: see their arrows, or press Reset all.")
         else:
-            self.status.settle("Move a slider, and watch the mask. Paint what no slider mends.")
+            self.status.clear_message("Move a slider, and watch the mask. Paint what no slider mends.")
 
     def _show_frame(self) -> None:
         frame = self.tuner.frame
@@ -156,11 +156,11 @@ class TuningWindow(QWidget):
                 self.status.warn(frame.problem)
 
     def _change(self, name: str, value: Value) -> None:
-        self.status.settle()
+        self.status.clear_message()
         self.tuner.change({name: value})
 
     def _finish(self, name: str, value: Value) -> None:
-        self.status.settle()
+        self.status.clear_message()
         self.tuner.finish({name: value})
 
     def _drag(self, name: str, value: float) -> None:

@@ -1,6 +1,6 @@
 """Water vapour from the depth of one absorption band, for sensors with few bands.
 
-The air's own reflectance is removed before the ratio is taken, as in APDA (Schläpfer et al. 1998).
+The path reflectance is removed before the ratio is taken, as in APDA (Schläpfer et al. 1998).
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ class BandRatio(Retrieval):
         self._depths = np.maximum.accumulate(1 - absorbed / continuum)
 
     def signals(self, toa: np.ndarray) -> np.ndarray:
-        """Return (2, row, column): the continuum's reflectance and the absorption band's, less the air's own."""
+        """Return (2, row, column): the continuum's reflectance and the absorption band's, less path reflectance."""
         return np.stack(
             [
                 sum(np.float32(weight) * band for weight, band in zip(weights, toa) if weight) - np.float32(path)

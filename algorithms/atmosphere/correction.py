@@ -1,4 +1,4 @@
-"""A rough atmospheric correction: enough for thresholds that were set on surface reflectance. Aerosols stay in."""
+"""A rough atmospheric correction for gases and Rayleigh scattering, but not for aerosols."""
 
 from __future__ import annotations
 
@@ -23,12 +23,10 @@ class Correction:
         wavelengths = np.array([band.wavelength for band in bands], float)
         dry = gases.dry_transmittance(bands, geometry.air_mass)
         vapour = gases.vapour_transmittance(bands, _COLUMNS * geometry.air_mass)
-        self._path_reflectance = (rayleigh.path_reflectance(wavelengths, geometry) * dry).astype(np.float32)[
-            :, None, None
-        ]
-        self._transmittance = ((dry * rayleigh.transmittance(wavelengths, geometry))[:, None] * vapour).astype(
-            np.float32
-        )
+        path_reflectance = rayleigh.path_reflectance(wavelengths, geometry) * dry
+        dry_transmittance = dry * rayleigh.transmittance(wavelengths, geometry)
+        self._path_reflectance = path_reflectance.astype(np.float32)[:, None, None]
+        self._transmittance = (dry_transmittance[:, None] * vapour).astype(np.float32)  # (band, vapour column)
 
     def to_surface(self, toa: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
         """Return surface reflectance for `toa` (band, row, column), given water vapour (row, column) in g/cm²."""

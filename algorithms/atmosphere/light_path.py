@@ -14,7 +14,7 @@ from .rayleigh import Geometry
 _WIDEST_OXYGEN_BAND = 12  # nm
 _REFERENCE_VAPOUR = 2.0  # g/cm², which gives a path of 1
 _LONGEST_PATH = 3.0
-_BLACK = np.float32(1e-4)
+_MIN_REFLECTANCE = np.float32(1e-4)
 
 
 class Absorption(NamedTuple):
@@ -41,7 +41,7 @@ class Absorption(NamedTuple):
         `reflectance` has a top-of-atmosphere image for each of the `bands`, by its index.
         """
         continuum = sum(np.float32(weight) * reflectance[index] for index, weight in self.continuum.items())
-        ratio = np.maximum(reflectance[self.inside], _BLACK) / np.maximum(continuum, _BLACK)
+        ratio = np.maximum(reflectance[self.inside], _MIN_REFLECTANCE) / np.maximum(continuum, _MIN_REFLECTANCE)
         return np.clip(np.log(ratio) / np.float32(-sea_level_depth), 0, _LONGEST_PATH)
 
 

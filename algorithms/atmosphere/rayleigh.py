@@ -1,4 +1,4 @@
-"""Scattering by the air itself, at sea level, for a sensor that looks nearly straight down."""
+"""Rayleigh scattering, for ground at sea level and a view near nadir."""
 
 from __future__ import annotations
 

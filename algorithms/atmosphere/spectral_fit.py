@@ -30,7 +30,7 @@ _CONDENSED_PATH = 0.3  # cm of liquid water or ice
 _WAVELENGTH_ERROR = 0.3  # nm
 _NOISE = 0.005
 _TABLE_ERROR = 0.02
-_BLACK = np.float32(1e-4)
+_MIN_REFLECTANCE = np.float32(1e-4)
 
 
 class SpectralFit(Retrieval):
@@ -63,7 +63,7 @@ class SpectralFit(Retrieval):
             ground = band - self._path[index]
             if index in self._clearest:
                 signals[0] += ground / np.float32(len(self._clearest))
-            signals[1] -= self._weights[index] * np.log(np.maximum(ground, _BLACK))
+            signals[1] -= self._weights[index] * np.log(np.maximum(ground, _MIN_REFLECTANCE))
         return signals
 
     def column(self, signals: np.ndarray) -> np.ndarray:

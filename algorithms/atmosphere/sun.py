@@ -19,7 +19,7 @@ from .rayleigh import USUAL_SUN_ZENITH
 
 _USUAL_WIDTH = 10.0
 _NARROWEST_WIDTH = 2.0
-_GAUSSIAN_FROM = 100  # bands; a spectrometer with so many reads single detector rows, where CHRIS sums several
+_MIN_GAUSSIAN_BANDS = 100  # with so many, each band is one detector row; CHRIS sums several
 
 
 def mean_irradiance(bands: Sequence[Band], *, gaussian: bool = False) -> np.ndarray:
@@ -32,31 +32,36 @@ def mean_irradiance(bands: Sequence[Band], *, gaussian: bool = False) -> np.ndar
     return weights @ irradiance / weights.sum(axis=1)
 
 
-def nearness(day_of_year: int | None) -> float:
-    """Return the sun's strength on a day, relative to its mean (eq. 2.2)."""
+def earth_sun_factor(day_of_year: int | None) -> float:
+    """Return the solar irradiance on a day of the year, relative to that at 1 AU (eq. 2.2); 1 for an unknown day."""
     if day_of_year is None:
         return 1.0
     return (1 - 0.01673 * math.cos(math.radians(0.9856 * (day_of_year - 4)))) ** -2
 
 
 def sun_position(time: datetime.datetime, longitude: float, latitude: float) -> tuple[float, float]:
-    """Return the sun's zenith and azimuth at a UTC time, by the Astronomical Almanac's short formula."""
+    """Return the sun's zenith and azimuth in degrees, by the Astronomical Almanac's short formula.
+
+    `time` is in UTC, and the place is in degrees.
+    """
     days = (time - datetime.datetime(2000, 1, 1, 12)) / datetime.timedelta(days=1)
     anomaly = math.radians(357.529 + 0.98560028 * days)
-    tilt = math.radians(23.439)
-    along = math.radians(280.459 + 0.98564736 * days + 1.915 * math.sin(anomaly) + 0.02 * math.sin(2 * anomaly))
-    ascension = math.atan2(math.cos(tilt) * math.sin(along), math.cos(along))
-    declination = math.asin(math.sin(tilt) * math.sin(along))
-    place = math.radians(latitude)
-    hour = math.radians(280.46062 + 360.98564737 * days + longitude) - ascension
-    height = math.sin(place) * math.sin(declination) + math.cos(place) * math.cos(declination) * math.cos(hour)
-    north = math.cos(place) * math.tan(declination) - math.sin(place) * math.cos(hour)
-    return math.degrees(math.acos(height)), math.degrees(math.atan2(-math.sin(hour), north)) % 360
+    obliquity = math.radians(23.439)
+    mean_longitude = 280.459 + 0.98564736 * days
+    ecliptic_longitude = math.radians(mean_longitude + 1.915 * math.sin(anomaly) + 0.02 * math.sin(2 * anomaly))
+    ascension = math.atan2(math.cos(obliquity) * math.sin(ecliptic_longitude), math.cos(ecliptic_longitude))
+    declination = math.asin(math.sin(obliquity) * math.sin(ecliptic_longitude))
+    sin_latitude = math.sin(math.radians(latitude))
+    cos_latitude = math.cos(math.radians(latitude))
+    hour_angle = math.radians(280.46062 + 360.98564737 * days + longitude) - ascension
+    cos_zenith = sin_latitude * math.sin(declination) + cos_latitude * math.cos(declination) * math.cos(hour_angle)
+    north = cos_latitude * math.tan(declination) - sin_latitude * math.cos(hour_angle)
+    return math.degrees(math.acos(cos_zenith)), math.degrees(math.atan2(-math.sin(hour_angle), north)) % 360
 
 
 def white_radiance(bands: Sequence[Band], sun_zenith: float | None, day_of_year: int | None) -> np.ndarray:
     """Return the radiance (W/m²/sr/µm) that a reflectance of 1 gives in each band (eq. 2.1)."""
-    own = mean_irradiance(bands, gaussian=len(bands) >= _GAUSSIAN_FROM) * nearness(day_of_year)
+    own = mean_irradiance(bands, gaussian=len(bands) >= _MIN_GAUSSIAN_BANDS) * earth_sun_factor(day_of_year)
     irradiance = np.array([band.irradiance or ours for band, ours in zip(bands, own)])
     zenith = USUAL_SUN_ZENITH if sun_zenith is None else sun_zenith
     return irradiance * math.cos(math.radians(zenith)) / math.pi

@@ -18,8 +18,8 @@ from .spectral_fit import SpectralFit
 from .sun import as_reflectance
 
 # A map is too smooth under both of these, which are shares of the column.
-_SMOOTHEST_NOISE = 0.001
-_SMOOTHEST_STEP = 0.02
+_MIN_RELATIVE_NOISE = 0.001
+_MIN_RELATIVE_STEP = 0.02
 
 
 def retrieval_for(scene: Scene, geometry: Geometry) -> Retrieval:
@@ -37,7 +37,7 @@ def is_too_smooth(column: np.ndarray) -> bool:
     second_differences = second_differences[np.isfinite(second_differences)]
     if not second_differences.size:
         return False
-    return bool(np.median(second_differences) < _SMOOTHEST_NOISE and np.percentile(steps, 99.9) < _SMOOTHEST_STEP)
+    return bool(np.median(second_differences) < _MIN_RELATIVE_NOISE and np.percentile(steps, 99.9) < _MIN_RELATIVE_STEP)
 
 
 def warn_if_too_smooth(column: np.ndarray, scene: Scene, progress: Progress) -> None:

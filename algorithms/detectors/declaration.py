@@ -79,10 +79,12 @@ class Traits:
 
     @property
     def spectral_bands(self) -> int:
+        """The number of usable bands whose wavelength is known."""
         return len(self.wavelengths)
 
     @property
     def is_hyperspectral(self) -> bool:
+        """Whether the image has at least HYPERSPECTRAL_BANDS of those."""
         return self.spectral_bands >= HYPERSPECTRAL_BANDS
 
 

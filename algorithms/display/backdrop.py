@@ -42,10 +42,11 @@ class Backdrop:
 
     @property
     def has_false_colour(self) -> bool:
+        """Whether the scene has the near-infrared band that false colour needs."""
         return self._false_bands is not None
 
     def picture(self, look: Look, progress: Progress) -> Picture:
-        """Return the same object for as long as the look stays."""
+        """Return the scene in the given colours and stretch. The result is cached until `look` changes."""
         return self._memo.get("picture", look, lambda: self._drawn(look, progress))
 
     def _drawn(self, look: Look, progress: Progress) -> Picture:

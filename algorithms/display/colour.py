@@ -1,4 +1,4 @@
-"""A scene in colour, stretched for the eye: for the layer under a mask, and for the tuning window."""
+"""A scene in colour, with a contrast stretch: for the layer under a mask, and for the tuning window."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ AUTOMATIC = "Automatic stretch"
 # The reflectance that is drawn white. The automatic stretch takes it from the image.
 STRETCHES = {AUTOMATIC: None, "Ground stretch": 0.25, "Cloud stretch": 1.0}
 _AUTOMATIC_WHITES = (0.25, 0.55)
-_HAZIEST = 0.12  # an image whose darkest pixels are brighter than this shows cloud or snow there, and not haze
+_MAX_HAZE = 0.12  # an image whose darkest pixels are brighter than this shows cloud or snow there, and not haze
 _GAMMA = 0.6
 _SAMPLE_PIXELS = 100_000
 
@@ -69,7 +69,10 @@ def read_colours(scene: Scene, bands: Sequence[int], cell: int, progress: Progre
 
 
 def stretch_limits(values: np.ndarray, is_reflectance: bool, stretch: str) -> tuple[np.ndarray, float]:
-    """Return each band's value that is drawn black, which takes the haze off, and the value that is drawn white."""
+    """Return the black level of each band, which removes haze, and their common white level.
+
+    `values` are (3, row, column), and `stretch` is a key of STRETCHES.
+    """
     step = math.ceil(math.sqrt(values[0].size / _SAMPLE_PIXELS))
     sample: np.ndarray = values[:, ::step, ::step].reshape(3, -1)
     sample = sample[:, np.isfinite(sample).all(axis=0)]
@@ -80,9 +83,9 @@ def stretch_limits(values: np.ndarray, is_reflectance: bool, stretch: str) -> tu
     white = STRETCHES[stretch]
     if not is_reflectance:
         return np.zeros(3), max(bright, 1e-9) * (white or _AUTOMATIC_WHITES[1]) / _AUTOMATIC_WHITES[1]
-    if darkest.min() > _HAZIEST:
+    if darkest.min() > _MAX_HAZE:
         return np.zeros(3), white or max(bright, _AUTOMATIC_WHITES[1])
-    return 0.8 * np.clip(darkest, 0, _HAZIEST), white or float(np.clip(bright, *_AUTOMATIC_WHITES))
+    return 0.8 * np.clip(darkest, 0, _MAX_HAZE), white or float(np.clip(bright, *_AUTOMATIC_WHITES))
 
 
 def stretched(values: np.ndarray, black: np.ndarray, white: float) -> np.ndarray:

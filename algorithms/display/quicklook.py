@@ -43,12 +43,13 @@ def write_quicklook(
 
 
 def overlaid(picture: np.ndarray, values: np.ndarray, legend: Sequence[LegendEntry]) -> np.ndarray:
-    """Return a picture (3, row, column) under the colours of `values`."""
+    """Return a picture (3, row, column) blended with the colours that `legend` gives `values` (row, column)."""
     overlay = palette(legend)[values].transpose(2, 0, 1).astype(np.float32)
     return picture + (overlay[:3] - picture) * overlay[3] / 255
 
 
 def png_bytes(picture: np.ndarray) -> bytes:
+    """Return the content of a PNG file for a picture (3, row, column) with values from 0 to 255."""
     dataset = create_dataset(picture.round().astype(np.uint8), Grid(picture.shape[1], picture.shape[2]))
     with memory_folder() as folder:
         checked(gdal.GetDriverByName("PNG").CreateCopy, f"{folder}/a.png", dataset)

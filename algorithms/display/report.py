@@ -29,6 +29,7 @@ _STYLE = (
 
 
 def picture_step(shape: tuple[int, ...]) -> int:
+    """Return how many pixels of a mask of this shape, along a side, become one in the report's pictures."""
     return math.ceil(max(shape) / PICTURE_SIDE)
 
 

@@ -45,31 +45,35 @@ def _share(part: float, whole: float, otherwise: float) -> float:
 class Accuracy(NamedTuple):
     """Counts of pixels. With no cloud to find and none found, precision, recall and F1 are 1."""
 
-    rightly_clear: int
+    correctly_clear: int
     hits: int
     misses: int
     false_alarms: int
 
     @property
     def precision(self) -> float:
+        """The share, from 0 to 1, of the flagged pixels that the reference flags too."""
         return _share(self.hits, self.hits + self.false_alarms, float(self.misses == 0))
 
     @property
     def recall(self) -> float:
+        """The share, from 0 to 1, of the reference's flagged pixels that were found."""
         return _share(self.hits, self.hits + self.misses, 1.0)
 
     @property
     def f1(self) -> float:
+        """The harmonic mean of precision and recall."""
         return _share(2 * self.hits, 2 * self.hits + self.misses + self.false_alarms, 1.0)
 
     @property
     def overall(self) -> float:
-        return _share(self.hits + self.rightly_clear, sum(self), 1.0)
+        """The share, from 0 to 1, of all pixels that are right."""
+        return _share(self.hits + self.correctly_clear, sum(self), 1.0)
 
     @property
     def balanced(self) -> float:
         """The mean recall of cloud and of clear; of just one, if the reference lacks the other."""
-        pairs = (self.hits, self.misses), (self.rightly_clear, self.false_alarms)
+        pairs = (self.hits, self.misses), (self.correctly_clear, self.false_alarms)
         recalls = [right / (right + wrong) for right, wrong in pairs if right + wrong]
         return _share(sum(recalls), len(recalls), 1.0)
 
@@ -79,12 +83,16 @@ class Accuracy(NamedTuple):
         return 100 * _share(self.false_alarms - self.misses, sum(self), 0.0)
 
     def require_pixels(self, mask: str, reference: str) -> None:
+        """Raise an InputError that names the two files if no pixel was counted."""
         if not sum(self):
             raise InputError(f"{mask} has no data where {reference} has labels; check that they are of one scene.")
 
 
 def error_map(classes: np.ndarray, truth: np.ndarray, kind: int = CLOUD) -> np.ndarray:
-    """Return the values of ERROR_LEGEND for CLOUD, SNOW or SHADOW, and 255 where either has no data."""
+    """Compare a mask with a truth image, both (row, column), for CLOUD, SNOW or SHADOW.
+
+    Return uint8 with the values of ERROR_LEGEND, and 255 where either has no data.
+    """
     found = in_classes(classes, MASK_CLASSES[kind])
     real = truth == kind
     errors = np.zeros(classes.shape, np.uint8)
@@ -96,10 +104,12 @@ def error_map(classes: np.ndarray, truth: np.ndarray, kind: int = CLOUD) -> np.n
 
 
 def accuracy_of(errors: np.ndarray) -> Accuracy:
+    """Return the counts of the values in a result of `error_map`."""
     return Accuracy(*(int(np.count_nonzero(errors == int(entry.value))) for entry in ERROR_LEGEND))
 
 
 def accuracy(classes: np.ndarray, truth: np.ndarray, kind: int = CLOUD) -> Accuracy:
+    """Score a mask against a truth image, both (row, column), for CLOUD, SNOW or SHADOW."""
     return accuracy_of(error_map(classes, truth, kind))
 
 

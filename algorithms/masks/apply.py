@@ -20,12 +20,12 @@ from ..rasters.geotiff import BLOCK_SIDE, describe_bands, new_geotiff
 from ..rasters.styles import style_path
 from ..readers.inference.radiance import WATTS
 
-_NEARLY_ALL = 0.98
+_WARNING_SHARE = 0.98
 _FLOAT_NO_DATA = -9999.0
 
 
 def check_is_image(scene: Scene, mask_path: str, progress: Progress) -> None:
-    """After a detection the mask is the active layer, so a form starts with it as the image too."""
+    """Refuse a mask that is given as the image too, which a form suggests while the mask is the active layer."""
     if os.path.exists(scene.path) and os.path.exists(mask_path) and os.path.samefile(scene.path, mask_path):
         raise InputError(f"{scene.name} is both INPUT and MASK, which cannot be the same; choose the image as INPUT.")
     if [band.name for band in scene.bands] == ["Cloud mask"]:
@@ -47,7 +47,7 @@ def write_masked(
         wider = "" if dtype == storage.dtype else f", in the wider type {dtype.name}"
         progress.info(f"{no_data:g} is a value in {scene.name}, so no-data is written as {unused:g}{wider}.")
         copy.write(path, dtype, unused, style)
-    if copy.removed > _NEARLY_ALL * copy.with_data:
+    if copy.removed > _WARNING_SHARE * copy.with_data:
         progress.warn(
             f"The mask removes {copy.removed / copy.with_data:.1%} of {scene.name}, which leaves almost nothing; "
             "if the scene is not overcast, check CLASSES, and that the mask has 0 for clear and is this image's."

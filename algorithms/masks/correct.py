@@ -78,7 +78,7 @@ def painted(grid: Grid, corrections: Sequence[Correction], progress: Progress = 
 
 
 def with_paint(classes: np.ndarray, paint: np.ndarray) -> np.ndarray:
-    """Return a mask with the result of `painted` laid over it. No data stays, since there is no image there."""
+    """Return a mask (row, column) with the result of `painted` laid over it. No-data pixels do not change."""
     return np.where((paint == UNTOUCHED) | (classes == MaskClass.NO_DATA.value), classes, paint)
 
 

@@ -45,12 +45,12 @@ def merge_masks(paths: Sequence[str], rule: str, progress: Progress = SILENT) ->
             classes = regridder.classes(mask.classes, window)
             for value in range(_CLASS_COUNT):
                 votes[value] += classes == value
-        merged[window.slices] = elected(votes, rule)
+        merged[window.slices] = voted_classes(votes, rule)
     record = run_record("; ".join(mask.name for mask in masks), {"RULE": rule}, algorithm="mergemasks")
     return first._replace(classes=merged, record=record)
 
 
-def elected(votes: np.ndarray, rule: str) -> np.ndarray:
+def voted_classes(votes: np.ndarray, rule: str) -> np.ndarray:
     """Return the classes (row, column), given how many masks have each class (class, row, column).
 
     A mask that has no data in a pixel has no vote there.

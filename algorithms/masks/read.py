@@ -37,7 +37,7 @@ _BYTES_PER_PIXEL = 5  # the mask, and the few byte images that work on it needs
 
 
 class Mask(NamedTuple):
-    """`record` is the metadata in which its detector noted how it was made."""
+    """A mask that was read: uint8 `classes` (row, column) on `grid`, and the metadata that says how it was made."""
 
     path: str
     classes: np.ndarray
@@ -46,6 +46,7 @@ class Mask(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file's name, for messages."""
         return os.path.basename(self.path)
 
     def record_after(self, step: str, parameters: Mapping[str, object]) -> dict[str, str]:
@@ -55,19 +56,22 @@ class Mask(NamedTuple):
         return {**self.record, STEPS_ITEM: "; ".join(steps)}
 
     def as_scene(self) -> Scene:
-        """Return it as something that a second raster can be placed on."""
+        """Return the mask as a scene of one band, so that a second raster can be resampled onto it."""
         return Scene(self.path, "mask", self.grid, (Band("mask"),), Quantity.UNKNOWN, ArraySource(self.classes[None]))
 
 
 def sentinel2_pixel_size(path: str) -> int:
-    """Return the grid of a Sentinel-2 product that is nearest to a mask's."""
+    """Return the pixel size of a Sentinel-2 product, 10, 20 or 60 m, that is nearest to a mask's."""
     with closing(open_stored(path)) as stored:
         own = stored.grid.pixel_size() or 0
     return min((10, 20, 60), key=lambda size: abs(size - own))
 
 
 def read_mask(path: str, onto: Scene | None = None, progress: Progress = SILENT) -> Mask:
-    """Read a mask on its own grid, or on a scene's. One in another tool's codes is refused, or if unsure warned of."""
+    """Read a mask on its own grid, or on that of the scene `onto`.
+
+    A mask in another tool's codes is refused. One that only may be gets a warning.
+    """
     name = os.path.basename(path)
     with closing(open_stored(path)) as stored:
         if len(stored.bands) > 1:

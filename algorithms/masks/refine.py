@@ -32,9 +32,10 @@ def refine(
     pixel_size: float | None = None,
     progress: Progress = SILENT,
 ) -> np.ndarray:
-    """Drop regions under `min_area`, fill holes under `hole_area`, then grow by `buffer`, or shrink if it is negative.
+    """Return new classes (row, column): small regions dropped, small holes filled, and a buffer added, in that order.
 
-    The `chosen` classes count as one. They never spread over no-data, or over cloud.
+    `min_area` and `hole_area` are in m². `buffer` is in metres, and shrinks the regions if it is negative. `pixel_size`
+    (m) replaces the georeferencing. The `chosen` classes count as one, and never spread over no-data or over cloud.
     """
     classes = mask.classes.copy()
     if not (buffer or min_area or hole_area):

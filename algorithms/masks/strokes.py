@@ -19,11 +19,12 @@ from .correct import Correction
 # Classes that count as one region for a flip.
 _KINDS = ((MaskClass.CLOUD, MaskClass.THIN_CLOUD), (MaskClass.SNOW, MaskClass.THIN_SNOW))
 # A snapped stroke keeps this share of the brush's radius, and grows to at most that many times the radius.
-_SURE_SHARE = 0.35
-_WIDEST_SNAP = 2.5
+_CORE_SHARE = 0.35
+_MAX_SNAP_RADII = 2.5
 
 
 def can_snap() -> bool:
+    """Whether scikit-image is here, which snapping a stroke to edges needs."""
     return optional_module("skimage.segmentation") is not None
 
 
@@ -34,7 +35,7 @@ def brush_stroke(
 
     With a picture (row, column, 3) to `snap_to`, the stroke's edge moves to the strongest edge of the image near it.
     """
-    reach = math.ceil(_WIDEST_SNAP * radius) + 2
+    reach = math.ceil(_MAX_SNAP_RADII * radius) + 2
     on_path = _pixels_along(path)
     on_path = on_path[((on_path > -reach) & (on_path < np.add(grid.shape, reach))).all(axis=1)]
     if not len(on_path):
@@ -89,12 +90,12 @@ def _pixels_along(path: Sequence[tuple[float, float]]) -> np.ndarray:
 
 
 def _snapped(distance: np.ndarray, radius: float, picture: np.ndarray) -> np.ndarray:
-    """Flood the image's gradient from the stroke's middle and from well outside it, and see where the two meet."""
+    """Return the stroke's pixels by a watershed of the image's gradient, seeded in its core and far outside it."""
     inside = 1
     outside = 2
     markers = np.zeros(distance.shape, np.int32)
-    markers[distance > _WIDEST_SNAP * radius] = outside
-    markers[distance <= _SURE_SHARE * radius] = inside
+    markers[distance > _MAX_SNAP_RADII * radius] = outside
+    markers[distance <= _CORE_SHARE * radius] = inside
     if not (markers == inside).any() or not (markers == outside).any():
         return distance <= radius
     bands = picture.astype(np.float32).transpose(2, 0, 1)

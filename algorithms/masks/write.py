@@ -46,9 +46,11 @@ class ResultWriter:
     selection: Selection | None = None
 
     def mask(self, path: Path, classes: np.ndarray) -> None:
+        """Write uint8 mask classes (row, column), with the usual palette."""
         self.classes(path, classes, MASK_LEGEND, "Cloud mask")
 
     def classes(self, path: Path, classes: np.ndarray, legend: Sequence[LegendEntry], title: str) -> None:
+        """Write any uint8 classes (row, column), with 255 for no data. `title` names the band."""
         if self.selection:
             classes = self.selection.of(classes, CLASS_NO_DATA)
         if self.output_grid is not self.scene_grid:
@@ -56,6 +58,7 @@ class ResultWriter:
         write_classes(path, classes, self.output_grid, legend, title, self.record, self.progress)
 
     def values(self, path: Path, *bands: ValueBand) -> None:
+        """Write bands of measurements as a Float32 raster."""
         write_values(path, [self._placed(band) for band in bands], self.output_grid, self.record, self.progress)
 
     def _placed(self, band: ValueBand) -> ValueBand:

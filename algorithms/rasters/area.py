@@ -33,6 +33,7 @@ class Area:
 
     @classmethod
     def of_box(cls, west: float, south: float, east: float, north: float, crs: str = "") -> Area:
+        """Return a rectangle in the coordinates of `crs`, or with none, in the image's own."""
         if not np.isfinite([west, south, east, north]).all() or west >= east or south >= north:
             raise InputError("EXTENT has no width or no height; give a rectangle within the image.")
         return cls(name="EXTENT", polygons=(_box(west, south, east, north),), crs=crs, is_box=True)

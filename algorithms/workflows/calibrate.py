@@ -20,7 +20,7 @@ from .steps import measure
 _STEPS = 9
 _ROUNDS = 2
 _LARGEST_SIDE = 2048  # a search decides some hundred times
-# A smaller gain in F1 is this scene's own quirk, and would not carry over to another.
+# A smaller gain in F1 would be overfitting to these scenes.
 _MIN_GAIN = 0.002
 
 

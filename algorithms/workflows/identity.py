@@ -1,4 +1,4 @@
-"""Telling whether an image is the one that a preset was made on, or at least is stored as that one was."""
+"""An image's fingerprint and layout, which say whether a preset was made on it or on one of its kind."""
 
 from __future__ import annotations
 
@@ -23,11 +23,13 @@ class ImageIdentity:
 
     @classmethod
     def of(cls, scene: Scene) -> ImageIdentity:
+        """Return the identity of an open image. It reads a few samples of its largest file."""
         stored_as = scene.storage.dtype.name if scene.storage else scene.product
         return cls(name=scene.name, fingerprint=_fingerprint(scene), layout=f"{len(scene.bands)} bands of {stored_as}")
 
     @classmethod
     def from_json(cls, entries: Mapping[str, object]) -> ImageIdentity | None:
+        """Return the identity in a preset's section 'image', or None if that is empty."""
         if not entries:
             return None
         return cls(

@@ -1,4 +1,4 @@
-"""A request, worked out for one open image: the detector, its settings and inputs, and the part to work on."""
+"""A request applied to one open image: the detector, its settings and inputs, and the part to work on."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ class Job:
 
 
 def open_job(path: str, request: Request, progress: Progress = SILENT) -> Job:
-    """Open an image, and work a request out for it."""
+    """Open an image, and choose the detector, its settings and the part to read for a request."""
     if request.preset.reading:
         preset = fitted_to(request.preset, _identity_as_saved(path, request), progress)
         request = replace(request, preset=preset)
@@ -93,7 +93,7 @@ def open_job(path: str, request: Request, progress: Progress = SILENT) -> Job:
 
 
 def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
-    """Work a request out for a scene that is open already."""
+    """Do as `open_job` does, for a scene that is open already."""
     progress.info(scene.description)
     image = ImageIdentity.of(scene)
     preset = fitted_to(request.preset, image, progress)
@@ -135,7 +135,7 @@ def _open(path: str, request: Request, progress: Progress) -> Scene:
 
 
 def _identity_as_saved(path: str, request: Request) -> ImageIdentity | None:
-    """Try the preset's way of reading, since only an open image shows how much of it holds."""
+    """Return the image's identity when it is opened with the preset's reading settings; None if it does not open so."""
     try:
         with _open(path, request, SILENT) as scene:
             return ImageIdentity.of(scene)

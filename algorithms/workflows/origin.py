@@ -29,8 +29,8 @@ _ARCHIVE_NAME = re.compile(r"\.(zip|tar|tar\.gz|tgz)$", re.IGNORECASE)
 _ENDING = re.compile(r"(_MTL|-METADATA)?(\.SAFE|\.tar)?(\.[a-z][a-z0-9]{1,3})?$", re.IGNORECASE)
 
 
-def lasting_path(path: str) -> str:
-    """Return a path that still holds when the working folder has changed."""
+def absolute_path(path: str) -> str:
+    """Return a local path as an absolute one, and a link as it is."""
     return os.path.abspath(path) if os.path.exists(path) else path
 
 

@@ -15,7 +15,7 @@ from ..display.colour import AUTOMATIC, colour_bands, read_colours, stretch_limi
 from ..readers import open_scene
 from ..readers.options import read_options
 from .job import Job, open_job
-from .origin import PICTURE_ITEM, lasting_path
+from .origin import PICTURE_ITEM, absolute_path
 from .request import Request
 
 _LONGEST_SIDE = 2048
@@ -45,7 +45,7 @@ def save_picture(path: Path, job: Job, bands: Sequence[int], progress: Progress)
         values, is_reflectance = read_colours(scene, bands or colour_bands(scene), picture_cell(scene), progress)
         grid = scene.grid.resized(values.shape[1], values.shape[2])
     pixels = stretched(values, *stretch_limits(values, is_reflectance, AUTOMATIC))
-    write_picture(path, pixels, grid, {PICTURE_ITEM: lasting_path(job.scene.path)})
+    write_picture(path, pixels, grid, {PICTURE_ITEM: absolute_path(job.scene.path)})
 
 
 def overview(path: str, request: Request, like: Picture, progress: Progress) -> Picture:

@@ -45,6 +45,7 @@ class Preset:
 
     @property
     def name(self) -> str:
+        """The name of the file that it was read from, for messages."""
         return os.path.basename(self.path)
 
     def text(self, indent: int | None = 2) -> str:

@@ -32,15 +32,17 @@ from .steps import FinishingSteps, Step, measure
 
 MASK_VIEW = "Mask"
 _ERROR_VIEW = "Errors against the reference"
-_MOST_PIXELS = 2048 * 2048
+_MAX_PREVIEW_PIXELS = 2048 * 2048
 
 
 class Source(NamedTuple):
+    """An image's path, and what the user asks of it."""
+
     path: str
     request: Request
 
 
-class Asked(NamedTuple):
+class FrameRequest(NamedTuple):
     """All that a frame depends on. `pixel` is the row and column that was clicked, and `reference` is a path."""
 
     changes: Mapping[str, Value]
@@ -113,21 +115,24 @@ class Preview:
         self._steps = FinishingSteps(part)
         self._memo = Memo()
 
-    def frame(self, asked: Asked, progress: Progress) -> Frame:
-        decision = self._decision(asked.changes, progress)
-        stages = self._stages(decision, asked, progress)
+    def frame(self, request: FrameRequest, progress: Progress) -> Frame:
+        """Decide with the request's settings, and return all that the window shows of the result."""
+        decision = self._decision(request.changes, progress)
+        stages = self._stages(decision, request, progress)
         classes = stages[-1].classes if stages else decision.classes
-        truth, truth_problem = self._memo.get("truth", asked.reference, lambda: self._truth(asked.reference, progress))
+        truth, truth_problem = self._memo.get(
+            "truth", request.reference, lambda: self._truth(request.reference, progress)
+        )
         views = {MASK_VIEW: lambda: View(classes, MASK_LEGEND), **self._session.views(decision)}
         if truth is not None:
             views[_ERROR_VIEW] = lambda: View(error_map(classes, truth), ERROR_LEGEND)
-        pixel = asked.pixel
+        pixel = request.pixel
         return Frame(
             decision=decision,
             classes=classes,
             cover=cloud_cover(classes),
-            picture=self.backdrop.picture(asked.look, progress),
-            view=views.get(asked.view, views[MASK_VIEW])(),
+            picture=self.backdrop.picture(request.look, progress),
+            view=views.get(request.view, views[MASK_VIEW])(),
             view_titles=list(views),
             charts=self._session.charts(decision),
             clusters=self._session.clusters(decision),
@@ -147,7 +152,7 @@ class Preview:
                 raise InputError(f"The fit needs strokes of both cloud and clear ground; paint some {name} too.")
         return calibrate([Example(self._session, truth)], changes, progress)
 
-    def needed(self, changes: Mapping[str, Value], progress: Progress) -> dict[str, Value]:
+    def without_defaults(self, changes: Mapping[str, Value], progress: Progress) -> dict[str, Value]:
         """Return `changes` without those that the detector would choose by itself. A mask records every setting."""
         declarations = self.job.detector.settings_type.declarations()
         basic = {
@@ -162,18 +167,19 @@ class Preview:
         return fewer if changes.items() <= settings.items() else dict(changes)
 
     def close(self) -> None:
+        """Close the image's files."""
         self.scene.source.close()
 
     def _decision(self, changes: Mapping[str, Value], progress: Progress) -> Decision:
         key = tuple(sorted(changes.items()))
         return self._memo.get("decision", key, lambda: self._session.decide(changes, progress))
 
-    def _stages(self, decision: Decision, asked: Asked, progress: Progress) -> list[_Stage]:
+    def _stages(self, decision: Decision, request: FrameRequest, progress: Progress) -> list[_Stage]:
         """Take a run's steps after a decision. A step is repeated only if it or an earlier one has changed."""
         stages = []
         classes = decision.classes
-        depends_on: Hashable = tuple(sorted(asked.changes.items()))
-        for step in self._steps.in_order(asked.finishing, asked.strokes):
+        depends_on: Hashable = tuple(sorted(request.changes.items()))
+        for step in self._steps.in_order(request.finishing, request.strokes):
             depends_on = (depends_on, step.name, step.settings)
             stages.append(self._memo.get(step.name, depends_on, partial(_take_step, step, classes, progress)))
             classes = stages[-1].classes
@@ -254,8 +260,8 @@ def _open_as_a_run_would(source: Source, progress: Progress) -> Job:
 
 
 def _preview_window(grid: Grid, centre: tuple[float, float] | None) -> Window:
-    columns = min(grid.columns, max(math.isqrt(_MOST_PIXELS), _MOST_PIXELS // grid.rows))
-    rows = min(grid.rows, _MOST_PIXELS // columns)
+    columns = min(grid.columns, max(math.isqrt(_MAX_PREVIEW_PIXELS), _MAX_PREVIEW_PIXELS // grid.rows))
+    rows = min(grid.rows, _MAX_PREVIEW_PIXELS // columns)
     row, column = (grid.rows // 2, grid.columns // 2) if centre is None else pixel_at(grid, *centre)
     top = min(max(math.floor(row) - rows // 2, 0), grid.rows - rows)
     left = min(max(math.floor(column) - columns // 2, 0), grid.columns - columns)

@@ -19,7 +19,7 @@ from .presets import Preset, as_json, parse_preset, read_preset
 
 @dataclass(frozen=True)
 class Request:
-    """What is given here replaces what the `preset` holds, which replaces the defaults. It suits any image."""
+    """The user's choices for any image. They override those of the `preset`, which override the defaults."""
 
     detector: str | None = None
     preset: Preset = field(default_factory=Preset)
@@ -61,7 +61,7 @@ class Request:
         return tuple(filter(None, (self.preset.path, *self.inputs.values(), *tables, *area_files)))
 
     def candidates(self) -> tuple[list[Detector], str]:
-        """Return the detectors that it may be for, and if that is just one, the reason."""
+        """Return the detectors that can take its settings, and the reason to give if that is just one."""
         if self.detector:
             return [DETECTORS[self.detector]], "it was asked for"
         if self.preset.detector:
@@ -89,6 +89,7 @@ class Request:
 
     @classmethod
     def from_json(cls, text: str) -> Request:
+        """Return the request that `to_json` wrote."""
         document = json.loads(text)
         preset = parse_preset(document["preset"], document["preset_path"])
         return cls(

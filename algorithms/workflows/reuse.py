@@ -15,7 +15,10 @@ from .presets import Preset
 
 
 def fitted_to(preset: Preset, image: ImageIdentity | None, progress: Progress) -> Preset:
-    """Return a preset without what does not hold for an image. With no `image`, it is taken for an unlike one."""
+    """Return a preset without the parts that are valid only for the image that it was made on.
+
+    An `image` of None counts as another image, with another layout.
+    """
     made_on = preset.image
     if made_on is None or (image and image.fingerprint == made_on.fingerprint):
         return preset

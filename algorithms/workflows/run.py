@@ -20,7 +20,7 @@ from ..masks.read import STEPS_ITEM
 from ..masks.write import ResultWriter, run_record
 from ..rasters.outputs import reserved
 from .job import Job, open_job
-from .origin import PATH_ITEM, lasting_path
+from .origin import PATH_ITEM, absolute_path
 from .picture import save_picture
 from .presets import PRESET_ITEM
 from .request import Request
@@ -133,7 +133,7 @@ def _record(job: Job, settings: Settings) -> dict[str, str]:
     return {
         **run_record(job.scene.name, parameters),
         **job.area_record,
-        PATH_ITEM: lasting_path(job.scene.path),
+        PATH_ITEM: absolute_path(job.scene.path),
         "CLOUDSIEVE_DETECTOR": job.detector.id,
         PRESET_ITEM: job.preset(settings.values()).text(indent=None),
     }

@@ -14,12 +14,14 @@ from .inputs import LabelsParameter, ProductParameter
 
 
 def add_mask(algorithm: CloudsieveAlgorithm, name: str) -> None:
+    """Add the parameter for a mask."""
     parameter = ProductParameter(name, "Cloud mask")
     parameter.setMetadata({})  # a mask is never a folder, so it needs no button for one
     algorithm.add(parameter, "The mask of any detector, or a raster with the same classes.")
 
 
 def add_classes(algorithm: CloudsieveAlgorithm, label: str, default: list[int], help_text: str) -> None:
+    """Add CLASSES, a list in which several classes can be ticked."""
     options = [f"{value} {name}" for value, name in enumerate(CLASS_NAMES)]
     algorithm.add(
         QgsProcessingParameterEnum("CLASSES", label, options, allowMultiple=True, defaultValue=default), help_text
@@ -27,10 +29,12 @@ def add_classes(algorithm: CloudsieveAlgorithm, label: str, default: list[int], 
 
 
 def add_cloud_cover(algorithm: CloudsieveAlgorithm) -> None:
+    """Add the result CLOUD_COVER."""
     algorithm.addOutput(QgsProcessingOutputNumber("CLOUD_COVER", "Cloud cover (% of valid pixels)"))
 
 
 def add_reference(algorithm: CloudsieveAlgorithm) -> None:
+    """Add REFERENCE, and the parameters that say what its values mean."""
     algorithm.add(
         LabelsParameter("REFERENCE", "Reference"),
         "The true clouds: a raster of classes, or polygons, on any grid or CRS. It may label just a part.",

@@ -61,6 +61,7 @@ class ChoiceParameter(QgsProcessingParameterEnum):
         return self.index_of(value) is not None or super().checkValueIsAcceptable(value, context)
 
     def index_of(self, value: object) -> int | None:
+        """Return the index of an entry that is given by its name, label or number; None for anything else."""
         if not isinstance(value, (int, str)):  # None is unset, and not an entry called "none"
             return None
         entry = self._choice.converted(value)
@@ -134,6 +135,7 @@ def _number_parameter(name: str, declaration: Number) -> QgsProcessingParameterN
 
 
 def settings_file(label: str = "Saved settings") -> QgsProcessingParameterFile:
+    """Return the parameter SETTINGS."""
     return QgsProcessingParameterFile("SETTINGS", label, optional=True, fileFilter=PRESET_FILTER)
 
 

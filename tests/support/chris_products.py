@@ -5,7 +5,7 @@ import pyhdf.VS  # noqa: F401  (gives HDF its vstart)
 from pyhdf.HDF import HC, HDF
 from pyhdf.SD import SD, SDC
 
-from cloudsieve.algorithms.atmosphere.sun import nearness
+from cloudsieve.algorithms.atmosphere.sun import earth_sun_factor
 from cloudsieve.algorithms.readers.formats.chris_layout import nominal_bands
 from cloudsieve.algorithms.samples.folder import radiance
 
@@ -22,7 +22,7 @@ ATTRIBUTES = {
 
 def stored_radiance(landscape, mode):
     """In µW/m²/sr/nm, on the day that ATTRIBUTES gives."""
-    return np.rint(radiance(landscape, nominal_bands(mode)) * 1000 * nearness(174)).astype(np.int32)
+    return np.rint(radiance(landscape, nominal_bands(mode)) * 1000 * earth_sun_factor(174)).astype(np.int32)
 
 
 def write_hdf(path, cube, mode, *, mask=None, band_shift=0.0, **attributes):

@@ -102,7 +102,7 @@ def test_strokes_survive_sliders_and_stay_with_their_image(window, scene, sample
 
 
 def test_a_stroke_on_a_part_of_a_large_scene_lands_in_its_place(window, samples, monkeypatch):
-    monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MOST_PIXELS", 100 * 100)
+    monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MAX_PREVIEW_PIXELS", 100 * 100)
     choose(window, samples["PROBAV_SCENE"])
     shown = paint(window, 5, (20, 20), (20, 70))
     press(window, "Run at full resolution")

@@ -142,7 +142,7 @@ def test_a_setting_that_needs_it_measures_again(window, samples):
 
 
 def test_a_large_scene_is_previewed_in_part_and_says_so(window, samples, monkeypatch):
-    monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MOST_PIXELS", 200 * 200)
+    monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MAX_PREVIEW_PIXELS", 200 * 200)
     assert choose(window, samples["PARALLAX_SCENE"]).decision.classes.shape == (200, 200)
     assert "200 x 200" in window.map.part.text() and window.map.canvas.overview.pixmap().width() == 640
     corner = window.tuner.preview.whole_grid.cropped(window.tuner.preview.window._replace(row=0, column=0))

@@ -15,6 +15,8 @@ Box = tuple[float, ...]
 
 
 class ExtentField(QWidget):
+    """A line for a rectangle, with a button that fills it from the map's view."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -35,6 +37,7 @@ class ExtentField(QWidget):
         layout.addWidget(self.from_view)
 
     def box(self) -> Box | None:
+        """Return west, east, south and north, or None if the line is empty."""
         if not self._taken:
             return None
         try:

@@ -20,7 +20,7 @@ from .sources import Sources
 
 
 class Loader:
-    """The widgets of `sources` are the one truth: a preset is first shown in them, and the tuner then reads them."""
+    """Opens images and presets. A preset is first shown in the widgets of `sources`, and the tuner reads only those."""
 
     def __init__(self, tuner: Tuner, sources: Sources, status: Status) -> None:
         self._tuner = tuner
@@ -40,9 +40,10 @@ class Loader:
         elif os.path.exists(self._memory.image):
             self._sources.image.choose(self._memory.image)
         else:
-            self._status.say("Choose an image: a layer, or with … a product's file or folder.")
+            self._status.show_message("Choose an image: a layer, or with … a product's file or folder.")
 
     def remember(self) -> None:
+        """Store the image and the settings in the user's profile, for the window's next opening."""
         memory = replace(
             self._memory,
             changes=self._tuner.portable_changes(),
@@ -62,14 +63,14 @@ class Loader:
             try:
                 path = self._sources.image.path() or ""
             except InputError:
-                self._turn_to("")
+                self._switch_image("")
                 raise
             if PRESET_ITEM in record_of(path):
                 self._take_mask(path)
                 return
             last = self._memory
             is_as_last_time = path == last.image and not self._image
-            self._turn_to(path)
+            self._switch_image(path)
             if path and self._waiting:
                 self.take_preset(self._waiting)
             elif is_as_last_time and last.preset:
@@ -108,7 +109,7 @@ class Loader:
         layers = QgsProject.instance().mapLayers().values()
         image = image_of(mask, [layer.source() for layer in layers])
         self._sources.image.show_path(image)
-        self._turn_to(image or "")
+        self._switch_image(image or "")
         preset = read_preset(mask)
         if image is None:
             self._waiting = preset
@@ -122,13 +123,13 @@ class Loader:
             self._status.keep_warning(f"What was done to the mask after its detection is not repeated here: {names}.")
         self.take_preset(preset)
 
-    def _turn_to(self, image: str) -> None:
+    def _switch_image(self, image: str) -> None:
         if self._image and image != self._image:
             self._sources.forget_image()
             self._tuner.reference = None
             self._sources.show_detector(None)
         self._image = image
-        self._tuner.turn_to(image)
+        self._tuner.switch_image(image)
 
 
 def can_be_tuned(layer: QgsMapLayer | None) -> bool:

@@ -14,7 +14,7 @@ _LAST_FOLDER = "/Processing/LastInputPath"
 
 
 class Picker(QWidget):
-    """`chosen` is sent only when the user chooses."""
+    """A list of layers, with a button for a file or a folder. `chosen` is sent only when the user chooses."""
 
     chosen = pyqtSignal()
 
@@ -49,11 +49,13 @@ class Picker(QWidget):
         layout.addWidget(button)
 
     def choose(self, path: str) -> None:
+        """Show a path, and send `chosen`."""
         if path:
             self.show_path(path)
             self.chosen.emit()
 
     def choose_layer(self, layer: QgsMapLayer) -> None:
+        """Show a layer, and send `chosen`."""
         self.layers.setLayer(layer)
         self._take_entry()
 
@@ -93,7 +95,7 @@ class Picker(QWidget):
         self.chosen.emit()
 
     def _keep_the_file(self, removed: list) -> None:
-        """By now the list has slid to another layer, which the user never chose."""
+        """Show a removed layer's file, since the list would otherwise move on to another layer."""
         layer = QgsProject.instance().mapLayer(self._layer_id)
         if layer is not None and (layer.id() in removed or layer in removed):
             self.show_path(layer.source() if layer.providerType() in ("gdal", "ogr") else None)

@@ -34,6 +34,8 @@ _LONGEST_LEGEND = 24
 
 
 class MapPanel(QWidget):
+    """The map, with the choice of its view above it and its legend below."""
+
     def __init__(self, tuner: Tuner, status: Status) -> None:
         super().__init__()
         self._tuner = tuner

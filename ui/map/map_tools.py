@@ -33,7 +33,8 @@ class Brush(QgsMapTool):
         self._trail = canvas.scene().addPath(QPainterPath())
         self._trail.setZValue(5)
 
-    def dress(self, width: int, colour: str) -> None:
+    def set_appearance(self, width: int, colour: str) -> None:
+        """Set the trail's width, in the screen's pixels, and its colour."""
         self.width = width
         tint = QColor(colour)
         tint.setAlpha(150)

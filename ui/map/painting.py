@@ -71,26 +71,26 @@ class PaintBar(QWidget):
         layout.addWidget(self.snap)
         self.undo = self._add_step("Undo", QKeySequence.StandardKey.Undo, tuner.strokes.undo)
         self.redo = self._add_step("Redo", QKeySequence.StandardKey.Redo, tuner.strokes.redo)
-        self.classes.currentIndexChanged.connect(self._dress_brush)
-        self.classes.activated.connect(self._take_up_brush)
-        self.size.valueChanged.connect(self._dress_brush)
+        self.classes.currentIndexChanged.connect(self._update_brush)
+        self.classes.activated.connect(self._activate_brush)
+        self.size.valueChanged.connect(self._update_brush)
         self.snap.toggled.connect(self._check_snap)
         canvas.stroked.connect(self._paint)
         canvas.flip_clicked.connect(self._flip)
         tuner.strokes.changed.connect(self._enable)
-        self._dress_brush()
+        self._update_brush()
         self._enable()
 
     def _add_tool(self, text: str, tool: QgsMapTool, tip: str) -> QToolButton:
-        def take_up() -> None:
+        def activate() -> None:
             self._canvas.setMapTool(tool)
-            self._status.say(tip)
+            self._status.show_message(tip)
 
         button = QToolButton()
         button.setText(text)
         button.setToolTip(tip)
         button.setCheckable(True)
-        button.clicked.connect(take_up)
+        button.clicked.connect(activate)
         self._tools.addButton(button)
         self.layout().addWidget(button)
         return button
@@ -108,10 +108,10 @@ class PaintBar(QWidget):
         self.undo.setEnabled(self._tuner.strokes.can_undo)
         self.redo.setEnabled(self._tuner.strokes.can_redo)
 
-    def _dress_brush(self, *_: int) -> None:
-        self._canvas.brush_tool.dress(self.size.value(), _colour_of(self.classes.currentData()))
+    def _update_brush(self, *_: int) -> None:
+        self._canvas.brush_tool.set_appearance(self.size.value(), _colour_of(self.classes.currentData()))
 
-    def _take_up_brush(self, _: int) -> None:
+    def _activate_brush(self, _: int) -> None:
         if self.inspect.isChecked():
             self.brush.click()
 
@@ -182,7 +182,7 @@ class StrokeButtons(QWidget):
         if preview and (path := ask_to_open(self, "Load strokes", "Polygons (*.gpkg *.geojson *.shp)")):
             strokes = read_corrections(path, preview.scene.grid.crs)
             self._tuner.strokes.add(strokes)
-            self._status.say(f"Strokes loaded from {Path(path).name}: {len(strokes)}.")
+            self._status.show_message(f"Strokes loaded from {Path(path).name}: {len(strokes)}.")
 
     def _save(self) -> None:
         preview = self._tuner.preview
@@ -190,15 +190,21 @@ class StrokeButtons(QWidget):
         if path := ask_to_save(self, "Save the strokes", name, "GeoPackage"):
             write_corrections(path, self._tuner.strokes.all)
             self._tuner.strokes.note_in_file(path)
-            self._status.say(f"{Path(path).name} is saved. Correct a mask with polygons burns it into any mask.")
+            self._status.show_message(
+                f"{Path(path).name} is saved. Correct a mask with polygons burns it into any mask."
+            )
 
     def _report_fit(self, calibration: Calibration) -> None:
         before = calibration.before.f1
         after = calibration.after.f1
         if after > before:
-            self._status.say(f"The sliders have moved. On your strokes, F1 went from {before:.2f} to {after:.2f}.")
+            self._status.show_message(
+                f"The sliders have moved. On your strokes, F1 went from {before:.2f} to {after:.2f}."
+            )
         else:
-            self._status.say(f"No setting agrees better with your strokes (F1 {before:.2f}), so the sliders stay.")
+            self._status.show_message(
+                f"No setting agrees better with your strokes (F1 {before:.2f}), so the sliders stay."
+            )
 
 
 def _colour_of(value: int) -> str:

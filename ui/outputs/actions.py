@@ -24,6 +24,8 @@ _RUNS = ("Run at full resolution", "Save mask…")
 
 
 class Actions(QWidget):
+    """The row of buttons at the foot of the window."""
+
     def __init__(self, tuner: Tuner, sources: Sources, loader: Loader, status: Status) -> None:
         super().__init__()
         self._tuner = tuner
@@ -65,7 +67,7 @@ class Actions(QWidget):
             button.setEnabled(is_ready or text in _ALWAYS_ENABLED)
 
     def _reset(self) -> None:
-        self._status.settle()
+        self._status.clear_message()
         self._tuner.reset()
 
     def _load_preset(self) -> None:
@@ -77,7 +79,9 @@ class Actions(QWidget):
         preset = self._tuner.preset()
         if preset and (path := ask_to_save(self, "Save the preset", f"{preset.detector}.json", "JSON")):
             preset.write(path)
-            self._status.say(f"{Path(path).name} is saved. Give it to the detector, or to a batch, as SETTINGS.")
+            self._status.show_message(
+                f"{Path(path).name} is saved. Give it to the detector, or to a batch, as SETTINGS."
+            )
 
     def _copy(self) -> None:
         QApplication.clipboard().setText(command_of(self._tuner, self._sources))
@@ -88,7 +92,7 @@ class Actions(QWidget):
                 "QGIS is closed, save the strokes and copy again."
             )
         else:
-            self._status.say("The qgis_process command is on the clipboard.")
+            self._status.show_message("The qgis_process command is on the clipboard.")
 
     def _open_form(self) -> None:
         import processing
@@ -110,6 +114,8 @@ class Actions(QWidget):
 
     def _start(self, path: str, where: str) -> None:
         start_full_run(
-            self._tuner, path, lambda cover: self._status.say(f"The mask has {cover:.1f} % cloud, and {where}.")
+            self._tuner,
+            path,
+            lambda cover: self._status.show_message(f"The mask has {cover:.1f} % cloud, and {where}."),
         )
         self._enable()

@@ -17,6 +17,8 @@ _ALIGN = Qt.AlignmentFlag
 
 
 class Plot(QWidget):
+    """Draws one of a detector's charts."""
+
     dragged = pyqtSignal(str, float)  # a setting, and its new value
 
     def __init__(self) -> None:

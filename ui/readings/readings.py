@@ -21,6 +21,8 @@ _PARAMETER = re.compile(r"\b[A-Z][A-Z0-9_]{3,}\b")
 
 
 class Readings(QWidget):
+    """The panel beside the map."""
+
     def __init__(self) -> None:
         super().__init__()
         self.cover = rich_label()
@@ -39,6 +41,7 @@ class Readings(QWidget):
         self.hide()
 
     def show_frame(self, frame: Frame, *, is_whole: bool, has_area: bool) -> None:
+        """Show a frame. `is_whole` is false if it covers only a part of a large image."""
         text = f"<big><big><b>{frame.cover:.1f} %</b></big></big> cloud"
         if shadow := cover(frame.classes, [MaskClass.SHADOW]):
             text += f", {shadow:.1f} % shadow"

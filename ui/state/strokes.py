@@ -21,6 +21,8 @@ class _History:
 
 
 class Strokes(QObject):
+    """The strokes of every image that was opened, each with its own history."""
+
     changed = pyqtSignal()
 
     def __init__(self, parent: QObject) -> None:
@@ -51,15 +53,16 @@ class Strokes(QObject):
         """Whether any image has strokes that are in no saved mask or file of polygons."""
         return any(history.done[-1] not in ((), history.kept) for history in self._by_image.values())
 
-    def turn_to(self, image: str) -> None:
+    def switch_image(self, image: str) -> None:
+        """Make an image's strokes the present ones."""
         self._history = self._by_image.setdefault(image, _History())
         self.changed.emit()
 
     def add(self, strokes: Iterable[Correction]) -> None:
-        self._become((*self.all, *strokes))
+        self._push((*self.all, *strokes))
 
     def clear(self) -> None:
-        self._become(())
+        self._push(())
 
     def undo(self) -> None:
         if self.can_undo:
@@ -72,13 +75,15 @@ class Strokes(QObject):
             self.changed.emit()
 
     def note_in_mask(self, image: str, painting: Painting) -> None:
+        """Record that an image's strokes were written into a mask."""
         self._by_image[image].kept = painting
 
     def note_in_file(self, path: str) -> None:
+        """Record that the present strokes were saved as polygons."""
         self._history.kept = self.all
         self._history.files = {self.all: path}
 
-    def _become(self, painting: Painting) -> None:
+    def _push(self, painting: Painting) -> None:
         if painting != self.all:
             self._history.done.append(painting)
             self._history.undone.clear()

@@ -15,7 +15,7 @@ from ...algorithms.workflows.calibrate import Calibration
 from ...algorithms.workflows.finishing import FinishingSettings
 from ...algorithms.workflows.picture import overview
 from ...algorithms.workflows.presets import Preset
-from ...algorithms.workflows.preview import MASK_VIEW, Asked, Frame, Preview, Source
+from ...algorithms.workflows.preview import MASK_VIEW, Frame, FrameRequest, Preview, Source
 from .strokes import Strokes
 from .worker import Worker
 
@@ -66,7 +66,7 @@ class Tuner(QObject):
         chosen = self.frame.decision.settings if self.frame else DETECTORS[self.detector].settings_type()
         return {**chosen.values(), **self.changes}
 
-    def turn_to(self, path: str) -> None:
+    def switch_image(self, path: str) -> None:
         """Drop all that belongs to the last image, if this is another. An empty path is no image."""
         if path == self._path:
             return
@@ -77,12 +77,12 @@ class Tuner(QObject):
         self.view = MASK_VIEW
         self.drop_preview()
         self._use_detector(None)
-        self.strokes.turn_to(path)
+        self.strokes.switch_image(path)
         self.scene_changed.emit()
 
     def open(self, source: Source, preset: Preset | None = None) -> None:
         """Measure a scene. The user's changes stay, unless a checked `preset` replaces them."""
-        self.turn_to(source.path)
+        self.switch_image(source.path)
         self._source = source
         if preset is not None and preset.detector:
             settings_type = DETECTORS[preset.detector].settings_type
@@ -94,10 +94,12 @@ class Tuner(QObject):
         self.settings_changed.emit()
 
     def drop_preview(self) -> None:
+        """Forget the measured scene, and clear the frame."""
         self._source = None
         self._clear()
 
     def move_preview(self, centre: tuple[float, float]) -> None:
+        """Measure the part of a large image around a point of its map."""
         self.centre = centre
         self._measure()
 
@@ -133,12 +135,14 @@ class Tuner(QObject):
             self.redraw()
 
     def reset(self) -> None:
+        """Put every setting back to its default."""
         self.change(dict.fromkeys(self.changes))
         self.finish(dict.fromkeys(self.finishing.changes()))
 
     def redraw(self) -> None:
+        """Ask for a new frame with the present settings."""
         if preview := self.preview:
-            asked = Asked(
+            request = FrameRequest(
                 changes=dict(self.changes),
                 finishing=self.finishing,
                 strokes=self.strokes.all,
@@ -147,9 +151,10 @@ class Tuner(QObject):
                 pixel=self.pixel,
                 reference=self.reference,
             )
-            self.worker.submit("frame", lambda progress: preview.frame(asked, progress.in_worker()), self._show)
+            self.worker.submit("frame", lambda progress: preview.frame(request, progress.in_worker()), self._show)
 
     def fit_to_strokes(self) -> None:
+        """Search the key settings for the mask that agrees best with the strokes."""
         if preview := self.preview:
             changes = dict(self.changes)
             strokes = self.strokes.all
@@ -180,6 +185,7 @@ class Tuner(QObject):
         return portable
 
     def stop(self) -> None:
+        """End both threads, and close the image."""
         opened = self._opened
         self.preview = None
         self.frame = None
@@ -218,7 +224,7 @@ class Tuner(QObject):
             preview = Preview(source, centre, changes, progress)
             opened.append(preview)
             own = changes.get(preview.detector, {})
-            needed = preview.needed(own, progress.in_worker()) if trim else own
+            needed = preview.without_defaults(own, progress.in_worker()) if trim else own
             return preview, {name: value for name, value in own.items() if name not in needed}
 
         self._clear()

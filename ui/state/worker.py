@@ -15,7 +15,7 @@ from ...algorithms.core.progress import Progress
 
 _POLL_MILLISECONDS = 4
 # A quick job may finish though a newer one waits, or a dragged slider would show nothing until it stops.
-_PATIENCE_SECONDS = 0.6
+_GRACE_SECONDS = 0.6
 _threads: list[threading.Thread] = []
 
 
@@ -38,7 +38,7 @@ class _Job:
         self.outdated = False  # a newer job of its kind waits
 
     def is_cancelled(self) -> bool:
-        return self.dropped or (self.outdated and time.monotonic() - self.began > _PATIENCE_SECONDS)
+        return self.dropped or (self.outdated and time.monotonic() - self.began > _GRACE_SECONDS)
 
 
 class Worker(QObject):
@@ -55,7 +55,7 @@ class Worker(QObject):
         self._outbox: queue.SimpleQueue = queue.SimpleQueue()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._deliver)
-        thread = threading.Thread(target=_serve, args=(self._inbox, self._outbox), name="tuning", daemon=True)
+        thread = threading.Thread(target=_run_jobs, args=(self._inbox, self._outbox), name="tuning", daemon=True)
         _threads[:] = [*(each for each in _threads if each.is_alive()), thread]
         thread.start()
 
@@ -89,12 +89,12 @@ class Worker(QObject):
                 job.dropped = True
         self._jobs[1:] = [job for job in self._jobs[1:] if not job.dropped]
 
-    def stop(self, last_words: Callable[[], None] = lambda: None) -> None:
-        """Cancel everything, and end the thread once it has called `last_words`."""
+    def stop(self, clean_up: Callable[[], None] = lambda: None) -> None:
+        """Cancel everything, and end the thread once it has called `clean_up`."""
         self.cancel()
         self._timer.stop()
         self._jobs.clear()
-        self._inbox.put(last_words)
+        self._inbox.put(clean_up)
 
     def _start(self) -> None:
         self._jobs[0].began = time.monotonic()
@@ -127,18 +127,18 @@ def wait_for_workers() -> None:
         _threads.pop().join()
 
 
-def _serve(inbox: queue.SimpleQueue, outbox: queue.SimpleQueue) -> None:
+def _run_jobs(inbox: queue.SimpleQueue, outbox: queue.SimpleQueue) -> None:
     while isinstance(job := inbox.get(), _Job):
         outbox.put(_outcome(job, lambda event, value: outbox.put((event, value))))
     job()
 
 
-def _outcome(job: _Job, say: Callable[[str, str], None]) -> tuple[str, Any]:
+def _outcome(job: _Job, send: Callable[[str, str], None]) -> tuple[str, Any]:
     progress = Progress(
         on_fraction=partial(setattr, job, "fraction"),
         is_cancelled=job.is_cancelled,
-        info=partial(say, "info"),
-        warn=partial(say, "warning"),
+        info=partial(send, "info"),
+        warn=partial(send, "warning"),
     )
     try:
         return "done", job.work(progress)

@@ -13,7 +13,7 @@ from ...algorithms.core.errors import CloudsieveError
 from ..state.tuner import Tuner
 from .labels import rich_label
 
-_DOING = {
+_JOB_TITLES = {
     "preset": "Opening",
     "measure": "Measuring",
     "frame": "Drawing",
@@ -21,14 +21,16 @@ _DOING = {
     "overview": "Drawing the overview",
     "run": "Running",
 }
-_UNNOTICED_SECONDS = 0.5  # a quicker frame shows no progress bar
+_PROGRESS_DELAY_SECONDS = 0.5  # a quicker frame shows no progress bar
 
 
 class Status(QWidget):
+    """A message, a progress bar and a Cancel button."""
+
     def __init__(self, tuner: Tuner) -> None:
         super().__init__()
         self._tuner = tuner
-        self._standing = ""  # a warning about the measuring, which holds until the next one
+        self._lasting_warning = ""  # a warning about the measuring, which holds until the next one
         self.message = rich_label()
         self.progress = QProgressBar()
         self.progress.setFixedWidth(15 * self.fontMetrics().height())
@@ -46,26 +48,27 @@ class Status(QWidget):
             worker.progressed.connect(self._show_progress)
         self._show_progress()
 
-    def say(self, text: str) -> None:
+    def show_message(self, text: str) -> None:
         self.message.setText(escape(text))
 
     def warn(self, text: str) -> None:
         self.message.setText(f"<b><span style='color:#e0561a'>⚠</span> {escape(text)}</b>")
 
     def keep_warning(self, text: str) -> None:
-        self._standing = text
+        """Show a warning that comes back whenever a later message is cleared, until `reset`."""
+        self._lasting_warning = text
         self.warn(text)
 
-    def settle(self, text: str = "") -> None:
-        """Drop the last message for the standing warning, or if there is none, for `text`."""
-        if self._standing:
-            self.warn(self._standing)
+    def clear_message(self, text: str = "") -> None:
+        """Replace the last message with the lasting warning, or if there is none, with `text`."""
+        if self._lasting_warning:
+            self.warn(self._lasting_warning)
         else:
-            self.say(text)
+            self.show_message(text)
 
     def reset(self) -> None:
-        self._standing = ""
-        self.say("")
+        self._lasting_warning = ""
+        self.show_message("")
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -78,7 +81,9 @@ class Status(QWidget):
     def _cancel(self) -> None:
         self._tuner.worker.cancel()
         self._tuner.background.cancel()
-        self.say("Cancelled." if self._tuner.preview else "Cancelled; choose the image or the detector again to go on.")
+        self.show_message(
+            "Cancelled." if self._tuner.preview else "Cancelled; choose the image or the detector again to go on."
+        )
 
     def _log(self, text: str, is_warning: bool) -> None:
         level = Qgis.MessageLevel.Warning if is_warning else Qgis.MessageLevel.Info
@@ -86,13 +91,17 @@ class Status(QWidget):
         if is_warning:
             self.keep_warning(text)
         else:
-            self.say(text)
+            self.show_message(text)
 
     def _show_progress(self) -> None:
         jobs = (worker.running() for worker in (self._tuner.worker, self._tuner.background))
-        slow = next((job for job in jobs if job and (job.kind != "frame" or job.seconds > _UNNOTICED_SECONDS)), None)
+        slow = next(
+            (job for job in jobs if job and (job.kind != "frame" or job.seconds > _PROGRESS_DELAY_SECONDS)), None
+        )
         self.progress.setVisible(slow is not None)
         self.cancel.setVisible(slow is not None)
         if slow:
-            self.progress.setFormat(f"{_DOING[slow.kind]}: %p %" if slow.fraction else f"{_DOING[slow.kind]}…")
+            self.progress.setFormat(
+                f"{_JOB_TITLES[slow.kind]}: %p %" if slow.fraction else f"{_JOB_TITLES[slow.kind]}…"
+            )
             self.progress.setValue(round(100 * slow.fraction))

@@ -38,19 +38,19 @@ def on_cluster(tasks: Sequence[Task], address: str, progress: Progress) -> Gener
             future.add_done_callback(finished.put)
         for _ in tasks:
             while finished.empty():
-                _pause(client, address, progress)
+                _wait_briefly(client, address, progress)
             future = finished.get()
             yield _row(client, future, names[future.key], address, progress)
 
 
 def _call_by_name(client: Any, name: str, calls: Sequence[Sequence[str]]) -> list[Any]:
-    """The plugin's folder, and so its package, may have any name here. So only the workers look the function up."""
+    """Submit calls of a function by its import path, since the plugin's package may have another name here."""
     function = client.submit(pkgutil.resolve_name, name, pure=False)
     return [client.submit(methodcaller("__call__", *texts), function, key=f"cloudsieve-{uuid4()}") for texts in calls]
 
 
 def _connect(address: str, progress: Progress) -> Any:
-    """In a thread of its own, since Dask waits for ever on a port that accepts and then says nothing."""
+    """Return a client. It connects in a thread, since Dask waits for ever on a port that accepts and never answers."""
     answer: Future = Future()
 
     def connect() -> None:
@@ -83,11 +83,11 @@ def _check_workers(client: Any, address: str, progress: Progress) -> None:
     (answer,) = _call_by_name(client, _VERSION, [[]])
     began = time.monotonic()
     while not answer.done():
-        _pause(client, address, progress)
+        _wait_briefly(client, address, progress)
         if time.monotonic() - began > _FIRST_WORKER_SECONDS and not client.nthreads():
             raise CloudsieveError(f"The Dask scheduler at {address} has no workers; start some, and run again.")
     if answer.cancelled():
-        raise _lost(address)
+        raise _scheduler_lost_error(address)
     found = answer.exception() or answer.result()
     if found != version():
         raise CloudsieveError(
@@ -95,28 +95,28 @@ def _check_workers(client: Any, address: str, progress: Progress) -> None:
         )
 
 
-def _pause(client: Any, address: str, progress: Progress) -> None:
+def _wait_briefly(client: Any, address: str, progress: Progress) -> None:
     progress.check()
     if client.status != "running":
-        raise _lost(address)
+        raise _scheduler_lost_error(address)
     time.sleep(_POLL_SECONDS)
 
 
 def _row(client: Any, future: Any, name: str, address: str, progress: Progress) -> Row:
     while not future.done():  # its worker died with the result, so it runs again
-        _pause(client, address, progress)
+        _wait_briefly(client, address, progress)
     try:
         return Row(*json.loads(future.result()))
     except BaseException as error:
         if not isinstance(error, Exception) and not future.cancelled():
             raise
         if future.status != "error":  # the scene did not fail: its result could not be fetched
-            raise _lost(address) from None
+            raise _scheduler_lost_error(address) from None
         problem = f"{type(error).__name__}: {str(error)[:200]}"
         return Row(name, status=FAILED, message=f"The workers failed on it ({problem}); check their logs and memory.")
 
 
-def _lost(address: str) -> CloudsieveError:
+def _scheduler_lost_error(address: str) -> CloudsieveError:
     return CloudsieveError(
         f"The Dask scheduler at {address} was lost; start it and run again, which skips what is done."
     )

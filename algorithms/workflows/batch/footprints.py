@@ -37,6 +37,7 @@ def write_footprints(folder: Path, rows: Iterable[Row]) -> None:
 
 
 def has_footprints(folder: Path) -> bool:
+    """Whether any scene of a batch's output folder has georeferencing, and so a footprint."""
     return bool(json.loads((folder / NAME).read_text("utf-8"))["features"])
 
 

@@ -22,13 +22,17 @@ from .summary import FAILED, OUTSIDE, Row, write_summary
 from .task import Task, screen
 
 _SUMMARY_SECONDS = 5
-_MOST_LISTED = 10
+_MAX_LISTED = 10
 
 
 def run_batch(
     folder: Path, output: Path, request: Request, *, pattern: str = "", scheduler: str = "", progress: Progress = SILENT
 ) -> list[Row]:
-    """`pattern` is one or more wildcards, with semicolons between, for a scene's name or its path within `folder`."""
+    """Mask every scene in the tree `folder`, write the outputs under `output`, and return a row for each scene.
+
+    `pattern` is one or more wildcards, with semicolons between, for a scene's name or its path within `folder`.
+    `scheduler` is the address of a Dask scheduler, or empty for this machine.
+    """
     tasks = _tasks(folder.absolute(), output.absolute(), request, pattern, progress)
     progress.info(f"{len(tasks)} scenes were found.")
     if scheduler and not optional_module("distributed"):
@@ -38,7 +42,7 @@ def run_batch(
     saved_at = -float("inf")
     done = 0
     try:
-        with closing(on_cluster(tasks, scheduler, progress) if scheduler else _here(tasks, progress)) as results:
+        with closing(on_cluster(tasks, scheduler, progress) if scheduler else _run_locally(tasks, progress)) as results:
             for done, row in enumerate(results, 1):
                 rows[row.scene] = row
                 _log(row, progress)
@@ -68,7 +72,7 @@ def _log(row: Row, progress: Progress) -> None:
         progress.info(f"{row.scene}: {row.status}, {row.cloud_cover} % cloud by {row.detector}")
 
 
-def _here(tasks: Sequence[Task], progress: Progress) -> Generator[Row, None, None]:
+def _run_locally(tasks: Sequence[Task], progress: Progress) -> Generator[Row, None, None]:
     """One scene at a time, since each uses all cores."""
     for index, task in enumerate(tasks):
         yield screen(task, progress.part(index / len(tasks), (index + 1) / len(tasks)))
@@ -105,9 +109,9 @@ def _tasks(folder: Path, output: Path, request: Request, pattern: str, progress:
 def _report_left_out(files: Sequence[str], progress: Progress) -> None:
     """Name the first few in a warning, and the rest in the log."""
     if files:
-        more = f"; and {len(files) - _MOST_LISTED} more, listed below" if len(files) > _MOST_LISTED else ""
-        progress.warn(f"These files are not scenes, and are left out: {'; '.join(files[:_MOST_LISTED])}{more}.")
-    for file in files[_MOST_LISTED:]:
+        more = f"; and {len(files) - _MAX_LISTED} more, listed below" if len(files) > _MAX_LISTED else ""
+        progress.warn(f"These files are not scenes, and are left out: {'; '.join(files[:_MAX_LISTED])}{more}.")
+    for file in files[_MAX_LISTED:]:
         progress.info(f"Left out: {file}.")
 
 

@@ -34,6 +34,7 @@ class Row(NamedTuple):
 
 
 def write_summary(folder: Path, rows: Iterable[Row]) -> None:
+    """Write summary.csv in a batch's output folder."""
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(Row._fields)

@@ -41,7 +41,7 @@ class Task(NamedTuple):
 
 
 def screen(task: Task, progress: Progress = SILENT) -> Row:
-    """Return the scene's row. Only a cancel is raised, so that one bad file never stops the rest."""
+    """Mask one scene, and return its row. Any error but a cancel goes into the row, so that the batch goes on."""
     began = time.perf_counter()
     try:
         row = _screen(task, progress)
@@ -85,7 +85,7 @@ def _screen(task: Task, progress: Progress) -> Row:
         fingerprint = _fingerprint(job, request)
         if earlier := _earlier_result(mask, picture, fingerprint):
             return row._replace(status=SKIPPED, **earlier)
-        paths = {"QUICKLOOK": picture, "OUTPUT": mask}  # the mask is moved into place last, so it vouches for both
+        paths = {"QUICKLOOK": picture, "OUTPUT": mask}  # the mask is moved into place last, so if it exists, both do
         with reserved(paths, inputs=job.files, suffixes={"QUICKLOOK": ".png"}) as outputs:
             result = run(job, paths, progress.part(0, 0.9))
             columns: dict = {

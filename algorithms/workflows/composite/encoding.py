@@ -14,15 +14,15 @@ class Encoding:
     def __init__(self, storage: Storage) -> None:
         self._storage = storage
         self.dtype = storage.dtype
-        self._is_whole = self.dtype.kind != "f"
+        self._is_integer = self.dtype.kind != "f"
         self.no_data = usual_no_data(storage)
-        self.missing = self.dtype.type(np.iinfo(self.dtype).max if self._is_whole else np.inf)
+        self.missing = self.dtype.type(np.iinfo(self.dtype).max if self._is_integer else np.inf)
 
     def numbers(self, band: int, values: np.ndarray) -> np.ndarray:
         """Return an output band's physical values, which have NaN for no data, as stored numbers."""
         numbers = self._storage.numbers_of(band, values)
         unknown = ~np.isfinite(numbers)
-        if self._is_whole:
+        if self._is_integer:
             # Under the offset of a later date, dark water may be below what the first one's type holds.
             limits = np.iinfo(self.dtype)
             exact = np.float32 if self.dtype.itemsize <= 2 else np.float64
@@ -33,7 +33,7 @@ class Encoding:
     def finished(self, numbers: np.ndarray) -> np.ndarray:
         """Return stacked numbers as they are written. A value that equals no-data is moved by one, and so is kept."""
         is_missing = numbers == self.missing
-        if self._is_whole and self.no_data != self.missing:
+        if self._is_integer and self.no_data != self.missing:
             step = 1 if self.no_data < int(self.missing) - 1 else -1
             numbers[numbers == self.no_data] = self.no_data + step
         numbers[is_missing] = self.no_data

@@ -18,8 +18,8 @@ from .settings import Recipe
 from .survey import Image, require_one_level, without_repeats
 
 _USUAL_BAND_WIDTH = 40.0  # nm, for a band that states none
-_LARGEST_UNION = 100  # times the images' own area; more means that they are of different places
-_MENTIONED_EXCESS = 1.2
+_MAX_UNION_AREA = 100  # times the images' own area; more means that they are of different places
+_MIN_REPORTED_EXCESS = 1.2
 
 
 class Input(NamedTuple):
@@ -55,7 +55,7 @@ def plan_composite(images: Sequence[Image], recipe: Recipe, areas: Sequence[Area
     numbered = [
         (number, image)
         for number, image in enumerate(images, 1)
-        if _reaches(image, grid, model, recipe, areas, progress)
+        if _overlaps_output(image, grid, model, recipe, areas, progress)
     ]
     if not numbered:
         raise InputError("The area lies on none of the images; choose an area within them, and check its CRS.")
@@ -95,7 +95,9 @@ def _union(images: Sequence[Image]) -> Grid:
     return first.cropped(Window(top, left, bottom - top, right - left))
 
 
-def _reaches(image: Image, grid: Grid, model: Image, recipe: Recipe, areas: Sequence[Area], progress: Progress) -> bool:
+def _overlaps_output(
+    image: Image, grid: Grid, model: Image, recipe: Recipe, areas: Sequence[Area], progress: Progress
+) -> bool:
     """Return whether an image lies on the output, and tell the user of ground that is left out."""
     footprint = Regridder(image.grid, grid, source_name=image.name, target_name=model.name).footprint
     if areas:
@@ -105,7 +107,7 @@ def _reaches(image: Image, grid: Grid, model: Image, recipe: Recipe, areas: Sequ
         progress.warn(f"{image.name} does not overlap {model.name}, and is left out; set UNION for a mosaic.")
     elif not recipe.union and image.grid.is_located and grid.is_located:
         whole = window_around(image.grid, grid) or footprint
-        if _area(whole) > _MENTIONED_EXCESS * _area(overlap(whole, footprint) or footprint):
+        if _area(whole) > _MIN_REPORTED_EXCESS * _area(overlap(whole, footprint) or footprint):
             progress.info(f"{image.name} reaches beyond {model.name}; set UNION to keep that part too.")
     return footprint is not None
 
@@ -121,14 +123,15 @@ def _matched_bands(model: Image, image: Image, progress: Progress) -> dict[int, 
         pairs = {index: index for index in range(len(model.bands))}
     else:
         pairs = {
-            index: twin
+            index: match
             for index, band in enumerate(model.bands)
-            if (twin := _twin_of(band, image.bands)) is not None and _twin_of(image.bands[twin], model.bands) == index
+            if (match := _matching_band(band, image.bands)) is not None
+            and _matching_band(image.bands[match], model.bands) == index
         }
     if is_unnamed and not pairs and len(model.bands) == len(image.bands):
         progress.warn(f"The bands of {image.name} are taken to be in the order of {model.name}; set BANDS to be sure.")
         pairs = {index: index for index in range(len(model.bands))}
-    pairs = {index: twin for index, twin in pairs.items() if index in model.readable and twin in image.readable}
+    pairs = {index: match for index, match in pairs.items() if index in model.readable and match in image.readable}
     if not pairs and image.readable:
         raise InputError(f"{image.name} has none of the bands of {model.name}; use images of one sensor, or set BANDS.")
     lacking = [model.bands[index].name for index in model.readable if index not in pairs and model.bands[index].usable]
@@ -142,7 +145,7 @@ def _identity(band: Band) -> tuple[str, float | None]:
     return band.name, band.wavelength
 
 
-def _twin_of(band: Band, others: Sequence[Band]) -> int | None:
+def _matching_band(band: Band, others: Sequence[Band]) -> int | None:
     if not band.wavelength:
         return next((index for index, other in enumerate(others) if _identity(other) == _identity(band)), None)
     gaps = [abs(other.wavelength - band.wavelength) if other.wavelength else math.inf for other in others]
@@ -177,7 +180,7 @@ def _blocks(grid: Grid, model: Image, inputs: Sequence[Input]) -> list[Window]:
     height, width = (BLOCK_SIDE * math.ceil(side / shrink / BLOCK_SIDE) for side in model.window_shape)
     covered = sum(each.image.grid.rows * each.image.grid.columns for each in inputs)
     coarsest = max((each.image.grid.pixel_size() or 0) / (own_size or math.inf) for each in inputs)
-    if grid.rows * grid.columns > _LARGEST_UNION * covered * max(1, coarsest) ** 2:
+    if grid.rows * grid.columns > _MAX_UNION_AREA * covered * max(1, coarsest) ** 2:
         raise InputError("The images lie far apart; make a composite of each place, or turn UNION off.")
     return [
         Window(row, column, min(height, grid.rows - row), min(width, grid.columns - column))

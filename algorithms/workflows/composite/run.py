@@ -25,7 +25,7 @@ from .stacks import FirstClearStack, MedianStack, Stack
 from .survey import open_image
 from .write import write_composite
 
-_GATHERING_SHARE = 0.85
+_STACKING_SHARE = 0.85
 _MASKING_SHARE = 0.7  # of the work on one image
 
 
@@ -47,15 +47,15 @@ def make_composite(
             scratch = Scratch(open_files.enter_context(tempfile.TemporaryFile(dir=path.parent, buffering=0)))
             stack_type = MedianStack if recipe.method == "median" else FirstClearStack
             stack = stack_type(scratch, len(model.bands), encoding.missing, spectral)
-            gatherer = _Gatherer(plan, encoding, stack, needs_every_image=needs_every_image)
-            share = _GATHERING_SHARE / len(plan.inputs)
+            filler = _StackFiller(plan, encoding, stack, needs_every_image=needs_every_image)
+            share = _STACKING_SHARE / len(plan.inputs)
             for done, each in enumerate(plan.inputs):
-                if gatherer.is_finished():
+                if filler.is_finished():
                     progress.info(f"Image {each.number}, {each.image.title}, is not needed, since no hole is left.")
                 else:
-                    gatherer.add(each, request, recipe.masking, progress.part(done * share, (done + 1) * share))
+                    filler.add(each, request, recipe.masking, progress.part(done * share, (done + 1) * share))
         record = _record(plan, recipe, request)
-        seen, never_clear = write_composite(plan, stack, encoding, outputs, record, progress.part(_GATHERING_SHARE, 1))
+        seen, never_clear = write_composite(plan, stack, encoding, outputs, record, progress.part(_STACKING_SHARE, 1))
 
     percent = 100 * never_clear / seen if seen else 100.0
     if never_clear or not seen:
@@ -68,7 +68,7 @@ def make_composite(
     return percent
 
 
-class _Gatherer:
+class _StackFiller:
     """Puts the clear pixels of one image after another on a stack."""
 
     def __init__(self, plan: Plan, encoding: Encoding, stack: Stack, *, needs_every_image: bool) -> None:
@@ -78,7 +78,7 @@ class _Gatherer:
         self._needs_every_image = needs_every_image
 
     def is_finished(self) -> bool:
-        return not self._needs_every_image and all(map(self._stack.is_settled, self._plan.blocks))
+        return not self._needs_every_image and all(map(self._stack.is_complete, self._plan.blocks))
 
     def add(self, each: Input, request: Request, masking: str, progress: Progress) -> None:
         label = f"Image {each.number}, {each.image.title}"
@@ -103,7 +103,7 @@ class _Gatherer:
         )
         for done, window in enumerate(plan.blocks):
             progress.report(done / len(plan.blocks))
-            if self._stack.is_settled(window) and not self._needs_every_image:
+            if self._stack.is_complete(window) and not self._needs_every_image:
                 continue
             placement = regridder.placement(window)
             if placement is None:

@@ -1,4 +1,4 @@
-"""Arrays that wait on disk."""
+"""Temporary storage of arrays on disk."""
 
 from __future__ import annotations
 

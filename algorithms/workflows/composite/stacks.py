@@ -17,7 +17,7 @@ from .scratch import Scratch
 NO_SOURCE = 0
 NEVER_SEEN = -1
 _MEDIAN_BYTES = 8_000_000  # of all dates together; the more dates, the fewer rows are taken at once
-_MOST_SWAPPED_DATES = 24
+_MAX_INSERTION_SORT_DATES = 24
 
 
 class Block(NamedTuple):
@@ -28,7 +28,7 @@ class Block(NamedTuple):
 
 
 class Stack:
-    """`missing` is the number that stands for no clear value. `spectral` are the bands that measure light."""
+    """The clear values of all dates. `missing` stands for no clear value, and `spectral` lists the optical bands."""
 
     def __init__(self, scratch: Scratch, band_count: int, missing: np.generic, spectral: list[int]) -> None:
         self._scratch = scratch
@@ -41,9 +41,10 @@ class Stack:
         raise NotImplementedError
 
     def combined(self, window: Window, *, with_sources: bool, progress: Progress) -> Block:
+        """Return the composite in one block. Without `with_sources`, the sources need not be worked out."""
         raise NotImplementedError
 
-    def is_settled(self, window: Window) -> bool:
+    def is_complete(self, window: Window) -> bool:
         """Whether no further image can change a block."""
         return False
 
@@ -71,7 +72,7 @@ class FirstClearStack(Stack):
 
     def __init__(self, scratch: Scratch, band_count: int, missing: np.generic, spectral: list[int]) -> None:
         super().__init__(scratch, band_count, missing, spectral)
-        self._settled: set[Window] = set()
+        self._complete: set[Window] = set()
 
     def add(self, window: Window, source: int, numbers: np.ndarray) -> None:
         block = self._stored(window)
@@ -81,13 +82,13 @@ class FirstClearStack(Stack):
         self._scratch.put(("numbers", window), block.numbers)
         self._scratch.put(("sources", window), block.sources)
         if is_filled.all(axis=(0, 2))[self._spectral].all():
-            self._settled.add(window)
+            self._complete.add(window)
 
     def combined(self, window: Window, *, with_sources: bool, progress: Progress) -> Block:
         return self._stored(window)
 
-    def is_settled(self, window: Window) -> bool:
-        return window in self._settled
+    def is_complete(self, window: Window) -> bool:
+        return window in self._complete
 
     def _stored(self, window: Window) -> Block:
         if ("numbers", window) not in self._scratch:
@@ -118,10 +119,10 @@ class MedianStack(Stack):
             dates = [self._scratch.get((source, window), rows) for source in sources]
             block.numbers[rows] = median_of(dates, self._missing)
             if with_sources:
-                block.sources[rows] = self._most_alike(block.numbers[rows], dates, sources)
+                block.sources[rows] = self._nearest_source(block.numbers[rows], dates, sources)
         return block
 
-    def _most_alike(self, median: np.ndarray, dates: list[np.ndarray], sources: list[int]) -> np.ndarray:
+    def _nearest_source(self, median: np.ndarray, dates: list[np.ndarray], sources: list[int]) -> np.ndarray:
         best = np.full((len(median), median.shape[2]), NO_SOURCE, np.uint16)
         smallest = np.full(best.shape, np.inf, np.float32)
         for source, numbers in zip(sources, dates):
@@ -154,7 +155,7 @@ def median_of(dates: list[np.ndarray], missing: np.generic) -> np.ndarray:
 
 def _sorted(dates: list[np.ndarray]) -> list[np.ndarray]:
     """Sort element by element. For a few dates, swapping whole arrays is many times as fast as np.sort."""
-    if len(dates) > _MOST_SWAPPED_DATES:
+    if len(dates) > _MAX_INSERTION_SORT_DATES:
         return list(np.sort(dates, axis=0))
     ordered = list(dates)
     for end in range(1, len(ordered)):

@@ -48,10 +48,12 @@ class Image(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file's name."""
         return os.path.basename(self.path)
 
     @property
     def title(self) -> str:
+        """The name with the date, for the log and the legend."""
         return f"{self.name} ({self.date})" if self.date and str(self.date) not in self.name else self.name
 
 

@@ -133,7 +133,7 @@ def _result(scores: Mapping[int, Accuracy], paths: Mapping[str, str]) -> AssessR
         true_positives=cloud.hits,
         false_negatives=cloud.misses,
         false_positives=cloud.false_alarms,
-        true_negatives=cloud.rightly_clear,
+        true_negatives=cloud.correctly_clear,
         shadow_precision=shadow.precision if shadow else None,
         shadow_recall=shadow.recall if shadow else None,
         shadow_f1=shadow.f1 if shadow else None,
