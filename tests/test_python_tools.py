@@ -5,6 +5,8 @@ import json
 import logging
 import os
 import pickle
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +20,7 @@ from cloudsieve.algorithms.detectors.registry import DETECTORS, second_inputs, s
 from cloudsieve.algorithms.workflows.finishing import FinishingSettings
 from support import PLUGIN, ROOT
 from support.archive import hide_qgis, pip_install, summary_of
-from support.every_tool import jobs_for_every_tool, output_name
+from support.every_tool import jobs_for_every_tool, output_name, write_box
 from support.products import write_tiff
 from support.runs import read, run
 
@@ -173,3 +175,21 @@ def test_warnings_go_to_the_log_and_a_progress_can_cancel(mask, tmp_path, caplog
     with pytest.raises(PLUGIN.Cancelled):
         PLUGIN.refine(mask, output=tmp_path / "b.tif", progress=PLUGIN.Progress(is_cancelled=lambda: True))
     assert not (tmp_path / "b.tif").exists()
+
+
+def test_the_manuals_whole_job_runs(samples, other_samples, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("downloads").mkdir()
+    for day, files in (("2024-05-01", samples), ("2024-05-11", other_samples)):
+        shutil.copy(files["COMBINED_SCENE"], f"downloads/{day}.tif")
+    gdal.VectorTranslate("farm.gpkg", write_box(tmp_path / "box.geojson", samples["COMBINED_SCENE"], 20, 120))
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL)[1], {})
+    assert read("composite.tif").shape == read("clearest.tif").shape == (13, 100, 100)
+
+
+def test_the_manual_lists_every_item_that_a_mask_records(in_processing):
+    folders = {Path(results["OUTPUT"]).parent for _, results in in_processing.values()}
+    datasets = [gdal.Open(str(path)) for folder in folders for path in folder.rglob("*.tif")]
+    masks = [each for each in datasets if each.GetRasterBand(1).GetDescription() == "Cloud mask"]
+    items = {name for each in masks for name in each.GetMetadata() if name.startswith("CLOUDSIEVE")}
+    assert items == set(re.findall(r"(?m)^\| `(CLOUDSIEVE_\w+)`", (ROOT / "docs/masks.md").read_text("utf-8")))

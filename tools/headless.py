@@ -1,6 +1,6 @@
 """QGIS with no window and this checkout's algorithms, for the scripts beside this file."""
 
-import importlib
+import importlib.util
 import os
 import sys
 from pathlib import Path
@@ -15,8 +15,11 @@ def run_and_exit(work: Callable[[Any], object]) -> NoReturn:
     """Call `work` with the plugin's provider."""
     application = QgsApplication([], False)
     application.initQgis()
-    sys.path.insert(0, str(ROOT.parent))
-    plugin = importlib.import_module(ROOT.name).classFactory(None)
+    # The checkout's folder may have any name, even that of another package.
+    spec: Any = importlib.util.spec_from_file_location("cloudsieve", ROOT / "__init__.py")
+    package = sys.modules["cloudsieve"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(package)
+    plugin = package.classFactory(None)
     plugin.initProcessing()
     work(plugin.provider)
     os._exit(0)  # QGIS can crash while Python tears it down
