@@ -11,6 +11,7 @@ import support
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from support.products import write_prisma
 from support.runs import run
+from support.server import serving
 
 
 def pytest_sessionfinish(exitstatus):
@@ -74,6 +75,16 @@ def simulated_prisma(real_data, tmp_path_factory):
 def backend(request, monkeypatch):
     if request.param == "GDAL":
         monkeypatch.setattr("cloudsieve.algorithms.readers.formats.hdf5._import_h5py", lambda: None)
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """A loopback server of an empty folder. Retries do not wait, and the machine's own proxy is left out."""
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setattr("cloudsieve.algorithms.network.limits.RETRY_WAITS", (0, 0, 0))
+    with serving(tmp_path / "served") as started:
+        yield started
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ CORE_LAYERS = [
     ("masks",),
     ("readers",),
     ("rasters", "atmosphere", "networks"),
-    ("arrays",),
+    ("arrays", "network"),
     ("core",),
 ]
 READER_LAYERS = [
@@ -31,7 +31,8 @@ READER_LAYERS = [
     ("products",),
     ("ancillary", "product"),
     ("inference",),
-    ("formats", "options", "sources"),
+    ("formats", "options"),
+    ("sources",),
 ]
 UI_LAYERS = [("window", "notices", "packages"), ("outputs", "map", "readings"), ("inputs",), ("widgets",), ("state",)]
 # It opens a whole second product, so it uses the registry. No product uses it.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class Grid:
     """A raster's size and georeferencing: a geotransform (GDAL's six terms), control points, or neither.
 
     A swath has control points, and also keeps the `longitude` and `latitude` of each pixel's centre.
+    An image that is not yet orthorectified has `rpc`, GDAL's items for its rational polynomials. Unless it has a
+    geotransform too, its control points are computed from them.
     """
 
     rows: int
@@ -71,6 +73,7 @@ class Grid:
     longitude: np.ndarray | None = None
     latitude: np.ndarray | None = None
     lookup: Lookup | None = None
+    rpc: Mapping[str, str] | None = None
 
     @classmethod
     def of_swath(cls, longitude: np.ndarray, latitude: np.ndarray) -> Grid:
@@ -115,7 +118,7 @@ class Grid:
         down = self.rows / rows
         geotransform = self.geotransform and tuple(map(float, np.multiply(self.geotransform, (1, across, down) * 2)))
         points = tuple(ControlPoint(p.column / across, p.row / down, p.x, p.y) for p in self.control_points)
-        return Grid(rows, columns, geotransform, self.crs, points)
+        return Grid(rows, columns, geotransform, self.crs, points, rpc=self._moved_rpc((0, 0), (down, across)))
 
     def placement(self) -> tuple[float, ...]:
         """Return the geotransform with which QGIS draws the raster, even if it has none."""
@@ -137,7 +140,20 @@ class Grid:
         points = tuple(p._replace(column=p.column - window.column, row=p.row - window.row) for p in self.control_points)
         terms = np.array(self.placement(), float).reshape(2, 3)
         terms[:, 0] = terms @ (1, window.column, window.row)
-        return Grid(window.rows, window.columns, None if points else tuple(map(float, terms.flat)), self.crs, points)
+        geotransform = None if points else tuple(map(float, terms.flat))
+        rpc = self._moved_rpc((window.row, window.column), (1, 1))
+        return Grid(window.rows, window.columns, geotransform, self.crs, points, rpc=rpc)
+
+    def _moved_rpc(self, corner: tuple[int, int], pixel: tuple[float, float]) -> dict[str, str] | None:
+        """Return the `rpc` for a grid with another corner and size of pixel, both as rows and columns of this one."""
+        if self.rpc is None:
+            return None
+        moved = dict(self.rpc)
+        for axis, start, size in zip(("LINE", "SAMP"), corner, pixel):
+            offset, scale = (float(self.rpc[f"{axis}_{term}"].split()[0]) for term in ("OFF", "SCALE"))
+            moved[f"{axis}_OFF"] = repr((offset + 0.5 - float(start)) / size - 0.5)  # they count from a pixel's centre
+            moved[f"{axis}_SCALE"] = repr(scale / size)
+        return moved
 
     def centre(self) -> tuple[float, float] | None:
         """Return the map coordinates of the raster's middle."""

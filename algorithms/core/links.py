@@ -23,6 +23,14 @@ def is_link(path: str) -> bool:
     return bool(_LINK.search(path))
 
 
+def web_address(link: str) -> str | None:
+    """Return the http or https address in a link, without GDAL's prefix; None if it is a link of another kind."""
+    if options := _OPTIONS_FORM.fullmatch(link):
+        return parse_qs(options[1]).get("url", [""])[0] or None
+    match = re.fullmatch(r"(?:/vsicurl(?:_streaming)?/)?(https?://.*)", link, re.IGNORECASE | re.DOTALL)
+    return match[1] if match else None
+
+
 def without_secrets(text: str) -> str:
     """Return a path or a message without the user, password, query and fragment of each link in it.
 

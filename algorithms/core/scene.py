@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable, NamedTuple, Protocol, runtime_checkable
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from .bands import ABSORBING_RANGES, Band, usable_bands
 from .errors import InputError
 from .grid import Grid, Window, spread_indices
+from .links import name_of
 from .progress import SILENT, Progress
 
 # Smaller windows lose time to Python's overhead; larger ones gain nothing.
@@ -202,7 +202,7 @@ class Scene:
     @property
     def name(self) -> str:
         """The file's name, for messages."""
-        return os.path.basename(self.path)
+        return name_of(self.path)
 
     @property
     def description(self) -> str:

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, Callable
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
 from ..core.errors import InputError
-from ..core.grid import ControlPoint, Grid
+from ..core.grid import ControlPoint, Grid, crs_of_epsg
+from ..core.links import is_link, name_of, web_address
 from ..core.reads import note_read
+from ..network.connection import Connection, is_network_thread
+from ..network.failures import RequestFailed
+from ..network.gdal_settings import gdal_path
+from ..network.requests import Request, explained, fetch_once
+from . import confinement
 
 _RASTER_NAME = re.compile(r"\.(tiff?|jp2|img|vrt|nc|h5|he5|hdf5?)$", re.IGNORECASE)
+_JPEG_2000_NAME = re.compile(r"\.(jp2|j2k|jpx)$", re.IGNORECASE)
+_NO_RANGES = "Range downloading not supported"  # GDAL's words
+_LARGEST_DOWNLOAD_BYTES = 1_000_000_000
+_LARGEST_VRT_BYTES = 32_000_000
+_RPC_NUMBERS = ("LINE_OFF", "LINE_SCALE", "SAMP_OFF", "SAMP_SCALE", "HEIGHT_OFF")
+_RPC_POINTS = 11  # along each side
 _NO_GEOTRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
 
 
@@ -56,34 +70,130 @@ def as_text(value: object) -> str:
         return data.decode("latin-1")
 
 
-def is_link(path: str) -> bool:
-    """Whether a path is the address of a file on a server."""
-    return bool(re.match(r"https?://|/vsi(curl|s3|gs|az)", path, re.IGNORECASE))
-
-
 def open_raster(path: str, drivers: Sequence[str] = ()) -> gdal.Dataset:
-    """Open a raster for reading, in any format or in one of the `drivers`."""
+    """Open a raster for reading, in any format or in one of the `drivers`.
+
+    A file in an archive or on a server may have only the formats that cannot lead elsewhere.
+    """
     note_read(path)
+    if is_link(path) and not is_network_thread():
+        with closing(Connection(path)) as connection:
+            return connection.call(lambda: open_raster(path, drivers))
+    if archive := confinement.archive_of(path):
+        return _open_confined(path, archive, drivers, set())
+    if is_link(path):
+        return _open_link(gdal_path(path), drivers)
+    return _open(path, drivers)
+
+
+def _open(path: str, drivers: Sequence[str]) -> gdal.Dataset:
+    allowed = _with_one_jpeg2000_driver(drivers) if _JPEG_2000_NAME.search(name_of(path)) else drivers
+    options = {"allowed_drivers": list(allowed)} if allowed else {}
     try:
-        if drivers:
-            dataset = checked(gdal.OpenEx, path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, allowed_drivers=list(drivers))
-        else:
-            dataset = checked(gdal.Open, path)
+        dataset = checked(gdal.OpenEx, path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, **options)
     except GdalFailure as failure:
+        address = web_address(path)
+        if address and _NO_RANGES in str(failure):
+            return _open_downloaded(address, allowed)
         raise _why_not_opened(path, str(failure)) from None
     if dataset is None:
         raise _why_not_opened(path, "")
     return dataset
 
 
-def _why_not_opened(path: str, reason: str) -> InputError:
+def _open_downloaded(address: str, drivers: Sequence[str]) -> gdal.Dataset:
+    """Fetch the whole of a file into memory, from a server that cannot send parts of it."""
+    data = fetch_once(Request(address), _LARGEST_DOWNLOAD_BYTES, seconds=math.inf)
+    if len(data) == _LARGEST_DOWNLOAD_BYTES:
+        raise RequestFailed("it sends no parts of this large file", "download it first", may_pass=False)
+    with memory_folder() as folder:  # an open file outlives its name
+        gdal.FileFromMemBuffer(f"{folder}/{name_of(address)}", data)
+        return _open(f"{folder}/{name_of(address)}", drivers)
+
+
+def _installed_drivers() -> list[str]:
+    return [gdal.GetDriver(index).ShortName for index in range(gdal.GetDriverCount())]
+
+
+def _with_one_jpeg2000_driver(drivers: Sequence[str]) -> list[str]:
+    """On Windows, JP2ECW comes before OpenJPEG, on whose resolution levels the quick reading of Sentinel-2 relies."""
+    installed = _installed_drivers()
+    preferred, *others = confinement.JPEG_2000_DRIVERS
+    return [name for name in drivers or installed if name not in others or preferred not in installed]
+
+
+def _open_confined(path: str, archive: str, drivers: Sequence[str], seen: set[str]) -> gdal.Dataset:
+    """Open a file of an archive, once all that it leads GDAL to is known to lie there too. `seen` are checked files."""
+    seen.add(os.path.normpath(path))
+    is_unpacked = not archive.startswith("/vsi")
+    safe = [*confinement.SELF_CONTAINED_DRIVERS, "VRT", *(confinement.HDF_DRIVERS if is_unpacked else ())]
+    driver = _identified_driver(path)
+    sources = sources_of_vrt(path) if driver == "VRT" else []
+    if sources is None or (driver and driver not in safe):
+        raise confinement.refusal(path)
+    for other in (*sources, *confinement.side_rasters(path)):
+        if not confinement.is_within(other, archive):
+            raise confinement.refusal(path)
+        if os.path.normpath(other) not in seen and gdal.VSIStatL(other):
+            _require_harmless(other, archive, seen)
+    dataset = _open(path, [name for name in safe if name in (drivers or safe)])
+    # Listing its files would already open the overviews that its metadata names.
+    names_overviews = dataset.GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS")
+    if names_overviews or not all(confinement.is_within(file, archive) for file in dataset.GetFileList() or ()):
+        close_dataset(dataset)
+        raise confinement.refusal(path)
+    return dataset
+
+
+def _require_harmless(path: str, archive: str, seen: set[str]) -> None:
+    """Many programs write .aux files, and GDAL leaves alone those that are no rasters."""
+    if not path.lower().endswith(".aux") or _identified_driver(path):
+        close_dataset(_open_confined(path, archive, (), seen))
+
+
+def _identified_driver(path: str) -> str:
+    """Return the driver to which GDAL would give a file; empty if none claims it."""
+    try:
+        driver = checked(gdal.IdentifyDriver, path)
+    except GdalFailure:
+        return ""
+    return driver.ShortName if driver else ""
+
+
+def sources_of_vrt(path: str) -> list[str] | None:
+    """Return `confinement.vrt_sources` for a file; None also if it cannot be read whole."""
+    try:
+        file = checked(gdal.VSIFOpenL, path, "rb")
+        if file is None:
+            return None
+        try:
+            data = bytes(checked(gdal.VSIFReadL, 1, _LARGEST_VRT_BYTES, file) or b"")
+        finally:
+            gdal.VSIFCloseL(file)
+        is_whole = len(data) < _LARGEST_VRT_BYTES
+        return checked(confinement.vrt_sources, path, as_text(data)) if is_whole else None
+    except (GdalFailure, ValueError, TypeError):
+        return None
+
+
+def _open_link(path: str, drivers: Sequence[str]) -> gdal.Dataset:
+    """A VRT on a server is read only if its name says that it is one, and if its sources are links too."""
+    if not drivers and name_of(path).lower().endswith(".vrt"):
+        sources = sources_of_vrt(path)
+        if sources is None or not all(map(is_link, sources)):
+            raise _why_not_opened(path, "")
+        return _open(path, ["VRT"])
+    return _open(path, drivers or (*confinement.SELF_CONTAINED_DRIVERS, "netCDF", "HDF5", "HDF5Image"))
+
+
+def _why_not_opened(path: str, reason: str) -> Exception:
     """Return the error that names the cause. `reason` is GDAL's."""
-    name = os.path.basename(path)
+    name = name_of(path)
+    if _JPEG_2000_NAME.search(name) and not set(confinement.JPEG_2000_DRIVERS) & set(_installed_drivers()):
+        return InputError(f"{name} is a JPEG 2000 file, and this QGIS reads none; install GDAL's JP2OpenJPEG driver.")
     if is_link(path):
-        return InputError(
-            f"{name.partition('?')[0]} cannot be fetched from its server ({reason[:80] or 'no reply'}); check the "
-            "connection and whether the link needs signing, or download the file."
-        )
+        unreadable = RequestFailed("it sends no image that can be read from a link", "download the file first")
+        return explained(path, reason, otherwise=unreadable)
     try:
         if not path.startswith("/vsi"):
             with open(path, "rb") as file:
@@ -116,18 +226,51 @@ def grid_of(dataset: gdal.Dataset) -> Grid:
     """Return a dataset's size and georeferencing."""
     size = dataset.RasterYSize, dataset.RasterXSize
     geotransform = tuple(dataset.GetGeoTransform())
+    by_rpc = _grid_of_rpc(*size, dataset.GetMetadata("RPC") or {})
     if geotransform != _NO_GEOTRANSFORM:
-        return Grid(*size, geotransform, as_text(dataset.GetProjection()))
+        return Grid(*size, geotransform, as_text(dataset.GetProjection()), rpc=by_rpc.rpc if by_rpc else None)
     points = tuple(ControlPoint(p.GCPPixel, p.GCPLine, p.GCPX, p.GCPY) for p in dataset.GetGCPs())
-    return Grid(*size, None, as_text(dataset.GetGCPProjection()), points)
+    return by_rpc or Grid(*size, None, as_text(dataset.GetGCPProjection()), points)
+
+
+def extended_grid(grid: Grid, rows: int, columns: int) -> Grid:
+    """Return the grid of a larger image, of which `grid` is the top left part."""
+    by_rpc = _grid_of_rpc(rows, columns, grid.rpc) if grid.rpc and grid.geotransform is None else None
+    return by_rpc or replace(grid, rows=rows, columns=columns)
+
+
+def _grid_of_rpc(rows: int, columns: int, rpc: Mapping[str, str]) -> Grid | None:
+    """Return the grid that rational polynomials give at their own mean height, as in QGIS; None if they give none."""
+    if not rpc:
+        return None
+    pixels = [(x, y, 0) for y in np.linspace(0, rows, _RPC_POINTS) for x in np.linspace(0, columns, _RPC_POINTS)]
+    try:
+        *_, height = (float(rpc[key].split()[0]) for key in _RPC_NUMBERS)
+        carrier = gdal.GetDriverByName("MEM").Create("", 1, 1)
+        carrier.SetMetadata(dict(rpc), "RPC")
+        options = ["METHOD=RPC", f"RPC_HEIGHT={height}", "RPC_PIXEL_ERROR_THRESHOLD=0.01"]
+        places, are_found = checked(checked(gdal.Transformer, carrier, None, options).TransformPoints, 0, pixels)
+    except (GdalFailure, KeyError, IndexError, ValueError, TypeError, AttributeError):
+        return None
+    if not (all(are_found) and np.isfinite(places).all()):
+        return None
+    points = tuple(ControlPoint(float(pixel[0]), float(pixel[1]), *place[:2]) for pixel, place in zip(pixels, places))
+    return Grid(rows, columns, None, crs_of_epsg(4326), points, rpc=dict(rpc))
 
 
 def set_grid(dataset: gdal.Dataset, grid: Grid) -> None:
-    """Give a dataset the georeferencing of `grid`."""
+    """Give a dataset the georeferencing of `grid`.
+
+    A file gets rational polynomials in place of their control points, so that it is drawn and orthorectified just as
+    its image is. A dataset in memory gets the points, with which it is resampled here.
+    """
+    keeps_rpc = grid.rpc is not None and dataset.GetDriver().ShortName != "MEM"
+    if grid.rpc and keeps_rpc:
+        dataset.SetMetadata(dict(grid.rpc), "RPC")
     if grid.geotransform is not None:
         dataset.SetGeoTransform(grid.geotransform)
         dataset.SetProjection(grid.crs)
-    elif grid.control_points:
+    elif grid.control_points and not keeps_rpc:
         dataset.SetGCPs([gdal.GCP(p.x, p.y, 0, p.column, p.row) for p in grid.control_points], grid.crs)
 
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from ..core.errors import InputError
 from ..core.grid import METRES_PER_DEGREE, Grid, crs_of_epsg, reprojected, spatial_reference
 from ..core.progress import SILENT, Progress
-from .gdal_access import checked, close_dataset, create_dataset, memory_folder
+from .gdal_access import checked, close_dataset, create_dataset, grid_of, memory_folder
 
 # EPSG codes.
 _UTM_NORTH_ZONE_1 = 32601
@@ -29,6 +29,8 @@ def resample_dataset(
     transformer = ["DST_METHOD=GCP_TPS"] if target.control_points else []
     if source.GetMetadata("GEOLOCATION"):
         transformer.append("SRC_METHOD=GEOLOC_ARRAY")
+    elif (own := grid_of(source)).rpc and own.geotransform is None:
+        transformer += ["SRC_METHOD=RPC", f"RPC_HEIGHT={own.rpc['HEIGHT_OFF'].split()[0]}"]
     elif source.GetGCPCount():
         transformer.append("SRC_METHOD=GCP_TPS")
     try:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -13,16 +14,18 @@ from osgeo import gdal
 
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
-from ..core.scene import Scene, SourceWrapper
+from ..core.scene import Scene
 from .discovery import find_scenes
-from .formats.archive import Unpacked, is_archive
+from .formats.archive import Unpacked, UnpackedSource, is_archive
 from .formats.gdal_raster import open_stored
+from .formats.temporary_folder import remove_abandoned
 from .inference.plain_raster import calibrated_scene
 from .options import ReadOptions
 from .products import netcdf
 from .registry import claim
 from .sources import archive_and_member, file_of_part, without_options
 
+_CHECKED_WHEN_UNPACKED = (".nc", ".nc4", ".h5", ".he5", ".hdf5", ".hdf")
 _DEEPEST_ARCHIVE = 2  # EnMAP comes as a zip in a tar
 _PRODUCT_METADATA = re.compile(r"(?<!\.aux)\.(xml|json|dim|hdr)$|MTL\.txt$", re.IGNORECASE)
 
@@ -30,7 +33,13 @@ _PRODUCT_METADATA = re.compile(r"(?<!\.aux)\.(xml|json|dim|hdr)$|MTL\.txt$", re.
 def open_scene(path: str | os.PathLike, options: ReadOptions | None = None, progress: Progress = SILENT) -> Scene:
     """Open an image: a raster, a product or any part of one, or a folder or archive that holds just one of those."""
     options = options or ReadOptions()
+    _clear_temporary_files_once()
     return with_given_sun(_open(without_options(str(path)), options, progress, depth=0), options)
+
+
+@cache
+def _clear_temporary_files_once() -> None:
+    remove_abandoned()
 
 
 def with_given_sun(scene: Scene, options: ReadOptions) -> Scene:
@@ -52,7 +61,7 @@ def _open(path: str, options: ReadOptions, progress: Progress, *, depth: int) ->
     """`depth` counts the archives that have been unpacked to reach `path`."""
     path = product_file(path, as_stored=options.as_stored)
     member = ""
-    if (inside := archive_and_member(path)) and not options.as_stored and _needs_its_archive(path, inside[1]):
+    if (inside := archive_and_member(path)) and _needs_its_archive(path, inside[1], options):
         path, member = inside
     if claimed := claim(path, with_parts=not (options.as_stored and _is_raster_file(path))):
         product, product_path = claimed
@@ -68,15 +77,19 @@ def _open(path: str, options: ReadOptions, progress: Progress, *, depth: int) ->
         )
     if is_archive(path):
         return _open_archive(path, member, options, progress, depth=depth + 1)
-    return calibrated_scene(open_stored(path), options, progress)
+    return calibrated_scene(open_stored(path, progress=progress), options, progress)
 
 
 def _is_raster_file(path: str) -> bool:
     return path.lower().endswith((".tif", ".tiff", ".jp2", ".img", ".hdr", ".nc", ".jpg", ".jpeg"))
 
 
-def _needs_its_archive(source: str, member: str) -> bool:
+def _needs_its_archive(source: str, member: str, options: ReadOptions) -> bool:
     """Whether a file in an archive may be part of a product, and not a whole image that GDAL can read in place."""
+    if member.lower().endswith(_CHECKED_WHEN_UNPACKED):
+        return True
+    if options.as_stored:
+        return False
     if not member or any(map(_PRODUCT_METADATA.search, gdal.ReadDir(os.path.dirname(source)) or ())):
         return True
     with closing(open_stored(source)) as stored:
@@ -117,15 +130,4 @@ def _open_archive(path: str, member: str, options: ReadOptions, progress: Progre
     except BaseException:
         unpacked.remove()
         raise
-    return replace(scene, path=path, files=(path,), source=_InArchive(scene.source, unpacked))
-
-
-@dataclass(frozen=True, eq=False)
-class _InArchive(SourceWrapper):
-    """A BandSource that removes its unpacked files when it is closed."""
-
-    unpacked: Unpacked
-
-    def close(self) -> None:
-        self.source.close()
-        self.unpacked.remove()
+    return replace(scene, path=path, files=(path,), source=UnpackedSource(scene.source, unpacked))

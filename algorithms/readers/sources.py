@@ -13,7 +13,8 @@ _SUBDATASETS = (
     re.compile(r"SENTINEL2_L\w+:/vsizip/\{?(.+?\.zip)\}?/", re.IGNORECASE),
     re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),
 )
-_IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?(.+?\.(?:zip|tar|tar\.gz|tgz))\}?(?:[/\\](.*))?", re.IGNORECASE)
+_IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?", re.IGNORECASE)
+_ARCHIVE_END = re.compile(r"(\.(?:zip|tar|tar\.gz|tgz))\}?(?:[/\\]|$)", re.IGNORECASE)
 
 
 def without_options(source: str) -> str:
@@ -28,5 +29,9 @@ def file_of_part(source: str) -> str | None:
 
 def archive_and_member(source: str) -> tuple[str, str] | None:
     """Split a source such as /vsizip/a.zip/B04.tif; None for any other, or if the archive is not a file here."""
-    match = _IN_ARCHIVE.fullmatch(source)
-    return (match[1], match[2] or "") if match and os.path.isfile(match[1]) else None
+    start = _IN_ARCHIVE.match(source)
+    if start is None:
+        return None
+    # A folder may be named like an archive.
+    splits = ((source[start.end() : end.end(1)], source[end.end() :]) for end in _ARCHIVE_END.finditer(source))
+    return next(((archive, member) for archive, member in splits if os.path.isfile(archive)), None)

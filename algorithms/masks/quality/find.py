@@ -16,7 +16,7 @@ from ...readers.formats.container import Container
 from ...readers.formats.hdf5 import Hdf5File, is_hdf5
 from ...readers.formats.siblings import names_in, sibling
 from ...readers.formats.stored import StoredRaster
-from ...readers.sources import file_of_part, without_options
+from ...readers.sources import archive_and_member, file_of_part, without_options
 from . import layers
 from .guess import kind_of, looks_like_udm2
 from .kinds import KINDS, Kind
@@ -55,7 +55,7 @@ def open_quality_band(path: str, kind: str | None, open_files: ExitStack, progre
     elif variable := _quality_variable(path):
         band = _of_raster(variable, kind, open_files, progress)
     elif is_hdf5(path):
-        band = _of_hdf5(path, open_files)
+        band = _of_hdf5(path, open_files, progress)
     elif KINDS["enmap"] in kinds and KINDS["enmap"].found_in(name):
         band = _among([path, *_companions(path, [KINDS["enmap"]])], name, kind, open_files, progress)
     elif os.path.isfile(path) and name.lower().endswith(_METADATA):
@@ -140,7 +140,7 @@ def _among(
         return layers.of_raster(raster, kind or kind_of(raster, 0, Path(finest).name, progress))
     if containers := [path for path in paths if _HDF5_MASK_FILE.match(Path(path).name)]:
         _require_one(containers, owner)
-        return _of_hdf5(containers[0], open_files)
+        return _of_hdf5(containers[0], open_files, progress)
     wanted = KINDS[kind].title if kind else "quality band that Cloudsieve knows"
     if "MSIL1C" in owner.upper():
         raise InputError(f"{owner} is of level 1C, which has no SCL band; use the L2A product, or detect its clouds.")
@@ -152,7 +152,18 @@ def _require_one(products: Sequence[str] | set[str], owner: str) -> None:
         raise InputError(f"{owner} has the quality bands of {len(products)} products; choose one of them.")
 
 
-def _of_hdf5(path: str, open_files: ExitStack) -> QualityBand:
+def _unpacked(source: str, open_files: ExitStack, progress: Progress) -> str:
+    """Return the path of a file, which is unpacked until `open_files` closes if it lies in an archive."""
+    inside = archive_and_member(source)
+    if inside is None:
+        return source
+    archive, member = inside
+    unpacked = Unpacked(archive, progress, only=[member] if archive.lower().endswith(".zip") else None)
+    open_files.callback(unpacked.remove)
+    return str(unpacked.path_of(member))
+
+
+def _of_hdf5(path: str, open_files: ExitStack, progress: Progress) -> QualityBand:
     """EMIT has its mask in a file of its own, and PRISMA in level 1 alone, so those are sought beside the others."""
     name = Path(path).name
     paths = [path]
@@ -161,7 +172,7 @@ def _of_hdf5(path: str, open_files: ExitStack) -> QualityBand:
     if times := re.search(r"PRS_\w+?_(\d{14}_\d{14})", name, re.IGNORECASE):
         paths.append(sibling(path, rf"PRS_L1_.*{times[1]}.*\.he5") or path)
     for each in paths:
-        file = Hdf5File(each, source=each if each.startswith("/vsi") else None)
+        file = Hdf5File(_unpacked(each, open_files, progress))
         open_files.callback(file.close)
         if file.shape(layers.EMIT_MASK):
             return layers.of_emit(file, each)

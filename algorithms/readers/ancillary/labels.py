@@ -44,7 +44,7 @@ def label_strips(
         if is_vector(path):
             yield from burn(read_layer(path, progress), scene, windows, field)
         else:
-            with closing(open_stored(path)) as stored:
+            with closing(open_stored(path, progress=progress)) as stored:
                 labels = stored if use_no_data else replace(stored, no_data=np.full_like(stored.no_data, np.nan))
                 yield from nearest_in_windows(labels, scene, windows, may_be_partial, progress)
 

@@ -35,7 +35,7 @@ def read_water_vapour(path: str, scene: Scene, progress: Progress = SILENT) -> n
     if (values := _emit_layer(path, scene, progress, vapour=True)) is not None:
         return values
     if not os.path.isdir(path) and claim(path, with_parts=False) is None and not is_archive(path):
-        with closing(open_stored(path)) as stored:
+        with closing(open_stored(path, progress=progress)) as stored:
             if vapour_band(stored) is not None:
                 return read_vapour_raster(path, scene, progress)
     with open_scene(path, ReadOptions(pixel_size=60), progress) as product:

@@ -17,7 +17,7 @@ from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
 from ...rasters.gdal_access import GdalFailure, checked, close_dataset, memory_folder, open_raster
 from ...rasters.resample import resample_array, resample_dataset
-from ..formats import envi
+from ..formats import envi, remote
 from ..formats.gdal_raster import open_stored
 from ..formats.stored import StoredRaster
 
@@ -32,7 +32,7 @@ _HIGHEST_LAND = 9000
 
 def read_dem(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
     """Return metres (row, column) on the scene's grid, NaN in voids, from band 1 or the band named for elevation."""
-    with closing(open_stored(path)) as stored:
+    with closing(open_stored(path, progress=progress)) as stored:
         named = (index for index, band in enumerate(stored.bands) if band.name.lower().startswith("elev"))
         metres = _on_scene_grid(stored, next(named, 0), scene, progress)
     metres[(metres < _LOWEST_LAND) | (metres > _HIGHEST_LAND)] = np.nan
@@ -41,7 +41,7 @@ def read_dem(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray
 
 def read_vapour_raster(path: str, scene: Scene, progress: Progress = SILENT) -> np.ndarray:
     """Return a water-vapour raster in g/cm² on the scene's grid."""
-    with closing(open_stored(path)) as stored:
+    with closing(open_stored(path, progress=progress)) as stored:
         values = _on_scene_grid(stored, vapour_band(stored) or 0, scene, progress)
     positive = values[values > 0]
     typical = np.median(positive) if positive.size else 0
@@ -111,11 +111,16 @@ def _warped(
     path: str, band: int, scene: Scene, progress: Progress, method: str = "bilinear", **vrt: float | str
 ) -> np.ndarray:
     """GDAL reads just the part under the scene, which matters for the DEM of a continent."""
-    with memory_folder() as folder:
-        # Saved and opened again, the VRT owns its source; a fresh one would borrow it, and crash once that is closed.
-        source = open_raster(os.path.abspath(path) if os.path.exists(path) else path)
-        close_dataset(checked(gdal.Translate, f"{folder}/band.vrt", source, format="VRT", bandList=[band + 1], **vrt))
-        return resample_dataset(open_raster(f"{folder}/band.vrt"), scene.grid, method=method, progress=progress)
+
+    def warp() -> np.ndarray:
+        with memory_folder() as folder:
+            # Saved and opened again, the VRT owns its source. A fresh one borrows it, and crashes once that is closed.
+            source = open_raster(os.path.abspath(path) if os.path.exists(path) else path)
+            one_band = f"{folder}/band.vrt"
+            close_dataset(checked(gdal.Translate, one_band, source, format="VRT", bandList=[band + 1], **vrt))
+            return resample_dataset(open_raster(one_band), scene.grid, method=method, progress=progress)
+
+    return remote.run_where_it_reads(path, warp, progress)
 
 
 def _is_same_grid(grid: Grid, scene: Scene, name: str) -> bool:

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import os
-import re
 import shutil
-import tarfile
 import tempfile
 import weakref
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Mapping
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
-from ...core.errors import Cancelled, InputError
+from ...core.errors import InputError
 from ...core.machine import map_in_threads
 from ...core.progress import Progress
+from ...core.scene import SourceWrapper
+from ...rasters import confinement
+from .archive_checks import CHUNK_BYTES, members, naming_failures
+from .hdf_references import refers_to_other_files
+from .member_paths import Parts, safe_parts, short_names
+from .temporary_folder import TemporaryFolder
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
-_MOST_MEMBERS = 20_000
-_ALWAYS_ALLOWED_BYTES = 100_000_000
-_HIGHEST_RATIO = 100  # of the unpacked size to the packed one; images reach 2 or 3, and mostly empty ones 20
-_CHUNK_BYTES = 4_000_000
 _LARGEST_READ_IN_PLACE = 20_000_000  # bytes
 
 
@@ -30,7 +31,7 @@ def is_archive(path: str) -> bool:
     return path.lower().endswith(SUFFIXES) and os.path.isfile(path)
 
 
-def is_worth_unpacking(path: str, members: Collection[str]) -> bool:
+def is_worth_unpacking(path: str, names: Collection[str]) -> bool:
     """Whether some files of a zip are large and compressed, and there is room for them.
 
     GDAL can read them in place, but must then inflate the same parts again and again to reach a tile.
@@ -38,89 +39,96 @@ def is_worth_unpacking(path: str, members: Collection[str]) -> bool:
     if not (path.lower().endswith(".zip") and os.path.isfile(path)):
         return False
     with zipfile.ZipFile(path) as zipped:
-        entries = [zipped.getinfo(member) for member in members]
+        entries = [zipped.getinfo(name) for name in names]
     compressed = sum(entry.file_size for entry in entries if entry.compress_type != zipfile.ZIP_STORED)
     has_room = sum(entry.file_size for entry in entries) < shutil.disk_usage(tempfile.gettempdir()).free / 2
     return compressed > _LARGEST_READ_IN_PLACE and has_room
 
 
 class Unpacked:
-    """An archive's files, unpacked into a temporary `folder` that has the archive's name.
+    """An archive's files, unpacked into a temporary `folder`. It has the archive's name, if that is short enough.
 
     The folder lasts until `remove` is called, or this object is dropped. `only` chooses some members of a zip, which
     are then unpacked on all cores.
     """
 
     def __init__(self, path: str, progress: Progress, *, only: Collection[str] | None = None) -> None:
-        self._name = os.path.basename(path)
-        temporary = tempfile.mkdtemp(prefix="cloudsieve-")
-        self.remove = weakref.finalize(self, shutil.rmtree, temporary, ignore_errors=True)
-        self.folder = Path(temporary) / self._name
+        self._path = path
+        self._top = safe_parts(os.path.basename(path))
+        self._short_names: dict[Parts, str] = {}
+        with naming_failures(path):
+            self._temporary = TemporaryFolder()
+        self._remove = weakref.finalize(self, self._temporary.remove)
         try:
-            self.folder.mkdir()
-            if only is None:
-                self._unpack(path, progress)
-            else:
-                in_worker = progress.in_worker()
-                map_in_threads(lambda member: self._unpack(path, in_worker, member), list(only), in_worker)
+            with naming_failures(path):
+                self._arrange(self._extract_all(only, progress))
         except BaseException:
             self.remove()
             raise
 
-    def path_of(self, name: str) -> Path:
-        """Return where a member lies. No name can lead out of the folder, since the parts that would are dropped."""
-        return self.folder.joinpath(*(part.replace(":", "_") for part in re.split(r"[/\\]", name) if part.strip(". ")))
+    def remove(self) -> None:
+        """Close the files that were opened in the folder, and delete it."""
+        self._remove()
 
-    def _unpack(self, path: str, progress: Progress, only: str | None = None) -> None:
-        allowed = _ALWAYS_ALLOWED_BYTES + _HIGHEST_RATIO * os.path.getsize(path)
-        free = shutil.disk_usage(self.folder).free
+    @property
+    def folder(self) -> Path:
+        """The folder that stands for the archive."""
+        return self.path_of("")
+
+    def path_of(self, name: str) -> Path:
+        """Return where a file or folder of the archive lies."""
+        parts = self._top + safe_parts(name)
+        names = (self._short_names.get(parts[:depth], part) for depth, part in enumerate(parts, 1))
+        return self._temporary.path.joinpath(*names)
+
+    def _extract_all(self, only: Collection[str] | None, progress: Progress) -> dict[str, Path]:
+        if only is None:
+            return self._extract(None, "", progress)
+        in_worker = progress.in_worker()
+        jobs = [([name], f"{number}-") for number, name in enumerate(only)]
+        extracted = map_in_threads(lambda job: self._extract(job[0], job[1], in_worker), jobs, in_worker)
+        return {name: file for each in extracted for name, file in each.items()}
+
+    def _extract(self, only: Collection[str] | None, prefix: str, progress: Progress) -> dict[str, Path]:
+        """Write members to numbered files, and return those by name. A tar's names are known only at its end."""
+        free = shutil.disk_usage(self._temporary.path).free
         total = 0
-        try:
-            for count, (name, size, file) in enumerate(_members(path), 1):
-                if only not in (None, name):
-                    continue
-                total += size
-                if total > allowed or count > _MOST_MEMBERS:
-                    raise InputError(
-                        f"{self._name} unpacks to far more than any product; unpack it yourself if you trust it."
-                    )
+        files = {}
+        with closing(members(self._path, only)) as found:
+            for number, member in enumerate(found):
+                total += member.size
                 if total > 0.9 * free:
                     raise InputError(
-                        f"{self._name} needs more than the {free / 1e9:.1f} GB that are free in "
-                        f"{self.folder.parents[1]}; "
-                        "unpack it elsewhere, and choose that folder."
+                        f"{os.path.basename(self._path)} needs more than the {free / 1e9:.1f} GB that are free in "
+                        "the temporary folder; unpack it elsewhere, and choose that folder."
                     )
-                self._write(name, file, progress)
-        except (InputError, Cancelled):
-            raise
-        except (NotImplementedError, RuntimeError):  # zipfile's, for these two causes
-            raise InputError(f"{self._name} has a password or an unusual compression; unpack it first.") from None
-        except Exception as error:  # zipfile, tarfile and the decompressors raise many kinds
-            if isinstance(error, OSError) and error.errno:
-                raise InputError(f"{self._name} cannot be unpacked ({error.strerror}); unpack it yourself.") from None
-            raise InputError(f"{self._name} is cut short or damaged; copy or download it again.") from None
+                files[member.name] = self._temporary.path / f"{prefix}{number}"
+                with open(files[member.name], "wb") as copy:
+                    while chunk := member.content.read(CHUNK_BYTES):
+                        progress.check()
+                        copy.write(chunk)
+        return files
 
-    def _write(self, name: str, file: IO[bytes], progress: Progress) -> None:
-        target = self.path_of(name)
-        if target == self.folder:
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with open(target, "wb") as copy:
-            while chunk := file.read(_CHUNK_BYTES):
-                progress.check()
-                copy.write(chunk)
+    def _arrange(self, files: Mapping[str, Path]) -> None:
+        """Move the numbered files to their places."""
+        named = {name: file for name, file in files.items() if safe_parts(name)}
+        self._short_names = short_names({self._top + safe_parts(name) for name in named}, str(self._temporary.path))
+        self.folder.mkdir()
+        for name, file in named.items():
+            if refers_to_other_files(str(file)):
+                raise confinement.refusal(name)
+            target = self.path_of(name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            os.replace(file, target)
 
 
-def _members(path: str) -> Iterator[tuple[str, int, IO[bytes]]]:
-    """Yield the name, size and content of each plain file. Links and devices are left out."""
-    if path.lower().endswith(".zip"):
-        with zipfile.ZipFile(path) as zipped:
-            for entry in zipped.infolist():
-                if not entry.is_dir():
-                    with zipped.open(entry) as content:
-                        yield entry.filename, entry.file_size, content
-        return
-    with tarfile.open(path, "r:*") as tarred:
-        for member in tarred:
-            if member.isfile() and (file := tarred.extractfile(member)):
-                yield member.name, member.size, file
+@dataclass(frozen=True, eq=False)
+class UnpackedSource(SourceWrapper):
+    """A BandSource that removes its unpacked files when it is closed."""
+
+    unpacked: Unpacked
+
+    def close(self) -> None:
+        """See `BandSource`."""
+        self.source.close()
+        self.unpacked.remove()

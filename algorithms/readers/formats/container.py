@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.text import decode_lines
+from .archive_checks import members
 
 _LARGEST_METADATA_BYTES = 4_000_000
 
@@ -22,6 +23,8 @@ class Container:
         self._kind = "" if os.path.isdir(path) else "tar" if path.lower().endswith(".tar") else "zip"
         try:
             self.names = sorted(name for name in self._list(depth) if not name.rpartition("/")[2].startswith("."))
+        except InputError:
+            raise
         except Exception:  # zipfile and tarfile raise many kinds
             raise self._damaged() from None
 
@@ -30,8 +33,7 @@ class Container:
             with zipfile.ZipFile(self._path) as zipped:
                 return zipped.namelist()
         if self._kind == "tar":
-            with tarfile.open(self._path, "r:") as tarred:
-                return [member.name for member in tarred if member.isfile()]
+            return [member.name for member in members(self._path)]
         if depth == 1:
             return os.listdir(self._path)
         found = (file for level in range(depth) for file in Path(self._path).glob("*/" * level + "*"))

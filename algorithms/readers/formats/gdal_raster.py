@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import threading
 from collections.abc import Sequence
 
@@ -12,8 +11,15 @@ from osgeo import gdal, gdal_array
 
 from ...core.errors import InputError
 from ...core.grid import Window
-from ...rasters.gdal_access import GdalFailure, as_text, checked, grid_of, is_link, open_raster
-from . import envi, jpeg2000, vrt
+from ...core.links import name_of
+from ...core.progress import SILENT, Progress
+from ...network.connection import is_network_thread
+from ...network.failures import RequestFailed
+from ...network.requests import explained
+from ...rasters.confinement import JPEG_2000_DRIVERS, close_with_archive
+from ...rasters.gdal_access import GdalFailure, as_text, checked, close_dataset, grid_of, open_raster
+from . import envi, jpeg2000, remote, vrt
+from .archive_checks import require_undamaged
 from .band_names import BandText, band_texts, colour_band, identify_bands
 from .sensors import SENSORS, has_word
 from .stored import StoredRaster
@@ -27,18 +33,35 @@ _SENTINEL2_OFFSETS = (-1000, -0.1)
 _MOST_BANDS_TAGGED_BY_DEFAULT = 4
 
 
-def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> StoredRaster:
+def open_stored(path: str, drivers: Sequence[str] = (), *, progress: Progress = SILENT, depth: int = 0) -> StoredRaster:
     """Open a plain raster, with the wavelengths, scale and no-data that its metadata gives.
 
-    `drivers` limits the formats that it may have. `depth` counts the VRTs through which it is reached.
+    `drivers` limits the formats that it may have. `depth` counts the VRTs through which it is reached. For a link,
+    `progress` can cancel every later read too.
     """
+    if link := remote.link_behind(path):
+        return remote.open_remote(link, lambda: _open_with_gdal(path, drivers, depth), progress)
     if envi_files := envi.find_files(path):
         return envi.open_envi(*envi_files)
-    path = envi.described_raster(path) or path
+    require_undamaged(path, progress)
+    return _open_with_gdal(envi.described_raster(path) or path, drivers, depth)
+
+
+def _open_with_gdal(path: str, drivers: Sequence[str], depth: int) -> StoredRaster:
     dataset = open_raster(path, drivers)
+    try:
+        stored = _described(dataset, path, drivers, depth)
+    except BaseException:
+        close_dataset(dataset)  # the traceback would keep it open
+        raise
+    close_with_archive(path, stored.close)
+    return stored
+
+
+def _described(dataset: gdal.Dataset, path: str, drivers: Sequence[str], depth: int) -> StoredRaster:
     if dataset.RasterCount == 0:
         raise InputError(
-            f"{os.path.basename(path)} holds several rasters, and none is known as an image; add the one that you "
+            f"{name_of(path)} holds several rasters, and none is known as an image; add the one that you "
             "want to QGIS and choose that layer, or export it as a GeoTIFF."
         )
     bands = [dataset.GetRasterBand(number) for number in range(1, dataset.RasterCount + 1)]
@@ -47,7 +70,7 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
     band_items = [_items(band, "", "IMAGERY") for band in bands]
     listed = band_texts(items, len(bands))
     # A TIFF's first three bands are tagged red, green and blue by many programs, whatever they are.
-    is_planets = len(bands) > 3 and has_word(SENSORS["planetscope"].signs, os.path.basename(path))
+    is_planets = len(bands) > 3 and has_word(SENSORS["planetscope"].signs, name_of(path))
     texts = [_band_text(*each, use_colour=not is_planets) for each in zip(bands, band_items, listed)]
     if len(bands) > _MOST_BANDS_TAGGED_BY_DEFAULT and _is_alpha(bands[-1]) and not texts[-1].name:
         texts[-1] = BandText(name="alpha", good="0")
@@ -57,6 +80,7 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
     pixel_size = abs(dataset.GetGeoTransform()[1])
     scalings = [_scale_and_offset(band, {**items, **own}, pixel_size) for band, own in zip(bands, band_items)]
     pixels = _Pixels(dataset, path)
+    is_jpeg2000 = dataset.GetDriver().ShortName in JPEG_2000_DRIVERS
     stored = StoredRaster(
         path=path,
         files=(path, *(file for file in dataset.GetFileList() or () if file != path), *filter(None, [header])),
@@ -72,7 +96,7 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, depth: int = 0) -> St
         read_stored=pixels.read,
         close=pixels.close,
         # On a handle of its own: in GDAL 3.6 this question changes what a JPEG 2000 file then decodes to.
-        lossy=_is_lossy(_items(open_raster(path, drivers), "IMAGE_STRUCTURE")),
+        lossy=_is_lossy(_items(open_raster(path, drivers) if is_jpeg2000 else dataset, "IMAGE_STRUCTURE")),
     )
     if jpeg2000.is_single_band(dataset):
         stored = jpeg2000.with_levels(stored, dataset, pixels.failure)
@@ -162,7 +186,8 @@ class _Pixels:
         self.block_shape = first.GetBlockSize()[1], first.GetBlockSize()[0]
         self._has_mask = bool(first.GetMaskFlags() & gdal.GMF_PER_DATASET)
         self._dataset = dataset
-        self._name = os.path.basename(path)
+        self._path = path
+        self._name = name_of(path)
         self._lock = threading.Lock()
 
     def read(self, bands: Sequence[int], window: Window) -> np.ndarray:
@@ -172,8 +197,8 @@ class _Pixels:
             try:
                 data = checked(self._dataset.ReadRaster, *area, buf_type=self._read_type, band_list=numbers)
                 mask = self._has_mask and checked(self._dataset.GetRasterBand(1).GetMaskBand().ReadAsArray, *area)
-            except GdalFailure:
-                data = None
+            except GdalFailure as failure:
+                raise self.failure(str(failure)) from None
             if data is None:
                 raise self.failure()
             if window.rows >= self.block_shape[0]:  # a shallower window's blocks are needed again
@@ -184,15 +209,17 @@ class _Pixels:
             values[:, mask == 0] = np.nan
         return values
 
-    def failure(self) -> InputError:
-        """Return the error for pixels that cannot be read."""
+    def failure(self, reason: str = "") -> Exception:
+        """Return the error for pixels that cannot be read. `reason` is GDAL's."""
+        if is_network_thread():
+            return explained(self._path, reason, otherwise=RequestFailed("it does not send the whole file"))
         if self._dataset.GetDriver().ShortName == "VRT":
             vrt.require_sources(self._dataset, self._name)
             return InputError(f"A file that {self._name} refers to is cut short or damaged; copy or download it again.")
-        if is_link(self._dataset.GetDescription()):
-            return InputError(f"{self._name} could not be read to its end; check the connection, or download it first.")
         return InputError(f"{self._name} is cut short or damaged; copy or download it again.")
 
     def close(self) -> None:
         with self._lock:
+            if self._dataset is not None:
+                close_dataset(self._dataset)
             self._dataset = None

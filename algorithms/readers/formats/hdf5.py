@@ -15,6 +15,7 @@ from osgeo import gdal
 from ...core.dependencies import optional_module
 from ...core.errors import InputError
 from ...core.machine import require_memory
+from ...rasters.confinement import close_with_archive
 from ...rasters.gdal_access import GdalFailure, as_text, checked
 from .text_values import number_in
 
@@ -37,23 +38,21 @@ def is_hdf5(path: str) -> bool:
 
 
 class Hdf5File:
-    """Attributes and datasets of one file. Safe to read from several threads.
+    """Attributes and datasets of one file. Safe to read from several threads."""
 
-    `source` is what is opened, when that is not `path` itself: a GDAL name such as /vsizip/..., which needs GDAL.
-    """
-
-    def __init__(self, path: str, source: str | None = None) -> None:
+    def __init__(self, path: str) -> None:
         self.name = os.path.basename(path)
         self._lock = threading.Lock()
-        h5py = None if source else _import_h5py()
+        h5py = _import_h5py()
         try:
-            self._backend = _H5py(h5py, path) if h5py else _Gdal(source or path, self.name)
+            self._backend = _H5py(h5py, path) if h5py else _Gdal(path, self.name)
         except _READ_FAILURES as error:
             if re.search("unable to lock|already open", str(error)) or _is_locked(path):
                 raise InputError(
                     f"{self.name} is locked by a program that is writing it; close it there first."
                 ) from None
             raise self._damaged() from None
+        close_with_archive(path, self.close)
 
     def attribute(self, name: str, dataset: str = "") -> np.ndarray | None:
         """Return an attribute of a dataset, or of the root, as a flat array; None if absent."""
@@ -132,9 +131,9 @@ def claim_hdf5(path: str, suits: Callable[[Hdf5File], object]) -> str | None:
         return path if suits(file) else None
 
 
-def open_hdf5(path: str, read: Callable[[Hdf5File, str], Opened], source: str | None = None) -> Opened:
+def open_hdf5(path: str, read: Callable[[Hdf5File, str], Opened]) -> Opened:
     """Return what `read` makes of a file and its path. The file stays open, unless that fails."""
-    file = Hdf5File(path, source)
+    file = Hdf5File(path)
     try:
         return read(file, path)
     except BaseException:

@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal, gdal_array
 
 from ...core.errors import InputError
+from ...rasters.confinement import close_with_archive
 from ...rasters.gdal_access import GdalFailure, checked
 from .hdf5 import is_hdf5
 from .variables import Variable
@@ -46,6 +47,7 @@ class NetcdfFile:
             self.variables = {name: checked(self._variable, name) for name, array in self._arrays.items() if array}
         except (GdalFailure, AttributeError, UnicodeError):
             raise self._damaged() from None
+        close_with_archive(path, self.close)
         self._require_length(path)
 
     def close(self) -> None:

@@ -8,14 +8,15 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urljoin
 from urllib.request import url2pathname
 
-from osgeo import gdal
-
 from ...core.errors import InputError
+from ...core.links import name_of, without_secrets
+from ...core.progress import SILENT, Progress
 from ...core.text import decode_text, read_text
-from ...rasters.gdal_access import GdalFailure, checked
+from ...network.requests import Request, fetch
+from ...rasters.confinement import archive_of, is_within
 from .band_names import BandText, colour_word, is_ancillary
 from .sensors import band_code
 from .text_values import number_in
@@ -56,7 +57,9 @@ class Item(NamedTuple):
 def is_item(path: str) -> bool:
     """Whether a path is a JSON file that calls itself STAC, or the web address of a JSON file or of an API's item."""
     if _WEB.match(path):
-        return bool(re.search(r"\.(geo)?json$|/items/[^/.]+$", urlsplit(path).path, re.IGNORECASE))
+        address = without_secrets(path).lower()
+        is_in_api = re.search(r"/items/[^/]+/?$", address) and not address.endswith(_IMAGE_SUFFIXES)
+        return bool(is_in_api or address.endswith((".json", ".geojson")))
     if not path.lower().endswith((".json", ".geojson")) or not os.path.isfile(path):
         return False
     try:
@@ -66,11 +69,16 @@ def is_item(path: str) -> bool:
     return ('"stac_version"' in text or '"assets"' in text) and '"Feature' in text
 
 
-def read_item(path: str) -> Item:
+def read_item(path: str, progress: Progress = SILENT) -> Item:
     """Read an item from a file or from the web."""
-    name = os.path.basename(path)
+    name = name_of(path)
+    text = (
+        decode_text(fetch(Request(path), LARGEST_BYTES, progress))
+        if _WEB.match(path)
+        else read_text(path, LARGEST_BYTES)
+    )
     try:
-        document = json.loads(_fetched(path) if _WEB.match(path) else read_text(path, LARGEST_BYTES))
+        document = json.loads(text)
     except (ValueError, RecursionError):
         raise InputError(f"{name} is not whole JSON, or is over 4 MB; download the STAC item again.") from None
     features = _mapping(document).get("features")
@@ -83,25 +91,6 @@ def read_item(path: str) -> Item:
     assets = [asset for key, entry in entries if (asset := _asset(key, _mapping(entry), path))]
     names = {"id": document.get("id"), "collection": document.get("collection")}
     return Item({**_mapping(document.get("properties")), **names}, assets)
-
-
-def _fetched(link: str) -> str:
-    """GDAL fetches it, so that the proxy settings that serve the bands serve the item too."""
-    try:
-        file = checked(gdal.VSIFOpenL, f"/vsicurl_streaming/{link}", "rb")
-    except GdalFailure:
-        file = None
-    data = None
-    if file is not None:
-        try:
-            data = checked(gdal.VSIFReadL, 1, LARGEST_BYTES, file)
-        except GdalFailure:
-            data = None
-        finally:
-            gdal.VSIFCloseL(file)
-    if not data:
-        raise InputError(f"{link.partition('?')[0]} cannot be fetched; check the address and the connection.")
-    return decode_text(bytes(data))
 
 
 def _mapping(value: object) -> Mapping[str, Any]:
@@ -140,7 +129,7 @@ def _asset(key: str, entry: Mapping[str, Any], item_path: str) -> Asset | None:
         return None
     file = None if _WEB.match(item_path) else _local_file(Path(item_path).parent, href, file_name, key)
     link = next((address for address in addresses if _WEB.match(address)), None)
-    return Asset(key, href, file, link, bands)
+    return Asset(key, href, file, None if archive_of(item_path) else link, bands)
 
 
 def _band(fields: Mapping[str, Any], key: str, file_name: str) -> AssetBand:
@@ -170,4 +159,6 @@ def _local_file(folder: Path, href: str, file_name: str, key: str) -> str | None
         href = url2pathname(href.removeprefix("file:").removeprefix("//"))
     if "://" not in href and not href.startswith(("//", "\\\\")):  # a share would be a connection that nobody asked for
         candidates = [folder / href, folder / unquote(href), *candidates]
+    if archive := archive_of(str(folder)):
+        candidates = [path for path in candidates if is_within(str(path), archive)]
     return next((os.path.normpath(path) for path in candidates if os.path.isfile(path)), None)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import struct
 import threading
 from contextlib import ExitStack
 from dataclasses import replace
@@ -28,11 +27,11 @@ from ..formats.chris_layout import (
     with_attributes,
     without_noise,
 )
+from ..formats.hdf_references import HDF4_SIGNATURE, hdf4_index
 from ..formats.text_values import number_in
 from ..options import ReadOptions
 from ..product import Product
 
-_SIGNATURE = b"\x0e\x03\x13\x01"
 _STORED_WIDTH = 766
 # The image's first column and width by mode; the rest of a line is overscan and dark reference.
 _COLUMNS = {"1": (6, 372), "2": (12, 744), "3": (12, 744), "4": (12, 744), "5": (12, 370)}
@@ -51,7 +50,7 @@ class _Content(NamedTuple):
 def _claim(path: str) -> str | None:
     try:
         with open(path, "rb") as file:
-            return path if file.read(len(_SIGNATURE)) == _SIGNATURE else None
+            return path if file.read(len(HDF4_SIGNATURE)) == HDF4_SIGNATURE else None
     except OSError:
         return None
 
@@ -123,17 +122,9 @@ def _read(path: str) -> _Content:
 def _require_complete(path: str) -> None:
     """Walk the file's index of its parts. The library can crash on a part that lies beyond the end."""
     size = os.path.getsize(path)
-    block = len(_SIGNATURE)
-    last = 0
     with open(path, "rb") as file:
-        while block > last:
-            file.seek(block)
-            last = block
-            count, block = struct.unpack(">Hi", file.read(6))
-            if any(
-                offset + length > size for _, _, offset, length in struct.iter_unpack(">HHii", file.read(12 * count))
-            ):
-                raise EOFError
+        if any(offset + length > size for _, offset, length in hdf4_index(file)):
+            raise EOFError
 
 
 def _by_pyhdf(path: str, sd: Any, hdf: Any) -> _Content:

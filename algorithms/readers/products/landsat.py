@@ -144,7 +144,7 @@ def _band(
     path: str, metadata: mtl.Mtl, code: str, calibration: tuple[float, float], progress: Progress
 ) -> StoredRaster:
     """Open one band's file. It keeps a no-data value of its own, which a tool that clipped it may have given it."""
-    raster = open_stored(path)
+    raster = open_stored(path, progress=progress)
     band = metadata.sensor.bands[code]
     if len(raster.bands) != 1:
         raise InputError(f"{Path(path).name} has {len(raster.bands)} bands, not one; use the files as they came.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from ...core.errors import InputError
 from ...core.grid import Grid, Window, crs_of_epsg
 from ...core.progress import Progress
 from ...core.scene import Quantity, Scene, Storage
+from ..formats.archive import Unpacked, UnpackedSource
 from ..formats.hdf5 import Hdf5File, claim_hdf5, open_hdf5
 from ..formats.siblings import sibling
 from ..formats.text_values import day_of_year_in
@@ -39,9 +40,16 @@ def _claim(path: str) -> str | None:
 def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     """Open a .he5 file, or the zip that it is delivered in."""
     member = _zipped_product(path) if path.lower().endswith(".zip") else None
-    if member:
-        progress.info(f"Reading {member} inside its zip; an unpacked file reads much faster.")
-    return open_hdf5(path, _scene, source=member and f"/vsizip/{path}/{member}")
+    if member is None:
+        return open_hdf5(path, _scene)
+    progress.info(f"{Path(path).name} is unpacked into a temporary folder; an unpacked product opens faster.")
+    unpacked = Unpacked(path, progress, only=[member])
+    try:
+        scene = open_hdf5(str(unpacked.path_of(member)), lambda file, _: _scene(file, path))
+    except BaseException:
+        unpacked.remove()
+        raise
+    return replace(scene, source=UnpackedSource(scene.source, unpacked))
 
 
 def _scene(file: Hdf5File, path: str) -> Scene:

@@ -127,7 +127,7 @@ def _open_bands(
 ) -> dict[str, StoredRaster]:
     """Open each band's file. Temporary copies, where they are made, go when any band is closed."""
     if not is_worth_unpacking(path, members.values()):
-        return {band: open_stored(container.gdal_path(member)) for band, member in members.items()}
+        return {band: open_stored(container.gdal_path(member), progress=progress) for band, member in members.items()}
     unpacked = Unpacked(path, progress, only=members.values())
     rasters = {band: open_stored(str(unpacked.path_of(member))) for band, member in members.items()}
 

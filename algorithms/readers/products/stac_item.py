@@ -9,14 +9,14 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.links import name_of
+from ...core.links import name_of, without_secrets
 from ...core.progress import Progress
 from ...core.scene import Scene
+from ...rasters import confinement
 from ..formats.band_files import stacked, working_grid
 from ..formats.band_names import colour_word, identify_bands
 from ..formats.gdal_raster import open_stored
@@ -31,7 +31,7 @@ from ..product import Group, Product
 _LEAST_BANDS = 3
 _NEIGHBOURS = 5  # where a folder has many items, each is named like its bands
 # Other formats can refer to further files, which an item from elsewhere must not reach.
-_DRIVERS = ("GTiff", "JP2OpenJPEG", "JP2KAK", "JP2ECW")
+_DRIVERS = ("GTiff", *confinement.JPEG_2000_DRIVERS)
 _PICTURES = ("tci", "visual", "preview", "thumbnail", "overview", "pvi", "l2a_pvi")
 _PROPERTIES = {
     "id": "product id",
@@ -100,14 +100,14 @@ def _local_files(item: Path) -> list[str]:
 
 
 def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
-    item = read_item(path)
-    assets = _chosen(item.assets, os.path.basename(path))
-    if hosts := {urlsplit(asset.link).netloc for asset in assets if asset.link and not asset.file}:
+    item = read_item(path, progress)
+    assets = _chosen(item.assets, path)
+    if hosts := {without_secrets(asset.link).split("/")[2] for asset in assets if asset.link and not asset.file}:
         progress.info(f"The bands are read from {', '.join(sorted(hosts))}; downloaded files read faster.")
     rasters = []
     for asset in assets:
         progress.check()
-        rasters.append(_raster(asset, _has_lost_its_offset(asset, item)))
+        rasters.append(_raster(asset, _has_lost_its_offset(asset, item), progress))
     items = _items(item.properties)
     if all(_has_lost_its_offset(asset, item) for asset in assets):
         items["processing baseline"] = "0"
@@ -122,8 +122,9 @@ def _has_lost_its_offset(asset: Asset, item: Item) -> bool:
     return item.properties.get("earthsearch:boa_offset_applied") is True and not is_esas_file
 
 
-def _chosen(assets: Sequence[Asset], name: str) -> list[Asset]:
+def _chosen(assets: Sequence[Asset], path: str) -> list[Asset]:
     """Return one asset for each band. If enough of them have been downloaded, the rest are not fetched."""
+    name = name_of(path)
     if not assets:
         raise InputError(
             f"{name} lists no GeoTIFF or JPEG 2000 asset of spectral bands; choose an item of an optical image."
@@ -132,10 +133,13 @@ def _chosen(assets: Sequence[Asset], name: str) -> list[Asset]:
     if sum(len(asset.bands) for asset in usable) < _LEAST_BANDS:
         usable = [asset for asset in assets if asset.file or asset.link]
     if sum(len(asset.bands) for asset in usable) < min(_LEAST_BANDS, len(assets)):
+        if confinement.archive_of(path):
+            raise confinement.refusal(path)
         missing = next(asset for asset in assets if not asset.file and not asset.link)
+        address = without_secrets(missing.href).partition("?")[0][:120]
         raise InputError(
-            f"{name} refers to {missing.href[:120]}, which is neither a file here nor a web link; download the bands "
-            "into the item's folder."
+            f"{name} refers to {address}, which is neither a file here nor a web link; download the bands into the "
+            "item's folder."
         )
     cube = max(usable, key=lambda asset: len(asset.bands))
     if len(cube.bands) > len(usable):
@@ -148,9 +152,9 @@ def _chosen(assets: Sequence[Asset], name: str) -> list[Asset]:
     return list(chosen.values()) or [cube]
 
 
-def _raster(asset: Asset, is_offset_applied: bool) -> StoredRaster:
+def _raster(asset: Asset, is_offset_applied: bool, progress: Progress) -> StoredRaster:
     """Open an asset. What the item says of a band replaces what the file does."""
-    raster = open_stored(asset.file or f"/vsicurl/{asset.link}", _DRIVERS)
+    raster = open_stored(asset.file or asset.link or "", _DRIVERS, progress=progress)
     if len(raster.bands) != len(asset.bands):
         raise InputError(
             f"{raster.name} has {len(raster.bands)} bands, and its STAC item lists "

@@ -27,40 +27,10 @@ from support import deliveries, missions
 from support.catalogue import PRODUCTS, landscape
 from support.products import UTM, write_tiff
 
-# Answers requests for ranges, as GDAL needs. It runs in a process of its own, since GDAL holds Python's lock.
-SERVER = """
-import http.server, pathlib, re
-class Handler(http.server.BaseHTTPRequestHandler):
-    def do_GET(self):
-        file = pathlib.Path(self.path.partition("?")[0].lstrip("/"))
-        if not file.is_file():
-            return self.send_error(404)
-        data = file.read_bytes()
-        asked = re.fullmatch(r"bytes=(\\d+)-(\\d+)", self.headers.get("Range", ""))
-        first, last = (int(asked[1]), min(int(asked[2]), len(data) - 1)) if asked else (0, len(data) - 1)
-        self.send_response(206 if asked else 200)
-        self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
-        self.send_header("Content-Length", str(last + 1 - first))
-        self.end_headers()
-        if self.command == "GET":
-            self.wfile.write(data[first : last + 1])
-    do_HEAD = do_GET
-server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-print(server.server_port, flush=True)
-server.serve_forever()
-"""
-
 
 @pytest.fixture
-def served(tmp_path, monkeypatch):
-    """A folder, and its address on a loopback server."""
-    folder = tmp_path / "served"
-    folder.mkdir()
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    command = [sys.executable, "-c", SERVER]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        yield folder, f"http://127.0.0.1:{int(server.stdout.readline())}/"
-        server.kill()
+def served(server):
+    return server.folder, server.address
 
 
 def values_of(path):
