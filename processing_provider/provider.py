@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.core.package import version
 from ..algorithms.detectors.registry import DETECTORS
+from ..algorithms.network.proxy import set_proxy_source
 from .algorithms.applymask import ApplyMaskAlgorithm
 from .algorithms.assess import AssessAlgorithm
 from .algorithms.batch import BatchAlgorithm
@@ -25,6 +26,7 @@ from .algorithms.shadows import ShadowsAlgorithm
 from .algorithms.watervapour import WaterVapourAlgorithm
 from .base import ICON_PATH
 from .models import example_models
+from .proxy import proxy_for
 
 _ALGORITHMS = (
     DetectAlgorithm,
@@ -47,6 +49,10 @@ _ALGORITHMS = (
 
 
 class CloudsieveProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        set_proxy_source(proxy_for)
+
     def id(self) -> str:
         return "cloudsieve"
 
