@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError, SettingsError
+from ..core.grid import Window
 from ..core.legend import LegendEntry
+from ..core.links import name_of
 from ..core.mask import MaskClass, in_classes
 from ..core.progress import SILENT, Progress
 from ..core.scene import Scene
 from ..rasters.features import is_vector, read_layer
 from ..rasters.polygons import class_field
 from ..readers.ancillary.labels import NO_LABEL, label_strips
+from .quality.decode import import_mask
+from .quality.recognise import is_quality_band
+from .regrid import Regridder
 
 # The values of a truth image. One from `read_reference` may have SNOW and SHADOW too, which are clear of cloud.
 CLEAR = 0
@@ -27,6 +31,7 @@ CLOUD_VALUES = (1, 2)
 CLEAR_VALUES = (0, 3, 4, 5)
 # The mask's classes that count as each kind in a reference.
 MASK_CLASSES = {CLOUD: CLOUD_VALUES, SNOW: (3, 4), SHADOW: (5,)}
+_STRIP_PIXELS = 4_000_000
 _HIT = 1
 _MISS = 2
 _FALSE_ALARM = 3
@@ -141,18 +146,25 @@ def read_reference(
 
     The four collections are the reference's values that mean each. Unset, they are a mask's; but if `cloud` or
     `clear` is given, the codes are not a mask's, and nothing is taken for snow or shadow unless that is given too.
-    Polygons with no field of classes are all cloud, and what lies outside them is clear.
+    Polygons with no field of classes are all cloud, and what lies outside them is clear. A product's quality band is
+    decoded as `importmask` does it, unless some of its values are given.
     """
-    name = os.path.basename(path)
+    name = name_of(path)
     meanings = _meanings(cloud=cloud, clear=clear, snow=snow, shadow=shadow)
-    if is_vector(path) and not (field := field or class_field(read_layer(path))):
+    is_polygons = is_vector(path)
+    if is_polygons and not (field := field or class_field(read_layer(path))):
         progress.info(f"{name} has no field of classes, so its polygons are cloud and all else is clear.")
         meanings = {CLEAR: [NO_LABEL], CLOUD: [1]}
+    has_given_values = any((cloud, clear, snow, shadow))
+    if not is_polygons and not has_given_values and is_quality_band(path, progress):
+        strips = _imported_strips(path, scene, progress)
+    else:
+        strips = label_strips(path, scene, field=field, may_be_partial=True, progress=progress)
     table = np.full(1 << 16, UNLABELLED, np.uint8)
     for meaning, values in meanings.items():
         table[list(values)] = meaning
     truth = np.empty(scene.grid.shape, np.uint8)
-    for rows, labels in label_strips(path, scene, field=field, may_be_partial=True, progress=progress):
+    for rows, labels in strips:
         truth[rows] = table[labels]
     if (truth == UNLABELLED).all():
         raise InputError(
@@ -161,6 +173,18 @@ def read_reference(
     if not (truth == CLOUD).any():
         progress.warn(f"{name} has no cloud on {scene.name}; if it should, check its CRS and REFERENCE_CLOUD.")
     return truth
+
+
+def _imported_strips(path: str, scene: Scene, progress: Progress) -> Iterator[tuple[slice, np.ndarray]]:
+    """Yield a slice of the scene's rows, and the mask's classes that a quality band gives them."""
+    mask = import_mask(path, progress=progress.part(0, 0.5)).mask
+    regridder = Regridder(mask.grid, scene.grid, source_name=mask.name, target_name=scene.name, progress=progress)
+    rows, columns = scene.grid.shape
+    step = max(1, _STRIP_PIXELS // columns)
+    for top in range(0, rows, step):
+        progress.report(0.5 + 0.5 * top / rows)
+        window = Window(top, 0, min(step, rows - top), columns)
+        yield window.slices[0], regridder.classes(mask.classes, window)
 
 
 def _meanings(

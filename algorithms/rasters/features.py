@@ -12,6 +12,7 @@ from typing import NamedTuple
 from osgeo import gdal, ogr
 
 from ..core.errors import InputError
+from ..core.links import name_of
 from ..core.progress import SILENT, Progress
 from .gdal_access import GdalFailure, as_text, checked, close_dataset
 
@@ -95,6 +96,8 @@ def polygons_in(shape: ogr.Geometry | None) -> Iterator[ogr.Geometry]:
 
 def is_vector(path: str) -> bool:
     """Whether GDAL opens a path as a file with geometries."""
+    if name_of(path).lower().endswith((".tif", ".tiff", ".jp2")):  # only `open_raster` guards links and archives
+        return False
     source = _open(_split(path)[0])
     return source is not None and any(layer.GetGeomType() != ogr.wkbNone for layer in _layers_of(source))
 

@@ -61,6 +61,21 @@ def checked(call: Callable, *arguments: Any, **options: Any) -> Any:
     return result
 
 
+def read_multidimensional(array: Any, slices: Sequence[slice]) -> np.ndarray:
+    """Return the numbers of one of GDAL's MDArrays: all, or a slice for each axis. A failure raises GdalFailure.
+
+    The bindings' own ReadAsArray returns whatever was in memory if a chunk cannot be decoded.
+    """
+    starts = [int(part.start) for part in slices]
+    counts = [int(part.stop - part.start) for part in slices]
+    data = checked(array.Read, starts or None, counts or None)
+    if data is None:
+        raise GdalFailure("its data cannot be read")
+    dtype = gdal_array.GDALTypeCodeToNumericTypeCode(array.GetDataType().GetNumericDataType())
+    shape = counts or [axis.GetSize() for axis in array.GetDimensions()]
+    return np.require(np.frombuffer(data, dtype), requirements="W").reshape(shape)
+
+
 def as_text(value: object) -> str:
     """Return GDAL's text as a clean string; it hands over anything but UTF-8 as bytes or with surrogates."""
     data = value if isinstance(value, bytes) else str(value or "").encode("utf-8", "surrogateescape")

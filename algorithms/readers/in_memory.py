@@ -13,7 +13,8 @@ from ..core.errors import InputError, SettingsError
 from ..core.grid import Window
 from ..core.progress import Progress
 from ..core.scene import Scene
-from .formats.variables import Variable, image_of, image_variables
+from .formats.variable import Variable
+from .formats.variables import image_of, image_variables
 from .inference.plain_raster import calibrated_scene
 from .opening import with_given_sun
 from .options import ReadOptions

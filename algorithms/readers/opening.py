@@ -21,13 +21,14 @@ from .formats.gdal_raster import open_stored
 from .formats.temporary_folder import remove_abandoned
 from .inference.plain_raster import calibrated_scene
 from .options import ReadOptions
-from .products import netcdf
+from .products import modis, netcdf, zarr
 from .registry import claim
 from .sources import archive_and_member, file_of_part, without_options
 
 _CHECKED_WHEN_UNPACKED = (".nc", ".nc4", ".h5", ".he5", ".hdf5", ".hdf")
+_LAYERED_PRODUCTS = (netcdf.PRODUCT, zarr.PRODUCT, modis.PRODUCT)  # one layer of theirs can be copied by itself
 _DEEPEST_ARCHIVE = 2  # EnMAP comes as a zip in a tar
-_PRODUCT_METADATA = re.compile(r"(?<!\.aux)\.(xml|json|dim|hdr)$|MTL\.txt$", re.IGNORECASE)
+_PRODUCT_METADATA = re.compile(r"(?<!\.aux)\.(xml|json|dim|hdr|imd)$|MTL\.txt$", re.IGNORECASE)
 
 
 def open_scene(path: str | os.PathLike, options: ReadOptions | None = None, progress: Progress = SILENT) -> Scene:
@@ -54,7 +55,7 @@ def product_file(source: str, *, as_stored: bool = False) -> str:
     claimed = claim(file, with_parts=not as_stored) if file else None
     if file is None or (claimed is None and os.path.exists(file)):
         return source
-    return source if as_stored and claimed and claimed[0] is netcdf.PRODUCT else file
+    return source if as_stored and claimed and claimed[0] in _LAYERED_PRODUCTS else file
 
 
 def _open(path: str, options: ReadOptions, progress: Progress, *, depth: int) -> Scene:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .product import Product
 from .products import (
+    airbus,
     aviris,
     band_folder,
     chris_hdf,
@@ -12,6 +13,7 @@ from .products import (
     emit,
     enmap,
     landsat,
+    modis,
     neon,
     netcdf,
     olci,
@@ -21,17 +23,23 @@ from .products import (
     sentinel2,
     stac_item,
     tanager,
+    worldview,
+    zarr,
 )
 
 # The first that claims a path opens it. A path that none claims is read as a plain raster.
 PRODUCTS = [
     sentinel2.PRODUCT,
     landsat.PRODUCT,
+    zarr.PRODUCT,
+    airbus.PRODUCT,
+    worldview.PRODUCT,
     dimap.PRODUCT,
     enmap.PRODUCT,
     desis.PRODUCT,
     planet.PRODUCT,
     olci.PRODUCT,
+    modis.PRODUCT,
     chris_hdf.PRODUCT,
     prisma.PRODUCT,
     probav.PRODUCT,

@@ -9,6 +9,8 @@ import re
 _SUBDATASETS = (
     re.compile(r'(?:HDF5|NETCDF):"([^"]+)"', re.IGNORECASE),
     re.compile(r"(?:HDF5|NETCDF):(.+\.(?:he5|hdf5|h5|nc4?)):", re.IGNORECASE),
+    re.compile(r'ZARR:"([^"]+)"', re.IGNORECASE),
+    re.compile(r'HDF4_EOS:EOS_GRID:"(.+)":.*(?:sur_refl_b\d|Reflectance.Band)'),
     re.compile(r'HDF4_SDS:\w+:"(.+)":\d'),
     re.compile(r"SENTINEL2_L\w+:/vsizip/\{?(.+?\.zip)\}?/", re.IGNORECASE),
     re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),

@@ -38,7 +38,7 @@ class AssessAlgorithm(CloudsieveAlgorithm):
     group_id = "masks"
     keywords = ("cloud", "mask", "accuracy", "validation", "confusion matrix", "precision", "recall", "f1")
     help_text = (
-        "Compares a mask with a reference raster or labelled polygons.",
+        "Compares a mask with a reference raster, labelled polygons, or a product's own quality band.",
         "It gives the confusion matrix, precision, recall, F1, overall and balanced accuracy and the error in cloud "
         "cover, a map of hits, misses and false alarms, and a report with pictures.",
         "Cloud is class 1 or 2. Pixels that the reference does not label, or for which the mask has no data, are not "

@@ -14,11 +14,12 @@ class ImportMaskAlgorithm(CloudsieveAlgorithm):
     algorithm_name = "importmask"
     title = "Import a quality band"
     group_id = "masks"
-    keywords = ("cloud", "mask", "import", "quality", "QA_PIXEL", "BQA", "SCL", "Fmask", "UDM2", "HLS", "bits")
+    keywords = ("cloud", "mask", "import", "quality", "QA_PIXEL", "BQA", "SCL", "Fmask", "UDM2", "HLS", "QA60", "bits")
     help_text = (
         "Turns a product's own cloud flags into a Cloudsieve mask, which can then be applied, compared or merged.",
-        "It reads Landsat's QA_PIXEL and BQA, Sentinel-2's SCL, the Fmask band of HLS, Planet's UDM2 and UDM, the "
-        "masks of EMIT, EnMAP and PRISMA, and the outputs of Fmask and OmniCloudMask.",
+        "It reads Landsat's QA_PIXEL, BQA, pixel_qa and SR_CLOUD_QA; Sentinel-2's SCL, QA60, MSK_CLASSI and "
+        "MSK_CLDPRB; MODIS's state flags; HLS's Fmask; Planet's UDM2 and UDM; the masks of EMIT, EnMAP and PRISMA; and "
+        "the outputs of s2cloudless, Cloud Score+, MAJA, FORCE, Fmask and OmniCloudMask.",
         "Cirrus and haze become thin cloud, and water becomes clear. Where a pixel has several flags, cloud comes "
         "first, then thin cloud, shadow and snow. The mask is on the quality band's own grid.",
     )
@@ -32,7 +33,7 @@ class ImportMaskAlgorithm(CloudsieveAlgorithm):
         self.add_declared("KIND", parameters.KIND)
         self.add(
             QgsProcessingParameterBoolean("WITH_BUFFER", "Count the product's own buffer as cloud", False, True),
-            "Landsat Collection 2, HLS and EMIT flag a margin around their clouds. Off, that margin is not cloud.",
+            "Landsat, HLS, MODIS, FORCE and EMIT flag a margin around their clouds. Off, that margin is not cloud.",
         )
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Imported mask"), "A mask with the usual classes.")
         add_cloud_cover(self)

@@ -37,7 +37,8 @@ def add_reference(algorithm: CloudsieveAlgorithm) -> None:
     """Add REFERENCE, and the parameters that say what its values mean."""
     algorithm.add(
         LabelsParameter("REFERENCE", "Reference"),
-        "The true clouds: a raster of classes, or polygons, on any grid or CRS. It may label just a part.",
+        "The true clouds: a raster of classes, polygons, or a product's quality band such as SCL, on any grid or CRS. "
+        "It may label just a part.",
     )
     # A text, since QGIS crashes on opening a field list whose parent layer is a raster.
     algorithm.add(

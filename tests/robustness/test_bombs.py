@@ -1,5 +1,6 @@
 """Small files that claim to be huge, opened with 4 GB of address space and a limit on processor time."""
 
+import json
 import tarfile
 import zipfile
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import h5py
 from osgeo import gdal
 
-from support import deliveries
+from support import commercial, containers, deliveries
 from support.catalogue import PRODUCTS
 from support.child import in_own_qgis
 from support.products import envi_header
@@ -73,9 +74,35 @@ def write_bombs(folder):
         for name in ("B02", "B03", "B04", "B08"):
             file.create_dataset(name, (HUGE, HUGE), "u2", chunks=(256, 256))
     yield folder / "cube.nc"
+    yield from write_product_bombs(folder)
     for product in ("PRISMA L2C", "PRISMA L2D", "EMIT L1B", "Tanager radiance", "NEON", "PROBA-V"):
         (folder / product).mkdir()
         yield inflated(PRODUCTS[product](folder / product))
+
+
+def write_product_bombs(folder):
+    (folder / "DIM_laughs.XML").write_text(f'<!DOCTYPE a [<!ENTITY e0 "ha">{LAUGHS}]><a>&e12;</a>')
+    yield folder / "DIM_laughs.XML"
+    groups = "".join(f"BEGIN_GROUP = BAND_{number}\na = 1;\n" for number in range(300_000))
+    (folder / "many.IMD").write_text(f"{groups}END;")
+    yield folder / "many.IMD"
+    (folder / "tiles").mkdir()
+    commercial.write_worldview(folder / "tiles", is_tiled=True)
+    last = next((folder / "tiles").glob("*R2C2*"))
+    yield last.rename(str(last).replace("R2C2", "R9999C9999"))
+    store = containers.write_eopf(folder)
+    for layout in store.glob("measurements/*/*/*/.zarray"):
+        described = json.loads(layout.read_text())
+        layout.write_text(json.dumps({**described, "shape": [HUGE] * len(described["shape"])}))
+    yield store
+    modis = Path(containers.write_modis(folder))
+    modis.write_bytes(
+        modis.read_bytes().replace(
+            b"XDim=84\n\t\tYDim=72\n\t\tUpperLeftPointMtrs=(0.0,5200000.0)",
+            b"XDim=2000000\n\t\tYDim=2000000\n\t\tUpperLeftPointMtrs=(0,5)",
+        )
+    )
+    yield modis
 
 
 def inflated(path):

@@ -53,7 +53,9 @@ def test_the_source_of_a_nested_vrt_is_kept(scene, mask):
 
 def test_a_quality_band_that_only_its_reader_knows_of_is_kept(tmp_path):
     names = ["B02", "B03", "B04", "B8A"]
-    image = write_tiff(tmp_path / "a.tif", deliveries.sentinel2_counts(names), names=names, geotransform=deliveries.grid())
+    image = write_tiff(
+        tmp_path / "a.tif", deliveries.sentinel2_counts(names), names=names, geotransform=deliveries.grid()
+    )
     quality = write_tiff(tmp_path / "a_SCL.tif", np.full(deliveries.SHAPE, 4, "u1"), geotransform=deliveries.grid())
     assert_is_kept(quality, "composite", INPUT=[image], MASKING=1)
 

@@ -15,7 +15,7 @@ from cloudsieve.algorithms.detectors.parallax.clear_sky import read_clear_sky, s
 from cloudsieve.algorithms.detectors.probav.class_table import OUR_TABLE, read_class_table
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.workflows.presets import Preset, read_preset
-from support import deliveries
+from support import commercial, containers, deliveries
 from support.catalogue import PRODUCTS
 from support.detectors import stored_file
 
@@ -77,6 +77,9 @@ FILES = {
     "PlanetScope": product(deliveries.write_planetscope, "*.xml"),
     "DESIS header": product(deliveries.write_desis, "*.hdr"),
     "DESIS metadata": product(deliveries.write_desis, "*.xml"),
+    "Airbus DIMAP": product("Pleiades", "DIM_*"),
+    "SPOT 5 DIMAP": product(commercial.write_spot_5, "*.DIM"),
+    "WorldView IMD": product("WorldView", "*.IMD"),
     "preset": own_file(
         lambda: Preset("chiwawa", ChiwawaSettings().values()).text(),
         lambda path: read_preset(path).checked_for("chiwawa").settings,
@@ -105,7 +108,7 @@ def test_windows_forms_read_the_same(kind, tmp_path):
         assert read() == expected, encoding
 
 
-@pytest.mark.parametrize("kind", ["ENVI header", "class table", "preset", "Landsat MTL", "EnMAP"])
+@pytest.mark.parametrize("kind", ["ENVI header", "class table", "preset", "Landsat MTL", "EnMAP", "Airbus DIMAP"])
 def test_semicolons_and_decimal_commas_read_the_same(kind, tmp_path):
     path, read = FILES[kind](tmp_path)
     expected, text = read(), path.read_text("utf-8")
@@ -149,7 +152,7 @@ def test_a_spreadsheets_title_is_skipped_and_its_error_cell_is_not(tmp_path):
         read_class_table(stored_file("probav", "class_table", path))
 
 
-@pytest.mark.parametrize("kind", ["netCDF", "OLCI", "zip", "gztar", "VRT"])
+@pytest.mark.parametrize("kind", ["netCDF", "OLCI", "zip", "gztar", "tar", "VRT", "Zarr index", "Zarr chunk", "MODIS"])
 def test_cut_or_garbled_bytes_read_or_give_our_own_error(kind, tmp_path, random):
     names = ["B02", "B03", "B04", "B08"]
     counts = deliveries.sentinel2_counts(names)
@@ -157,6 +160,11 @@ def test_cut_or_garbled_bytes_read_or_give_our_own_error(kind, tmp_path, random)
         path = deliveries.write_netcdf(tmp_path / "cube.nc", counts, names)
     elif kind == "OLCI":
         path = deliveries.write_olci(tmp_path) / "Oa02_radiance.nc"
+    elif kind.startswith("Zarr"):
+        root = containers.consolidated(containers.write_eopf(tmp_path))
+        path = root / (".zmetadata" if kind == "Zarr index" else "measurements/reflectance/r10m/b02/0.0")
+    elif kind == "MODIS":
+        path = Path(containers.write_modis(tmp_path))
     elif kind == "VRT":
         path = deliveries.write_vrt(tmp_path, counts, names)
     else:
@@ -164,8 +172,8 @@ def test_cut_or_garbled_bytes_read_or_give_our_own_error(kind, tmp_path, random)
         path = Path(deliveries.packed(tmp_path / "bands", kind))
     whole = path.read_bytes()
     damaged = [whole[:end] for end in random.integers(0, len(whole), 6)]
-    # The netCDF library can abort on garbled structures, before any code of ours sees them.
-    for start in random.integers(0, min(len(whole), 3000), 0 if path.suffix == ".nc" else 12):
+    # The netCDF and HDF4 libraries can abort on garbled structures, before any code of ours sees them.
+    for start in random.integers(0, min(len(whole), 3000), 0 if path.suffix in (".nc", ".hdf") else 12):
         damaged.append(whole[:start] + random.bytes(4) + whole[start + 4 :])
     refused = 0
     for data in damaged:

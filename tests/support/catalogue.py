@@ -4,7 +4,7 @@ from functools import cache, partial
 
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
-from support import chris_products, missions, products
+from support import chris_products, commercial, containers, missions, products
 from support.scenes import SENTINEL2, WAVELENGTHS
 
 
@@ -29,5 +29,9 @@ PRODUCTS = {
     "Landsat": lambda folder: str(products.write_landsat(folder / "landsat", landscape())),
     "PROBA-V": lambda folder: products.write_probav_hdf5(folder / "PROBAV_L2A.HDF5", landscape()),
     "CHRIS": lambda folder: chris_products.write_hdf(folder / "CHRIS_XX.hdf", chris_cube(), 5),
+    "EOPF Zarr": lambda folder: str(containers.write_eopf(folder)),
+    "MODIS": containers.write_modis,
+    "Pleiades": commercial.write_airbus,
+    "WorldView": commercial.write_worldview,
     "DIMAP": lambda folder: chris_products.write_dimap(folder / "CHRIS_NR.dim", chris_cube(), 5),
 }

@@ -12,7 +12,7 @@ from ...core.declarations import numbers_in
 from ...core.errors import InputError
 from ...core.grid import Window
 from ...core.machine import require_memory
-from ...core.mask import MaskClass
+from ...core.mask import MaskClass, is_cloud
 from ...core.package import RESOURCES
 from ...core.progress import SILENT, Progress
 from ..read import Mask
@@ -61,6 +61,10 @@ def import_mask(
             progress.report(top / rows)
             window = Window(top, 0, min(step, rows - top), columns)
             classes[window.slices] = _decoded(band, rules, window)
+    if band.kind == "sentinel2_qa60" and not is_cloud(classes).any():
+        progress.warn(
+            f"{band.name} flags no cloud. Earth Engine's QA60 is empty from 2022 to February 2024, whatever the sky."
+        )
     record = run_record(band.name, {"KIND": band.kind, "WITH_BUFFER": with_buffer}, algorithm="importmask")
     mask = Mask(path=path, classes=classes, grid=band.grid, record=record)
     return ImportedMask(mask=mask, kind=band.kind, files=(path, *band.files))

@@ -38,5 +38,15 @@ KINDS = {
         Kind("fmask", "Fmask (0 clear, 4 cloud)", _word(r"c?Fmask\d*")),
         Kind("python_fmask", "Python Fmask (1 clear, 2 cloud)", _word("Fmask")),
         Kind("omnicloudmask", "OmniCloudMask", _word("OCM|OmniCloudMask")),
+        Kind("sentinel2_qa60", "Sentinel-2 QA60", _word("QA60")),
+        Kind("sentinel2_classi", "Sentinel-2 MSK_CLASSI", _word("MSK_CLASSI")),
+        Kind("sentinel2_cldprb", "Sentinel-2 MSK_CLDPRB (cloud probability)", _word("(?:MSK_)?CLDPRB|CLD_[26]0m")),
+        Kind("s2cloudless", "s2cloudless (cloud probability)", _word("s2_?cloudless|S2_CLOUD_PROBABILITY|CLP")),
+        Kind("cloud_score_plus", "Cloud Score+ (clear-sky score)", _word("cs_cdf|^cs$|cloud_?score_?(?:plus|\\+)")),
+        Kind("modis_state", "MODIS state flags", _word("StateQA|^State$|state_(?:1km|500m|250m)")),
+        Kind("landsat_pixel_qa", "Landsat pixel_qa (Collection 1)", _word("pixel_?qa")),
+        Kind("landsat_cloud_qa", "Landsat 4 to 7 SR_CLOUD_QA", _word("(?:SR_)?CLOUD_QA")),
+        Kind("maja_clm", "MAJA CLM", _word("CLM")),
+        Kind("force_qai", "FORCE QAI", _word("QAI")),
     )
 }

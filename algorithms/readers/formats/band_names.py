@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import statistics
 from collections.abc import Sequence
@@ -70,6 +71,8 @@ _WAVELENGTH_IN_NAME = re.compile(
     re.IGNORECASE,
 )
 _NARROWEST_WIDTH = 2  # nm
+_LONGEST_IN_METRES = 2e-5
+_NM_PER_METRE = 1e9
 
 
 class BandText(NamedTuple):
@@ -95,13 +98,16 @@ def identify_bands(texts: Sequence[BandText]) -> tuple[Band, ...]:
     stated = [number_in(text.wavelength) or _wavelength_in_name(text.name) for text in texts]
     known = [wavelength for wavelength in stated if wavelength]
     # Files often omit or misstate the unit, and the size of the numbers leaves no doubt.
-    to_nm = 1000 if known and statistics.median(known) < 30 else 1
+    typical = statistics.median(known) if known else math.inf
+    to_nm = _NM_PER_METRE if typical < _LONGEST_IN_METRES else 1000 if typical < 30 else 1
     bands = []
     for number, (text, wavelength) in enumerate(zip(texts, stated), 1):
         band = replace(colour_band(text.name), name=text.name or f"Band {number}", usable=number_in(text.good) != 0)
         if wavelength and 200 < wavelength * to_nm < 20_000:  # other numbers are band counts posing as wavelengths
             width = number_in(text.width) or 0
-            if to_nm > 1 and width < max(wavelength / 2, _NARROWEST_WIDTH):
+            if width < _LONGEST_IN_METRES:
+                width *= _NM_PER_METRE
+            elif to_nm == 1000 and width < max(wavelength / 2, _NARROWEST_WIDTH):
                 width *= 1000
             band = replace(band, wavelength=wavelength * to_nm, width=width if width > 0 else band.width)
         bands.append(band)

@@ -16,7 +16,7 @@ from ...core.dependencies import optional_module
 from ...core.errors import InputError
 from ...core.machine import require_memory
 from ...rasters.confinement import close_with_archive
-from ...rasters.gdal_access import GdalFailure, as_text, checked
+from ...rasters.gdal_access import GdalFailure, as_text, checked, read_multidimensional
 from .text_values import number_in
 
 Opened = TypeVar("Opened")
@@ -203,16 +203,11 @@ class _Gdal:
         return tuple(dimension.GetSize() for dimension in array.GetDimensions()), chunks if all(chunks) else None
 
     def read(self, dataset: str, slices: tuple[slice, ...]) -> np.ndarray:
-        starts = [part.start for part in slices]
-        counts = [part.stop - part.start for part in slices]
-        values = checked(self._array(dataset).ReadAsArray, starts or None, counts or None)
-        if values is None:
-            raise OSError(dataset)
-        return values
+        return read_multidimensional(self._array(dataset), slices)
 
     def texts(self, dataset: str) -> Any:
         array = self._array(dataset)
-        return array.Read() if array.GetDataType().GetClass() == gdal.GEDTC_STRING else array.ReadAsArray()
+        return array.Read() if array.GetDataType().GetClass() == gdal.GEDTC_STRING else self.read(dataset, ())
 
     def groups(self, parent: str) -> list[str]:
         group = checked(self._root.OpenGroupFromFullname, parent) if parent else self._root

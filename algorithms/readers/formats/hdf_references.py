@@ -2,49 +2,22 @@
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Iterator
-from typing import IO, Any
+from typing import Any
 
 from ...core.dependencies import optional_module
-
-HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
-
-_HDF4_SPECIAL_TAG = 0x4000
-_HDF4_EXTERNAL = b"\x00\x02"  # the start of a special element whose data are in another file
+from ...core.errors import InputError
+from . import hdf4
 
 
 def refers_to_other_files(path: str) -> bool:
     """Whether a file is HDF4, HDF5 or netCDF-4, and has such a reference. HDF5 can be examined only with h5py."""
     try:
-        with open(path, "rb") as file:
-            if file.read(len(HDF4_SIGNATURE)) == HDF4_SIGNATURE:
-                return _has_external_element(file)
+        if hdf4.is_hdf4(path):
+            return hdf4.has_external_data(path)
         h5py = optional_module("h5py")
         return bool(h5py and h5py.is_hdf5(path) and _has_external_data(h5py, path))
-    except (OSError, RuntimeError, KeyError, ValueError, struct.error):
+    except (InputError, OSError, RuntimeError, KeyError, ValueError):
         return False  # it is damaged, and its reader will say so
-
-
-def hdf4_index(file: IO[bytes]) -> Iterator[tuple[int, int, int]]:
-    """Yield the tag, offset and length of each part of an HDF4 file."""
-    block = len(HDF4_SIGNATURE)
-    seen = set()
-    while block > 0 and block not in seen:
-        seen.add(block)
-        file.seek(block)
-        count, block = struct.unpack(">Hi", file.read(6))
-        for tag, _, offset, length in struct.iter_unpack(">HHii", file.read(12 * count)):
-            yield tag, offset, length
-
-
-def _has_external_element(file: IO[bytes]) -> bool:
-    for tag, offset, _ in hdf4_index(file):
-        if tag & _HDF4_SPECIAL_TAG and offset >= 0:
-            file.seek(offset)
-            if file.read(len(_HDF4_EXTERNAL)) == _HDF4_EXTERNAL:
-                return True
-    return False
 
 
 def _has_external_data(h5py: Any, path: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -74,6 +74,20 @@ class StoredRaster:
     def name(self) -> str:
         """The file's name, for messages. A link's has no query."""
         return name_of(self.path)
+
+    def only_band(self, index: int) -> StoredRaster:
+        """Return one of the bands as a raster of its own, on the same open files."""
+        part = slice(index, index + 1)
+        return replace(
+            self,
+            bands=self.bands[part],
+            no_data=self.no_data[part],
+            scale=self.scale[part],
+            offset=self.offset[part],
+            units=self.units[part],
+            read_stored=lambda bands, window: self.read_stored([index] * len(bands), window),
+            quick_means=None,
+        )
 
     def unit_of(self, band: int) -> str:
         """Return the unit that is stated for one band; empty if none is."""

@@ -19,6 +19,7 @@ from ..options import ReadOptions
 from . import browser_numbers, landsat_numbers, sentinel2_offset
 from .band_recognition import RecognisedBands
 from .clues import sentinel2_baseline
+from .raw_counts import may_be_raw_counts
 from .sample import band_percentiles
 from .sentinel2_offset import Verdict
 
@@ -203,6 +204,13 @@ class ScaleInference:
             stored.dtype.itemsize > 1
             and lowest < bright_value(stored, self._numbers) <= HIGHEST_REFLECTANCE / _USUAL_SCALE
         ):
+            sensor = self._found.sensor.key if self._found.sensor else ""
+            if self._options.quantity is None and may_be_raw_counts(stored, self._numbers, sensor):
+                self._progress.warn(
+                    f"{self._name} seems to hold a satellite's raw counts; keep it beside its IMD or DIM file, under "
+                    "its own name, or set SCALE to 0.0001 if it is reflectance x 10000."
+                )
+                return Scaling(self._ones, stored.offset)
             self._progress.info(
                 f"{self._name} states no scale; its values are taken as reflectance x 10000 (SCALE overrides this)."
             )

@@ -163,15 +163,7 @@ def _without_data_mask(raster: StoredRaster) -> StoredRaster:
             raise InputError(f"{raster.name} has a second band that is no data mask; save each band on its own.")
         return np.where(has_data, numbers, np.nan)[None].repeat(len(bands), axis=0)
 
-    return replace(
-        raster,
-        bands=raster.bands[:1],
-        no_data=raster.no_data[:1],
-        scale=raster.scale[:1],
-        offset=raster.offset[:1],
-        units=raster.units[:1],
-        read_stored=read,
-    )
+    return replace(raster.only_band(0), read_stored=read)
 
 
 def _metadata_in(folder: Path, key: str) -> dict[str, str]:

@@ -19,6 +19,7 @@ from ...core.machine import require_memory
 from ...core.progress import Progress
 from ...core.scene import ArraySource, Quantity, Scene, Storage
 from ...rasters.gdal_access import as_text, checked, open_raster
+from ..formats import hdf4
 from ..formats.chris_layout import (
     SATURATED,
     band_at,
@@ -27,7 +28,6 @@ from ..formats.chris_layout import (
     with_attributes,
     without_noise,
 )
-from ..formats.hdf_references import HDF4_SIGNATURE, hdf4_index
 from ..formats.text_values import number_in
 from ..options import ReadOptions
 from ..product import Product
@@ -48,11 +48,7 @@ class _Content(NamedTuple):
 
 
 def _claim(path: str) -> str | None:
-    try:
-        with open(path, "rb") as file:
-            return path if file.read(len(HDF4_SIGNATURE)) == HDF4_SIGNATURE else None
-    except OSError:
-        return None
+    return path if hdf4.is_hdf4(path) else None
 
 
 def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
@@ -62,7 +58,7 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     attributes = content.attributes
     mode = content.attributes.get("chris mode", "")[:1]
     if content.image is None or content.image.ndim != 3 or not content.image.size or not mode:
-        raise InputError(f"{name} is an HDF4 file but not a CHRIS product; export its image as a GeoTIFF.")
+        raise InputError(f"{name} is an HDF4 file but not a CHRIS or MODIS product; export its image as a GeoTIFF.")
     if mode not in _COLUMNS:
         raise InputError(f"{name} has CHRIS mode {mode}, which has too few bands; use an image of mode 1 to 5.")
     first, width = _COLUMNS[mode] if content.image.shape[2] == _STORED_WIDTH else (0, content.image.shape[2])
@@ -110,21 +106,13 @@ def _nominal_bands(name: str, mode: str, count: int, progress: Progress) -> tupl
 def _read(path: str) -> _Content:
     modules = [optional_module(f"pyhdf.{module}") for module in ("SD", "HDF", "VS")]
     try:
-        _require_complete(path)
+        hdf4.require_complete(path)
         with _library_lock:
             return _by_pyhdf(path, *modules[:2]) if all(modules) else _by_gdal(path)
     except InputError:
         raise
     except Exception:  # pyhdf and GDAL raise many kinds
         raise InputError(f"{os.path.basename(path)} is cut short or damaged; copy or download it again.") from None
-
-
-def _require_complete(path: str) -> None:
-    """Walk the file's index of its parts. The library can crash on a part that lies beyond the end."""
-    size = os.path.getsize(path)
-    with open(path, "rb") as file:
-        if any(offset + length > size for _, offset, length in hdf4_index(file)):
-            raise EOFError
 
 
 def _by_pyhdf(path: str, sd: Any, hdf: Any) -> _Content:

@@ -8,12 +8,10 @@ from dataclasses import replace
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ..formats.netcdf import NetcdfFile, is_netcdf
-from ..formats.variables import band_variables, cube_variable, image_of
+from ..formats.variable_groups import image_groups, image_in_groups
 from ..inference.plain_raster import calibrated_scene
 from ..options import ReadOptions
 from ..product import Product
-
-_LEAST_UNNAMED_VARIABLES = 3
 
 
 def _claim(path: str) -> str | None:
@@ -21,19 +19,13 @@ def _claim(path: str) -> str | None:
     if not is_netcdf(path):
         return None
     with closing(NetcdfFile(path)) as file:
-        images = [each for each in file.variables.values() if len(each.shape) >= 2]
-        is_image = len(band_variables(file.variables)) > 1 or cube_variable(file.variables)
-        return (
-            path
-            if is_image or (len(images) >= _LEAST_UNNAMED_VARIABLES and len({each.shape for each in images}) == 1)
-            else None
-        )
+        return path if image_groups(file) else None
 
 
 def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     file = NetcdfFile(path)
     try:
-        stored = image_of(path, file.variables, file.attributes, north_up=True)
+        stored = image_in_groups(path, image_groups(file), file.attributes, options.pixel_size)
     except BaseException:
         file.close()
         raise

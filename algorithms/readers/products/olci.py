@@ -15,7 +15,8 @@ from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
 from ..formats.netcdf import NetcdfFile
 from ..formats.siblings import names_in
-from ..formats.variables import Variable, image_of
+from ..formats.variable import Variable
+from ..formats.variables import image_of
 from ..inference.plain_raster import calibrated_scene
 from ..options import ReadOptions
 from ..product import Group, Product

@@ -70,7 +70,7 @@ def assess(
     report: AnyPath | None = None,
     progress: Progress = LOGGED,
 ) -> AssessResult:
-    """Compare a mask with a `reference`: a raster of classes, or polygons with their classes in `field`.
+    """Compare a mask with a `reference`: a raster of classes, a quality band, or polygons with classes in `field`.
 
     The four `reference_` arguments list the reference's values that mean each class; unset, they are a mask's.
     `output` is a GeoTIFF of hits, misses and false alarms. `report` is an HTML page, which shows the `image` too.

@@ -30,7 +30,9 @@ POINT = "POINT(10.0155 49.9845)"
 
 @pytest.fixture
 def mask(tmp_path):
-    return write_tiff(tmp_path / "m.tif", np.ones((20, 20), "u1"), geotransform=(10, PIXEL, 0, 50, 0, -PIXEL), epsg=4326)
+    return write_tiff(
+        tmp_path / "m.tif", np.ones((20, 20), "u1"), geotransform=(10, PIXEL, 0, 50, 0, -PIXEL), epsg=4326
+    )
 
 
 def write_layers(path, **layers):
@@ -128,7 +130,9 @@ def test_fields_keep_their_types(mask, tmp_path, as_layer, output):
     gdal.VectorTranslate(str(tmp_path / "z.gpkg"), str(write_zones(tmp_path / "z.geojson", row)))
     zones = QgsVectorLayer(str(tmp_path / "z.gpkg")) if as_layer else tmp_path / "z.gpkg"
     context = QgsProcessingContext()
-    written = run("cover", INPUT=mask, ZONES=zones, OUTPUT=output if ":" in output else tmp_path / output, context=context)
+    written = run(
+        "cover", INPUT=mask, ZONES=zones, OUTPUT=output if ":" in output else tmp_path / output, context=context
+    )
     layer = context.getMapLayer(written["OUTPUT"]) or QgsVectorLayer(written["OUTPUT"])
     (feature,) = layer.getFeatures()
     assert [feature[name] for name in list(row)[:-1]] == [QDate(2024, 4, 3), True, 2**40 + 1, 1.5, "Žofie"]
