@@ -237,6 +237,11 @@ def close_dataset(dataset: gdal.Dataset) -> None:
     checked(gdal.Dataset.Close if int(gdal.VersionInfo()) >= 3_080_000 else gdal.Dataset.__swig_destroy__, dataset)
 
 
+def files_of(dataset: gdal.Dataset) -> list[str]:
+    """Return the local files that a dataset is read from. For a link, GDAL would ask the server for side files."""
+    return [] if is_link(as_text(dataset.GetDescription())) else list(dataset.GetFileList() or ())
+
+
 def grid_of(dataset: gdal.Dataset) -> Grid:
     """Return a dataset's size and georeferencing."""
     size = dataset.RasterYSize, dataset.RasterXSize

@@ -26,5 +26,5 @@ def test_an_item_and_its_bands_take_qgiss_proxy_unless_they_are_excepted(server,
     QgsSettings().setValue("proxy/noProxyUrls", [server.address if is_excepted else ""])
     run("detect", INPUT=f"{server.address}item.json")
     used, unused = (server, between) if is_excepted else (between, server)
-    assert {"item.json", "B04.tif"} <= {request.file.name for request in used.requests}
+    assert {request.file for request in used.requests} == set(server.folder.iterdir())
     assert unused.requests == []

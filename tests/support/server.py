@@ -1,5 +1,6 @@
 """A web server on the loopback address, which serves a folder by ranges and can be told to misbehave."""
 
+import copy
 import http.server
 import re
 import threading
@@ -12,12 +13,12 @@ class Handler(http.server.BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def do_GET(self):
-        self.server.requests.append(self)
         asked = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers.get("Range", ""))
         self.first = int(asked[1]) if asked else 0
         self.last = int(asked[2]) if asked and asked[2] else None
         self.is_partial = bool(asked)
         self.file = self.server.folder / unquote(urlsplit(self.path).path).lstrip("/")
+        self.server.requests.append(copy.copy(self))  # this handler takes the connection's next request too
         if not self.server.rule(self):
             self.send_file()
 

@@ -17,7 +17,7 @@ from ...network.connection import is_network_thread
 from ...network.failures import RequestFailed
 from ...network.requests import explained
 from ...rasters.confinement import JPEG_2000_DRIVERS, close_with_archive
-from ...rasters.gdal_access import GdalFailure, as_text, checked, close_dataset, grid_of, open_raster
+from ...rasters.gdal_access import GdalFailure, as_text, checked, close_dataset, files_of, grid_of, open_raster
 from . import envi, jpeg2000, remote, vrt
 from .archive_checks import require_undamaged
 from .band_names import BandText, band_texts, colour_band, identify_bands
@@ -83,7 +83,7 @@ def _described(dataset: gdal.Dataset, path: str, drivers: Sequence[str], depth: 
     is_jpeg2000 = dataset.GetDriver().ShortName in JPEG_2000_DRIVERS
     stored = StoredRaster(
         path=path,
-        files=(path, *(file for file in dataset.GetFileList() or () if file != path), *filter(None, [header])),
+        files=(path, *(file for file in files_of(dataset) if file != path), *filter(None, [header])),
         grid=grid_of(dataset),
         bands=identify_bands(texts),
         items={**items, "units": units[0]} if units[0] else items,

@@ -19,7 +19,7 @@ from scipy import sparse
 
 from ...arrays.windows import dilate
 from ...core.grid import Window
-from ...rasters.gdal_access import GdalFailure, checked
+from ...rasters.gdal_access import GdalFailure, checked, files_of
 from .stored import StoredRaster
 
 # For each level. This holds three rows of a Sentinel-2 band's tiles at 20 m, and one row at 10 m.
@@ -61,7 +61,7 @@ class Jpeg2000Band:
     def __init__(self, dataset: gdal.Dataset, failure: Callable[[], Exception]) -> None:
         band = dataset.GetRasterBand(1)
         # An .ovr file's overviews may have been made in any way.
-        has_own_levels = not any(name.lower().endswith(".ovr") for name in dataset.GetFileList() or ())
+        has_own_levels = not any(name.lower().endswith(".ovr") for name in files_of(dataset))
         is_large = band.XSize * band.YSize >= _FEWEST_PIXELS_FOR_LEVELS
         count = band.GetOverviewCount() if has_own_levels and is_large else 0
         coarser = [band.GetOverview(index) for index in range(count)]
