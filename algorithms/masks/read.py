@@ -26,7 +26,9 @@ _OTHER_MASKS = {
     r"c?fmask\d*": "an Fmask result",
     r"scl": "Sentinel-2's scene classification",
     r"qa60|msk.classi|msk.cldprb": "a Sentinel-2 quality layer",
-    r"qa.pixel|pixel.qa|bqa": "a Landsat quality band",
+    r"qa.pixel|pixel.qa|bqa|cloud.qa": "a Landsat quality band",
+    r"stateqa|state.(1km|500m|250m)": "a MODIS quality band",
+    r"qai": "a FORCE quality band",
     r"udm2?": "Planet's usable-data mask",
     r"clm|mg2": "a MAJA mask",
     r"omnicloudmask|ocm": "an OmniCloudMask result",
@@ -73,7 +75,7 @@ def read_mask(path: str, onto: Scene | None = None, progress: Progress = SILENT)
     A mask in another tool's codes is refused. One that only may be gets a warning.
     """
     name = os.path.basename(path)
-    with closing(open_stored(path)) as stored:
+    with closing(open_stored(path, progress=progress)) as stored:
         if len(stored.bands) > 1:
             _refuse_by_name(name, stored.bands[0].name)
             raise InputError(f"{name} has {len(stored.bands)} bands, so it is not a mask; give a detector's output.")

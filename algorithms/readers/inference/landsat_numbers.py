@@ -25,6 +25,7 @@ _BLACK_AT_LEVEL_1 = 4900  # the numbers of a reflectance just below zero
 _BLACK_AT_LEVEL_2 = 6700
 _BLACK_INFRARED_AT_LEVEL_2 = 7100  # the correction is small there, and cannot overshoot as far
 _OVERPASS_HOUR = 10.25  # local solar time
+_SURE_LEVEL_2 = r"l2s[pr]|s[rt].b\d+"  # a bare L2 or SR may mean something else
 _LARGEST_MTL_BYTES = 4_000_000
 # At level 1, the air lifts the darkest blue above the darkest red. These are stored numbers.
 _RAYLEIGH_MIN_BLUE_OVER_RED = 700
@@ -71,7 +72,8 @@ def level_of_numbers(stored: StoredRaster, numbers: np.ndarray, *, is_landsat: b
         infrared and floors[infrared].min() < _BLACK_INFRARED_AT_LEVEL_2
     )
     if named:
-        return named, is_landsat and not (named == 2 and is_too_dark_for_level_2)
+        is_doubtful = named == 2 and is_too_dark_for_level_2 and not NameClues.of(stored).mention(_SURE_LEVEL_2)
+        return named, is_landsat and not is_doubtful
     if is_too_dark_for_level_2:
         return 1, False
     blue, red = (nearest_band(wavelengths, centre, 40) for centre in (480, 655))
