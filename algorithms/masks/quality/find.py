@@ -183,8 +183,8 @@ def _among(
     wanted = KINDS[kind].title if kind else "quality band that Cloudsieve knows"
     if "MSIL1C" in owner.upper():
         raise InputError(
-            f"{owner} is of level 1C, which has no SCL band, and no MSK_CLASSI before baseline 04.00; use the L2A "
-            "product, or detect its clouds."
+            f"{owner} is of level 1C, which has no SCL band, and it lacks the MSK_CLASSI file that came with baseline "
+            "04.00; use the L2A product, or detect its clouds."
         )
     raise InputError(f"{owner} has no {wanted} in it or beside it; choose the quality raster itself, and set KIND.")
 
