@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 PROFILE ?= $(HOME)/.local/share/QGIS/QGIS3/profiles/default
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint bench zip install setup test-debian13
+.PHONY: demo test lint bench zip install setup test-debian13 test-qgis344
 
 demo: setup
 	tools/qgis_process.sh run cloudsieve:sample -- OUTPUT="$(CURDIR)/build/demo"
@@ -15,6 +15,9 @@ test: setup
 
 test-debian13:
 	tools/debian13.sh test lint
+
+test-qgis344:
+	tools/conda_qgis.sh -n 2 $(TESTS)
 
 # mypy checks for Python 3.9 unless numpy is version 2, whose type stubs need a later one.
 MYPY_TARGET = $$($(PYTHON) -c 'import numpy; print("" if int(numpy.__version__[0]) > 1 else "--python-version=3.9")')

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QAction
 from .algorithms.core.dependencies import missing_requirement
 from .manual.pages import page_url
 from .processing_provider.base import ICON_PATH
+from .processing_provider.forms.widget_hook import register_widgets, unregister_widgets
 from .processing_provider.layers import mask_listeners
 from .processing_provider.provider import CloudsieveProvider
 
@@ -31,6 +32,7 @@ class CloudsievePlugin:
 
     def initProcessing(self) -> None:
         if self.provider is None:
+            register_widgets()
             self.provider = CloudsieveProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
             self.provider.refreshAlgorithms()  # now the example models can be loaded
@@ -69,6 +71,7 @@ class CloudsievePlugin:
             self.iface.removePluginRasterMenu(_MENU, self.actions.pop())
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
+            unregister_widgets()
             self.provider = None
 
     def open_form(self) -> None:

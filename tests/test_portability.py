@@ -1,9 +1,12 @@
-"""What would break on Python 3.9 or Qt 6, found without running either."""
+"""What would break on Python 3.9 or Qt 6, found without running the plugin on either."""
 
 import ast
 import enum
 import importlib
+import json
 import runpy
+import subprocess
+import sys
 
 import pytest
 
@@ -64,3 +67,33 @@ def test_shipped_code(faults):
 )
 def test_planted_fault_is_found(faults, source):
     assert list(faults(source))
+
+
+def missing_in_pyqt6(paths):
+    """The class of a variable is not known, so a method counts as missing only if no class of Qt 6 has it."""
+
+    def own_names(*modules):
+        classes = [each for name in modules for each in vars(importlib.import_module(name)).values()]
+        return {name for each in classes if isinstance(each, type) for name in vars(each)}
+
+    sources = [path.read_text("utf-8") for path in paths]
+    nodes = [node for source in sources if "qgis" in source for node in ast.walk(ast.parse(source))]
+    called = {node.func.attr for node in nodes if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute)}
+    defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    in_qt5 = own_names("PyQt5.QtCore", "PyQt5.QtGui", "PyQt5.QtWidgets", "PyQt5.QtXml")
+    methods = called & in_qt5 - defined - own_names("qgis.core", "qgis.gui", "builtins")
+    script = ROOT / "tests/support/qt6_names.py"
+    # Isolated, so that the script's folder shadows no module; and without conda's paths to Qt 5.
+    return json.loads(subprocess.check_output([sys.executable, "-I", script, json.dumps(sorted(methods)), *paths]))
+
+
+def test_every_qt_name_is_in_real_pyqt6():
+    assert missing_in_pyqt6(SOURCES) == []
+
+
+def test_planted_names_are_missed_in_real_pyqt6(tmp_path):
+    (tmp_path / "a.py").write_text(
+        "from qgis.PyQt.QtCore import QRegExp, Qt\n"
+        "Qt.MouseButton.MidButton, Qt.MouseButton.LeftButton, wheel.posF(), box.setValue(1)\n"
+    )
+    assert missing_in_pyqt6([tmp_path / "a.py"]) == ["QRegExp", "Qt.MouseButton.MidButton", "posF"]

@@ -9,8 +9,8 @@ mkdir "$scratch/plugins"
 [ -n "${PROFILES:-}" ] || ln -s "$root" "$scratch/plugins/cloudsieve"
 export QGIS_CUSTOM_CONFIG_PATH="${PROFILES:-$scratch/profile}" QGIS_PLUGINPATH="$scratch/plugins" QT_QPA_PLATFORM=offscreen
 export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-$scratch}"
-# QGIS takes its Python from the PATH, and PyQGIS belongs to the system's.
-export PATH="/usr/bin:$PATH"
+# QGIS takes its Python from the PATH, and PyQGIS belongs to the system's, unless QGIS is conda's.
+[ -x "${CONDA_PREFIX:-/none}/bin/qgis_process" ] || export PATH="/usr/bin:$PATH"
 
 # Debian 12's wrapper passes an option that the program rejects; the real program is beside it.
 for program in qgis_process qgis_process.bin; do

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 packages="make git qgis qgis-providers python3-qgis python3-gdal python3-numpy python3-scipy python3-h5py
           python3-numba python3-skimage python3-hdf4 python3-sklearn python3-venv python3-distributed
-          python3-setuptools python3-wheel python3-xarray"
+          python3-setuptools python3-wheel python3-xarray libegl1"
 missing=""
 for package in $packages; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" || missing="$missing $package"

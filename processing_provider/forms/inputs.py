@@ -19,7 +19,8 @@ from qgis.core import (
 )
 
 from ...algorithms.core.errors import InputError
-from .parameters import copied, use_widget
+from .parameters import copied
+from .widget_hook import ask_for_additions
 
 
 class ProductParameter(QgsProcessingParameterRasterLayer):
@@ -27,7 +28,7 @@ class ProductParameter(QgsProcessingParameterRasterLayer):
 
     def __init__(self, name: str, label: str = "", default: object = None, optional: bool = False) -> None:
         super().__init__(name, label, default, optional)
-        use_widget(self, "FolderOffered")
+        ask_for_additions(self)
 
     def clone(self) -> ProductParameter:
         return copied(self, ProductParameter(self.name(), self.description(), self.defaultValue()))

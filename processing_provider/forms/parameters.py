@@ -24,6 +24,7 @@ from qgis.core import (
 
 from ...algorithms.core.declarations import Choice, Declaration, Number, Switch, TextFile
 from ...algorithms.core.errors import SettingsError
+from .widget_hook import ask_for_additions
 
 Parameters = dict[str, Any]
 Definition = TypeVar("Definition", bound=QgsProcessingParameterDefinition)
@@ -39,12 +40,6 @@ def copied(original: Definition, copy: Definition) -> Definition:
     copy.setHelp(original.help())
     copy.setMetadata(original.metadata())
     return copy
-
-
-def use_widget(parameter: QgsProcessingParameterDefinition, widget: str, **options: object) -> None:
-    """Have a parameter's widget made by a class of `widgets`, which is imported only when a form opens."""
-    earlier = parameter.metadata().get("widget_wrapper", {})
-    parameter.setMetadata({"widget_wrapper": {**earlier, "class": f"{__package__}.widgets.{widget}", **options}})
 
 
 class ChoiceParameter(QgsProcessingParameterEnum):
@@ -116,7 +111,7 @@ def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParam
 def show_default(parameter: QgsProcessingParameterDefinition, default: str | None, **options: float) -> None:
     """Show what holds while a parameter is unset: its `default`, or with None, that it is worked out."""
     text = "Automatic" if default is None else f"Default: {default}"
-    use_widget(parameter, "DefaultShown", unset_text=text, **options)
+    ask_for_additions(parameter, unset_text=text, **options)
 
 
 def _number_parameter(name: str, declaration: Number) -> QgsProcessingParameterNumber:

@@ -1,7 +1,7 @@
-"""Small changes to the widgets that Processing makes for our parameters, in the toolbox, batches and the modeler.
+"""Small additions to the widgets that Processing makes for our parameters, in the toolbox, batches and the modeler.
 
-A parameter's metadata names one of these classes, which Processing calls in place of its own factory. Each returns
-QGIS's own wrapper, so values, expressions and a model's inputs work as they always do.
+The widgets stay QGIS's own, so values, expressions and a model's inputs work as they always do. From QGIS 3.44 on,
+Processing gets them from `WidgetFactory`. Older versions call one of the two classes that a parameter's metadata names.
 """
 
 from __future__ import annotations
@@ -9,7 +9,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingParameterDefinition, QgsProject, QgsSettings
-from qgis.gui import QgsGui, QgsProcessingGui, QgsProcessingMapLayerComboBox
+from qgis.gui import (
+    QgsGui,
+    QgsProcessingGui,
+    QgsProcessingMapLayerComboBox,
+    QgsProcessingParameterWidgetFactoryInterface,
+)
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import (
@@ -23,40 +28,87 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from .widget_hook import WIDGET_TYPE
+
 _LAST_FOLDER = "/Processing/LastInputPath"
 _STEPPING_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
+# Python would collect these while Qt still uses them, and their code would then not run.
+_alive: list[QObject] = []
+
+
+class WidgetFactory(QgsProcessingParameterWidgetFactoryInterface):
+    """Makes the widget of each parameter whose metadata has WIDGET_TYPE."""
+
+    def parameterType(self) -> str:
+        return WIDGET_TYPE
+
+    def createWidgetWrapper(self, parameter: QgsProcessingParameterDefinition, kind: Any) -> Any:
+        """QGIS gives out its own wrapper only for a parameter that names no factory, so the name is hidden here."""
+        metadata = parameter.metadata()
+        usual = {name: value for name, value in metadata["widget_wrapper"].items() if name != "widget_type"}
+        parameter.setMetadata({**metadata, "widget_wrapper": usual})
+        try:
+            return _wrapper_with_additions(parameter, kind)
+        finally:
+            parameter.setMetadata(metadata)
 
 
 class DefaultShown:
-    """Shows `unset_text` in a number, list or text that is unset. A number's arrows go from `start`, by `step`."""
+    """For QGIS before 3.44, which calls a class with the parameter and its dialog, and uses what it gets."""
 
-    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: QWidget, *_: int, **options: Any) -> Any:
-        wrapper, widget = _standard_wrapper(parameter, dialog)
-        text = options["unset_text"]
-        if parameter.type() == "number":
-            for box in _parts(widget, QAbstractSpinBox):
-                box.setSpecialValueText(text)
-                box.setSingleStep(max(1, round(options["step"])) if isinstance(box, QSpinBox) else options["step"])
-                wrapper.kept.append(_StepFromDefault(box, options["start"]))
-        elif parameter.type() == "enum":
-            for entries in _parts(widget, QComboBox):
-                if entries.count() == len(parameter.options()) + 1 and entries.itemText(1) == parameter.options()[0]:
-                    entries.setItemText(0, text)
+    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: QWidget, *_: int, **__: Any) -> Any:
+        place = type(dialog).__name__
+        if place == "ModelerParametersDialog":
+            registry = QgsGui.processingGuiRegistry()
+            wrapper = registry.createModelerParameterWidget(dialog.model, dialog.childId, parameter, dialog.context)
+            _make_additions(parameter, wrapper)
         else:
-            for line in _parts(widget, QLineEdit):
-                line.setPlaceholderText(text)
+            kinds = QgsProcessingGui.WidgetType
+            kind = kinds.Batch if place == "BatchAlgorithmDialog" else kinds.Standard
+            wrapper = _wrapper_with_additions(parameter, kind)
+        wrapper.setDialog(dialog)
         return wrapper
 
 
-class FolderOffered:
-    """Adds a button for choosing a folder to a list of layers, whose own button takes only files."""
+class FolderOffered(DefaultShown):
+    """The same under another name, which a saved copy of an example model may hold."""
 
-    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: QWidget, *_: int, **options: Any) -> Any:
-        wrapper, widget = _standard_wrapper(parameter, dialog)
+
+def _wrapper_with_additions(parameter: QgsProcessingParameterDefinition, kind: Any) -> Any:
+    wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, kind)
+    widget = wrapper.createWrappedWidget(_context())  # the dialog gets this same one when it asks
+    _keep_alive(widget)
+    _make_additions(parameter, widget)
+    return wrapper
+
+
+def _make_additions(parameter: QgsProcessingParameterDefinition, widget: QWidget) -> None:
+    """Give a list of layers a button for a folder, and show `unset_text` in a number, list or text that is unset.
+
+    A number's arrows go from `start`, by `step`. These three are in the parameter's metadata.
+    """
+    options = parameter.metadata()["widget_wrapper"]
+    if parameter.type() == "raster":
         for layers in _parts(widget, QgsProcessingMapLayerComboBox):
-            wrapper.kept.append(_FolderButton(layers))
-            layers.layout().addWidget(wrapper.kept[-1], 0, Qt.AlignmentFlag.AlignTop)
-        return wrapper
+            button = _FolderButton(layers)
+            layers.layout().addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
+            _keep_alive(button)
+    elif parameter.type() == "number":
+        for box in _parts(widget, QAbstractSpinBox):
+            box.setSpecialValueText(options["unset_text"])
+            box.setSingleStep(max(1, round(options["step"])) if isinstance(box, QSpinBox) else options["step"])
+            _keep_alive(_StepFromDefault(box, options["start"]))
+    elif parameter.type() == "enum":
+        for entries in _parts(widget, QComboBox):
+            if entries.count() == len(parameter.options()) + 1 and entries.itemText(1) == parameter.options()[0]:
+                entries.setItemText(0, options["unset_text"])
+    else:
+        for line in _parts(widget, QLineEdit):
+            line.setPlaceholderText(options["unset_text"])
+
+
+def _keep_alive(thing: QObject) -> None:
+    _alive[:] = [*(each for each in _alive if not sip.isdeleted(each)), thing]
 
 
 class _FolderButton(QToolButton):
@@ -97,27 +149,6 @@ class _StepFromDefault(QObject):
         elif kind != QEvent.Type.MouseButtonPress or event.button() == Qt.MouseButton.LeftButton:
             box.setValue(self._start)  # a click on the text goes to the box's child, so this one is on an arrow
         return False
-
-
-def _standard_wrapper(parameter: QgsProcessingParameterDefinition, dialog: QWidget) -> tuple[Any, QWidget]:
-    """Return what Processing would have made for a parameter in this dialog, and its widget.
-
-    Add your own objects to the wrapper's list `kept`. Python would collect them else, and their code would not run.
-    """
-    registry = QgsGui.processingGuiRegistry()
-    place = type(dialog).__name__
-    if place == "ModelerParametersDialog":
-        wrapper = registry.createModelerParameterWidget(dialog.model, dialog.childId, parameter, dialog.context)
-        widget = wrapper
-        wrapper.kept = []
-    else:
-        kinds = QgsProcessingGui.WidgetType
-        kind = kinds.Batch if place == "BatchAlgorithmDialog" else kinds.Standard
-        wrapper = registry.createParameterWidgetWrapper(parameter, kind)
-        widget = wrapper.createWrappedWidget(_context())  # the dialog gets this same one when it asks
-        wrapper.kept = [widget]
-    wrapper.setDialog(dialog)
-    return wrapper, widget
 
 
 def _parts(widget: QWidget, kind: type) -> list[Any]:

@@ -1,6 +1,11 @@
 """Every form opens. A bad parameter can kill QGIS, so they are opened in a child process."""
 
+import gc
+
 import pytest
+from qgis.core import Qgis, QgsProcessingContext
+from qgis.gui import QgsGui, QgsProcessingGui
+from qgis.PyQt.QtWidgets import QToolButton
 
 from support.child import in_own_qgis
 
@@ -79,3 +84,21 @@ for place, open_form in FORMS.items():
 def test_defaults_show_but_are_not_sent_and_a_folder_can_be_chosen(tmp_path):
     expected = ["Default: 0.07|None|Default: Yes|None", "0.08", "None", "0.0", str(tmp_path)]
     assert in_own_qgis(USE_WIDGETS, tmp_path) == 3 * expected
+
+
+def test_current_qgis_gets_the_additions_without_the_hook_that_4_4_drops(plugin):
+    if Qgis.versionInt() < 34400:
+        pytest.skip("this QGIS has only the old hook; make test-qgis344 runs this test")
+    definitions = [each for algorithm in plugin.algorithms() for each in algorithm.parameterDefinitions()]
+    assert [each.name() for each in definitions if "class" in each.metadata().get("widget_wrapper", {})] == []
+
+    def widget_of(name):
+        parameter = plugin.algorithm("chiwawa").parameterDefinition(name)
+        standard = QgsProcessingGui.WidgetType.Standard
+        wrappers.append(QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, standard))
+        gc.collect()
+        return wrappers[-1].createWrappedWidget(QgsProcessingContext())
+
+    wrappers = []
+    assert widget_of("BRIGHT_VNIR").text() == "Default: 0.07"
+    assert widget_of("INPUT").findChild(QToolButton, "productFolder") is not None

@@ -26,7 +26,9 @@ os._exit(0)
 
 def in_own_qgis(code, *arguments, first="", path=(), check=True, **environment):
     """Return the lines that it printed. `first` runs before QGIS starts, and `path` goes before Python's own."""
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, [*path, ROOT / "tests"])), **environment}
+    inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)  # conda's QGIS is found through it
+    folders = filter(None, map(str, [*path, ROOT / "tests", *inherited]))
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(folders), **environment}
     command = [sys.executable, "-c", first + START + code + END, *arguments]
     return subprocess.run(
         command, env=environment, text=True, stdout=subprocess.PIPE, check=check, timeout=300

@@ -26,7 +26,9 @@ class Picker(QWidget):
         kinds = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter
         self.layers = QgsMapLayerComboBox()
         if rasters and polygons:
-            self.layers.setFilters(kinds.RasterLayer | kinds.PolygonLayer)
+            # In later versions of QGIS, two filters that are joined make an integer, which must be made flags again.
+            flags = type(self.layers.filters())
+            self.layers.setFilters(flags(kinds.RasterLayer | kinds.PolygonLayer))
         else:
             self.layers.setFilters(kinds.RasterLayer if rasters else kinds.PolygonLayer)
         self.layers.setAllowEmptyLayer(True)
