@@ -21,8 +21,7 @@ def __getattr__(name: str) -> Any:
     """Give the Python interface on first use, so that QGIS can load the plugin without numpy or GDAL."""
     if name == "__all__":
         return list(_interface().PUBLIC_NAMES)
-    # Python and its tools ask for submodules and special names in this way, and must not load the core by that.
-    if name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}") or name not in _interface().PUBLIC_NAMES:
+    if not _may_be_public(name):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(_interface(), name)
 
@@ -32,6 +31,14 @@ def __dir__() -> list[str]:
         return [*globals(), *_interface().PUBLIC_NAMES]
     except ImportError:
         return list(globals())
+
+
+def _may_be_public(name: str) -> bool:
+    """Many tools probe a module for names, and that must not load the core. Each function has a module of its name."""
+    if name in ("Cancelled", "CloudsieveError", "Progress", "Result"):
+        return True
+    homes = (f"{__name__}.algorithms.workflows.functions.{name}", f"{__name__}.algorithms.detectors.{name}")
+    return name.isidentifier() and not name.startswith("_") and any(map(importlib.util.find_spec, homes))
 
 
 def _interface() -> Any:

@@ -14,13 +14,12 @@ from qgis.PyQt.QtGui import QIcon
 from ..algorithms.core.declarations import Choice, Number
 from ..algorithms.core.dependencies import missing_requirement
 from ..algorithms.core.errors import Cancelled, CloudsieveError, sentence_for
-from ..algorithms.core.links import without_secrets
 from ..algorithms.core.package import RESOURCES
 from ..algorithms.core.progress import Progress
 from .call import Call, Results, without_blank_outputs
 from .forms.parameters import Parameters, tool_parameter
 from .help import help_url
-from .inputs import Input, given_inputs
+from .inputs import Input, given_crs, given_inputs, given_layers
 from .layers import reload_layers
 
 ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
@@ -105,6 +104,9 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         if not self._problem:
             try:
                 self._inputs = given_inputs(self, parameters, context)
+                layers = given_layers(self, parameters, context)
+                self._assigned_crs = given_crs(layers, context)
+                self._layer_files = [layer.source().partition("|")[0] for layer in layers]
             except CloudsieveError as error:
                 self._problem = str(error)
         return True
@@ -113,19 +115,29 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> Results:
         if self._problem:
-            raise QgsProcessingException(without_secrets(self._problem))
+            raise QgsProcessingException(self._problem)
+        from ..algorithms.core.assigned_crs import assigning_crs
+
         log = feedback or QgsProcessingFeedback()
         progress = Progress(
             on_fraction=lambda done: log.setProgress(100 * done),
             is_cancelled=log.isCanceled,
-            info=lambda line: log.pushInfo(without_secrets(line)),
-            warn=lambda line: log.pushWarning(without_secrets(line)),
-        )
+            info=log.pushInfo,
+            warn=log.pushWarning,
+        ).redacted()
         parameters = {"OUTPUT": "TEMPORARY_OUTPUT", **without_blank_outputs(self, parameters, context)}
-        call = Call(algorithm=self, parameters=parameters, context=context, progress=progress, inputs=self._inputs)
+        call = Call(
+            algorithm=self,
+            parameters=parameters,
+            context=context,
+            progress=progress,
+            inputs=self._inputs,
+            layer_files=self._layer_files,
+        )
         self._inputs = {}  # or the algorithm would keep their files open after the run
         try:
-            results = self.execute(call)
+            with assigning_crs(self._assigned_crs):
+                results = self.execute(call)
             call.present(results)
             self._written = [path for path in results.values() if isinstance(path, str)]
             return results
@@ -134,7 +146,7 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
             return {}
         except (CloudsieveError, MemoryError) as error:
             problem = sentence_for(error)
-        raise QgsProcessingException(without_secrets(problem))
+        raise QgsProcessingException(problem)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _: QgsProcessingFeedback) -> Results:
         """An empty answer leaves the results as they are."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -65,15 +65,19 @@ class Call:
     context: QgsProcessingContext
     progress: Progress
     inputs: Mapping[str, Input]
+    layer_files: Sequence[str]  # behind the given layers, of which the function may get only a copy
 
     def run(self) -> Results:
         """Call the algorithm's function, and return the results that the algorithm declares."""
         from ..algorithms import api
+        from ..algorithms.rasters.input_files import refuse_replacing
 
         arguments = self.arguments()
+        destinations = {each.name() for each in self.algorithm.destinationParameterDefinitions()}
+        targets = [arguments.get(name.lower()) for name in destinations]
+        refuse_replacing([target for target in targets if isinstance(target, str)], self.layer_files)
         first = [arguments.pop("input", "")] if self.algorithm.parameterDefinition("INPUT") else []
         result = getattr(api, self.algorithm.name())(*first, **arguments, progress=self.progress)
-        destinations = {each.name() for each in self.algorithm.destinationParameterDefinitions()}
         names = [each.name() for each in self.algorithm.outputDefinitions()]
         return {name: getattr(result, name.lower()) for name in names if name not in destinations or self.has(name)}
 

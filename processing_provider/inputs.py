@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Union
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -20,6 +21,7 @@ from qgis.core import (
 from ..algorithms.core.errors import InputError
 from .forms.inputs import LabelsParameter, ProductParameter, product_path
 from .forms.parameters import Parameters
+from .layers import assigned_crs_of
 
 
 class OpenSource(NamedTuple):
@@ -53,6 +55,24 @@ def given_inputs(
         elif definition.type() == "source" and (value or not is_optional(definition)):
             inputs[name] = _polygons_of(algorithm, name, parameters, context)
     return {name: given for name, given in inputs.items() if given}
+
+
+def given_layers(
+    algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
+) -> list[QgsMapLayer]:
+    """Return the inputs that are layers: given as objects, or by the id, name or source of a loaded one."""
+    kinds = ("raster", "layer", "multilayer", "source")
+    values = [parameters.get(each.name()) for each in algorithm.parameterDefinitions() if each.type() in kinds]
+    entries = _entries_of(values, context)
+    found = (context.getMapLayer(entry) if isinstance(entry, str) else entry for entry in entries)
+    return [each for each in found if isinstance(each, QgsMapLayer)]
+
+
+def given_crs(layers: list[QgsMapLayer], context: QgsProcessingContext) -> dict[str, str]:
+    """Return the CRSs that were set on raster layers, by path. The given `layers` come before the project's."""
+    given_sources = {layer.source() for layer in layers}
+    loaded = context.project().mapLayers().values() if context.project() is not None else ()
+    return assigned_crs_of([*(layer for layer in loaded if layer.source() not in given_sources), *layers])
 
 
 def is_optional(definition: QgsProcessingParameterDefinition) -> bool:

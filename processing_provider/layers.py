@@ -1,4 +1,4 @@
-"""Outputs among the project's layers: the picture under a mask, its announcement, and reloading.
+"""The project's layers: their own CRSs, the picture under a mask, announcing a mask, and reloading.
 
 Use it on the main thread.
 """
@@ -6,7 +6,7 @@ Use it on the main thread.
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Callable
 
 from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsRasterLayer
@@ -31,6 +31,18 @@ def is_shown(image: str, project: QgsProject | None) -> bool:
             if shown == image or _is_same_file(shown, image):
                 return True
     return False
+
+
+def assigned_crs_of(layers: Iterable[object]) -> dict[str, str]:
+    """Return the CRS, as WKT, of each raster among `layers` whose own differs from its file's, by that file's path."""
+    from ..algorithms.readers.sources import without_options
+
+    rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid()]
+    return {
+        without_options(layer.source()): layer.crs().toWkt()
+        for layer in rasters
+        if layer.crs().isValid() and layer.crs() != layer.dataProvider().crs()
+    }
 
 
 def reload_layers(paths: Collection[str], project: QgsProject | None) -> None:

@@ -15,4 +15,6 @@ if ! cmp -s tools/requirements-dev.txt "$prefix/requirements-installed.txt"; the
     cp tools/requirements-dev.txt "$prefix/requirements-installed.txt"
 fi
 
+# Conda's BLAS spins while it waits for its own threads, which makes tests crawl on a busy machine.
+export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 exec micromamba run --prefix "$prefix" python -m pytest "$@"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Union
 
 from .errors import SettingsError
+from .links import name_of
 from .text import decode_lines
 
 # A number as a text, with a decimal point or comma. 1,000 is left out, since it could be either of two numbers.
@@ -202,7 +203,7 @@ class TextFile(Declaration):
         return "the path of a file"
 
     def _read(self, path: str) -> StoredFile:
-        name = os.path.basename(path)
+        name = name_of(path)
         kind = self.label.lower()
         try:
             with open(path, "rb") as file:

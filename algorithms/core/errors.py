@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from .links import without_secrets
+
 
 class CloudsieveError(Exception):
     """A failure that the user can fix. Its message is shown as it is, without a traceback."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(without_secrets(message))
 
 
 class InputError(CloudsieveError):
@@ -33,4 +38,6 @@ def sentence_for(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "The machine ran out of memory; close other programs, or clip the image."
-    return f"The work failed ({type(error).__name__}: {str(error)[:200]}); check that the input is whole."
+    return (
+        f"The work failed ({type(error).__name__}: {without_secrets(str(error))[:200]}); check that the input is whole."
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Callable
 
 from .errors import Cancelled
+from .links import without_secrets
 
 
 def _ignore(_: object) -> None:
@@ -30,6 +31,14 @@ class Progress:
         """Report how much is done, and stop here if cancelled."""
         self.on_fraction(fraction)
         self.check()
+
+    def redacted(self) -> Progress:
+        """Return a progress whose log lines have lost the passwords and queries of their links."""
+        return replace(
+            self,
+            info=lambda line: self.info(without_secrets(line)),
+            warn=lambda line: self.warn(without_secrets(line)),
+        )
 
     def in_worker(self) -> Progress:
         """Return a progress that only cancels, for work whose caller does the reporting."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import codecs
 import json
-import os
 
 from .errors import InputError, SettingsError
+from .links import name_of
 
 _LARGEST_JSON_BYTES = 1_000_000
 
@@ -34,14 +34,12 @@ def read_text(path: str, largest_bytes: int) -> str:
         with open(path, "rb") as file:
             return decode_lines(file.read(largest_bytes))
     except OSError as error:
-        raise InputError(
-            f"{os.path.basename(path)} cannot be read ({error.strerror}); check its permissions."
-        ) from None
+        raise InputError(f"{name_of(path)} cannot be read ({error.strerror}); check its permissions.") from None
 
 
 def read_json(path: str, kind: str) -> dict:
     """Return the object in a small JSON file. `kind` says what the file is meant to be, for the errors."""
-    name = os.path.basename(path)
+    name = name_of(path)
     try:
         with open(path, "rb") as file:
             return parse_json(decode_text(file.read(_LARGEST_JSON_BYTES)), name, kind)

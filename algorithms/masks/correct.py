@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from osgeo import gdal, ogr
 
 from ..core.errors import InputError
 from ..core.grid import Grid, Window, spatial_reference
+from ..core.links import name_of
 from ..core.mask import MASK_LEGEND, MaskClass
 from ..core.progress import SILENT, Progress
 from ..rasters.feature_writer import save_layer
@@ -105,8 +105,8 @@ def corrections_in(
     return corrections
 
 
-def write_corrections(path: str, corrections: Sequence[Correction]) -> None:
-    """Write a styled vector file, in the order of painting, with the fields 'class' and 'name'."""
+def write_corrections(path: str, corrections: Sequence[Correction], inputs: Iterable[str] = ()) -> None:
+    """Write a styled vector file with the fields 'class' and 'name'. It may replace none of the `inputs`."""
     names = {entry.value: entry.label for entry in MASK_LEGEND}
     layer = VectorLayer(
         name="corrections",
@@ -116,12 +116,12 @@ def write_corrections(path: str, corrections: Sequence[Correction]) -> None:
         geometry_type=ogr.wkbMultiPolygon,
     )
     legend = [MASK_LEGEND[0]._replace(colour=_CLEAR_COLOUR), *MASK_LEGEND[1:]]
-    save_layer(path, layer, style=polygon_style(legend))
+    save_layer(path, layer, style=polygon_style(legend), inputs=inputs)
 
 
 def read_corrections(path: str, crs: str) -> list[Correction]:
     """Read polygons that have a field of classes, and bring them into a CRS."""
-    name = os.path.basename(path)
+    name = name_of(path)
     layer = read_layer(path) if is_vector(path) else None
     field = class_field(layer) if layer else None
     if layer is None or field is None:

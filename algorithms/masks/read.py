@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from contextlib import closing
 from typing import NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from ..core.bands import Band
 from ..core.errors import InputError
 from ..core.grid import Grid
+from ..core.links import name_of
 from ..core.machine import require_memory
 from ..core.mask import MaskClass
 from ..core.progress import SILENT, Progress
@@ -49,7 +49,7 @@ class Mask(NamedTuple):
     @property
     def name(self) -> str:
         """The file's name, for messages."""
-        return os.path.basename(self.path)
+        return name_of(self.path)
 
     def record_after(self, step: str, parameters: Mapping[str, object]) -> dict[str, str]:
         """Return the record of a mask made from this one: its own, with one more step."""
@@ -74,7 +74,7 @@ def read_mask(path: str, onto: Scene | None = None, progress: Progress = SILENT)
 
     A mask in another tool's codes is refused. One that only may be gets a warning.
     """
-    name = os.path.basename(path)
+    name = name_of(path)
     with closing(open_stored(path, progress=progress)) as stored:
         if len(stored.bands) > 1:
             _refuse_by_name(name, stored.bands[0].name)

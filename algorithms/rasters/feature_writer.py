@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def save_layer(
     with Staging(inputs, progress) as staging:
         staging.reserve(path, tuple(drivers))
         with staging.writing(path) as staged:
-            shapes = _write(staged, layer, drivers[staged.suffix.lower()])
+            shapes = _write(staged, replace(layer, name=Path(path).stem), drivers[staged.suffix.lower()])
             if checked(_readable_features, staged) < shapes:  # GDAL may not report a full disk on closing
                 raise GdalFailure("it is cut short")
             if style:
@@ -67,7 +68,7 @@ def _write(path: Path, layer: VectorLayer, driver: str) -> int:
         if polygons_only:
             geometry_type = ogr.wkbMultiPolygon
         reference = spatial_reference(layer.crs) if layer.crs else None
-        target = checked(file.CreateLayer, path.stem, reference, geometry_type, _layer_options(layer, driver))
+        target = checked(file.CreateLayer, layer.name, reference, geometry_type, _layer_options(layer, driver))
         guards_formulas = driver == "CSV"
         columns = [_add_field(target, field, path.name, guards_formulas=guards_formulas) for field in layer.fields]
         shapes = 0
@@ -76,8 +77,9 @@ def _write(path: Path, layer: VectorLayer, driver: str) -> int:
             written = _new_feature(target, columns, feature, guards_formulas=guards_formulas)
             shape = polygonal_part(feature.shape) if polygons_only else _shape_as(feature.shape, geometry_type)
             if shape is not None and not shape.IsEmpty():
-                written.SetGeometry(shape)
                 shapes += 1
+                if written.GetGeomFieldCount():  # a table, such as a CSV file, has none
+                    checked(written.SetGeometry, shape)
             checked(target.CreateFeature, written)
         checked(target.CommitTransaction)
     finally:

@@ -6,20 +6,27 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from osgeo import gdal, ogr
 
 from ..core.errors import InputError
-from ..core.links import name_of
+from ..core.links import is_link, name_of
 from ..core.progress import SILENT, Progress
+from ..network.connection import Connection
+from ..network.gdal_settings import gdal_path
+from .confinement import archive_of
 from .gdal_access import GdalFailure, as_text, checked, close_dataset
 
 # A path may name one layer of its file, as the source of a QGIS layer does.
 _LAYER_SOURCE = re.compile(r"(?P<file>.+?)\|layer(?:name=(?P<name>[^|]*)|id=(?P<index>\d+))")
 # These formats split one drawing into layers, such as the folders of a KML file.
 _ONE_DRAWING_DRIVERS = ("KML", "LIBKML")
+# GDAL knows a format by its content, and some can name other files. From an archive or a server, only these open.
+_SELF_CONTAINED_DRIVERS = ("GeoJSON", "GeoJSONSeq", "ESRI Shapefile", "GPKG", "FlatGeobuf", "KML", "CSV")
+_LINKED_ENDINGS = (".geojson", ".json", ".gpkg", ".fgb", ".kml")
 _LIST_TYPES = (ogr.OFTIntegerList, ogr.OFTInteger64List, ogr.OFTRealList, ogr.OFTStringList)
 _POLYGON_TYPES = (ogr.wkbPolygon, ogr.wkbTriangle)
 
@@ -96,9 +103,12 @@ def polygons_in(shape: ogr.Geometry | None) -> Iterator[ogr.Geometry]:
 
 def is_vector(path: str) -> bool:
     """Whether GDAL opens a path as a file with geometries."""
-    if name_of(path).lower().endswith((".tif", ".tiff", ".jp2")):  # only `open_raster` guards links and archives
+    file = _split(path)[0]
+    if name_of(file).lower().endswith((".tif", ".tiff", ".jp2")):
         return False
-    source = _open(_split(path)[0])
+    if is_link(file):  # it goes by the name, so that a raster's server is not asked twice
+        return name_of(file).lower().endswith(_LINKED_ENDINGS)
+    source = _open(file)
     return source is not None and any(layer.GetGeomType() != ogr.wkbNone for layer in _layers_of(source))
 
 
@@ -108,7 +118,14 @@ def read_layer(path: str, progress: Progress = SILENT) -> VectorLayer:
     All the folders of a KML file are read as one layer. Other layers that are left out get a warning.
     """
     file, wanted = _split(path)
-    name = os.path.basename(file)
+    if not is_link(file):
+        return _read(file, wanted, progress)
+    with closing(Connection(file, progress)) as connection:
+        return connection.call(lambda: _read(gdal_path(file), wanted, progress))
+
+
+def _read(file: str, wanted: str | int | None, progress: Progress) -> VectorLayer:
+    name = name_of(file)
     source = _open(file)
     if source is None:
         raise InputError(f"{name} cannot be opened as polygons; check its path and its format.")
@@ -130,8 +147,10 @@ def _split(path: str) -> tuple[str, str | int | None]:
 
 
 def _open(file: str) -> gdal.Dataset | None:
+    is_strangers = is_link(file) or archive_of(file) is not None
+    options = {"allowed_drivers": list(_SELF_CONTAINED_DRIVERS)} if is_strangers else {}
     try:
-        return checked(gdal.OpenEx, file, gdal.OF_VECTOR)
+        return checked(gdal.OpenEx, file, gdal.OF_VECTOR, **options)
     except GdalFailure:
         return None
 

@@ -5,14 +5,24 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
-from ..core.errors import CloudsieveError
+from ..core.errors import CloudsieveError, OutputError
 from .gdal_access import open_raster
 
 _VRT_START = b"<VRTDataset"
 _HEADER_BYTES = 1024
 
 
-def files_behind(paths: Iterable[str]) -> set[str]:
+def refuse_replacing(targets: Iterable[str | os.PathLike], inputs: Iterable[str]) -> None:
+    """Raise an OutputError if any of the `targets` is one of the `inputs`, or a source of a VRT among them."""
+    existing = [target for target in targets if os.path.exists(target)]
+    sources = _files_behind(inputs) if existing else ()
+    for target in existing:
+        if any(os.path.samefile(target, source) for source in sources):
+            name = os.path.basename(target)
+            raise OutputError(f"{name} is an input of this run and would be lost; choose another output name.")
+
+
+def _files_behind(paths: Iterable[str]) -> set[str]:
     """Return the real paths of the local files among `paths`, and of all that a VRT among them leads to."""
     found: set[str] = set()
     waiting = list(paths)

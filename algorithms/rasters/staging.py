@@ -16,13 +16,14 @@ from ..core.progress import SILENT, Progress
 from ..core.reads import recording_reads
 from . import geotiff
 from .gdal_access import GdalFailure
-from .input_files import files_behind
+from .input_files import refuse_replacing
 from .styles import is_own_style, is_raster_style, spare_style_path, style_path
 
 # The names are short, since Windows allows a path only 260 characters. Earlier versions' were longer.
 _PREFIX = ".cs-"
 _STAGING_FOLDER = re.compile(r"\.cs-[0-9a-f]{6}|\.cloudsieve-[0-9a-f]{12}")
 _DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".db")
+LONGEST_PATH = 259 if os.name == "nt" else 4095
 ADDED_LENGTH = len(f"{_PREFIX}123456/1234/.aux.xml")  # characters by which a staged file's path exceeds its target's
 
 
@@ -56,7 +57,7 @@ class Staging:
     def reserve(self, path: str, suffixes: tuple[str, ...]) -> None:
         """Check a target before the slow work starts. `suffixes` are the endings that its format may have."""
         target = Path(path).absolute()
-        self._refuse_inputs([target])
+        refuse_replacing([target], self._inputs)
         if target.suffix.lower() not in suffixes:
             raise OutputError(f"{target.name} cannot be written in that format; end its name in {suffixes[0]}.")
         if target.is_dir():
@@ -74,30 +75,21 @@ class Staging:
         """Yield the temporary path for a reserved target. Files written beside it move along with it."""
         target = Path(path).absolute()
         with _as_output_error(target):
-            place = self._folders[target] / target.name
+            place = _staged_path(self._folders[target], target)
             yield place
             if place.suffix.lower() in geotiff.SUFFIXES and place.exists():
                 geotiff.check_whole(place)
 
-    def _refuse_inputs(self, targets: Iterable[Path]) -> None:
-        existing = [target for target in targets if target.exists()]
-        sources = files_behind(self._inputs) if existing else ()
-        for target in existing:
-            if any(os.path.samefile(target, source) for source in sources):
-                raise OutputError(
-                    f"{target.name} is an input of this run and would be lost; choose another output name."
-                )
-
     def _move_all(self) -> None:
-        written = {target: folder for target, folder in self._folders.items() if (folder / target.name).exists()}
-        self._refuse_inputs(
-            target.with_name(file.name) for target, folder in written.items() for file in folder.iterdir()
-        )
-        for target, folder in written.items():
+        staged = {target: _staged_path(folder, target) for target, folder in self._folders.items()}
+        written = {target: path for target, path in staged.items() if path.exists()}
+        files = [_final_path(file, path, target) for target, path in written.items() for file in path.parent.iterdir()]
+        refuse_replacing(files, self._inputs)
+        for target, path in written.items():
             with _as_output_error(target):
-                self._set_style_aside(folder / target.name, target)
-                _move_into_place(folder, target)
-            shutil.rmtree(folder.parent, ignore_errors=True)
+                self._set_style_aside(path, target)
+                _move_into_place(path, target)
+            shutil.rmtree(path.parent.parent, ignore_errors=True)
 
     def _set_style_aside(self, staged: Path, target: Path) -> None:
         """Give an output's style its spare name, if the usual one belongs to the user or to another layer."""
@@ -139,16 +131,28 @@ def _may_replace_style(old: Path, new: Path) -> bool:
     return not old.exists() or (is_own_style(old) and is_raster_style(old) == is_raster_style(new))
 
 
-def _move_into_place(folder: Path, target: Path) -> None:
-    _replace(folder / target.name, target)
+def _staged_path(folder: Path, target: Path) -> Path:
+    """Return where an output is first written. It has its own name, unless that would make the path too long."""
+    fits = len(str(target)) + ADDED_LENGTH <= LONGEST_PATH
+    return folder / (target.name if fits else f"a{target.suffix}")
+
+
+def _final_path(file: Path, staged: Path, target: Path) -> Path:
+    """Return where a staged output, or a file that was written beside it, belongs."""
+    has_its_stem = file.name.startswith(f"{staged.stem}.")
+    return target.with_name(target.stem + file.name[len(staged.stem) :] if has_its_stem else file.name)
+
+
+def _move_into_place(staged: Path, target: Path) -> None:
+    _replace(staged, target)
     for ending in (".aux.xml", ".ovr", ".msk"):  # these describe the file that was here before
         stale = target.with_name(target.name + ending)
         try:
             stale.unlink(missing_ok=True)
         except PermissionError:  # a layer has it open on Windows; GDAL ignores it once it is empty
             stale.write_bytes(b"")
-    for sidecar in list(folder.iterdir()):
-        _replace(sidecar, target.with_name(sidecar.name))
+    for sidecar in list(staged.parent.iterdir()):
+        _replace(sidecar, _final_path(sidecar, staged, target))
 
 
 def _replace(new: Path, target: Path) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from osgeo import gdal
 
+from ..core.assigned_crs import with_assigned_crs
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..core.scene import Scene
@@ -35,7 +36,8 @@ def open_scene(path: str | os.PathLike, options: ReadOptions | None = None, prog
     """Open an image: a raster, a product or any part of one, or a folder or archive that holds just one of those."""
     options = options or ReadOptions()
     _clear_temporary_files_once()
-    return with_given_sun(_open(without_options(str(path)), options, progress, depth=0), options)
+    scene = _open(without_options(str(path)), options, progress, depth=0)
+    return with_given_sun(replace(scene, grid=with_assigned_crs(scene.grid, str(path))), options)
 
 
 @cache

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import CloudsieveError
-from ..core.links import without_secrets
+from ..core.links import name_of, without_secrets
 from ..core.progress import Progress
 from ..core.scene import Scene
 from ..masks.read import Mask
@@ -63,7 +63,7 @@ def image_of(mask: str, known: Iterable[str] = ()) -> str | None:
     if not name:
         return None
     was = os.path.expanduser(record.get(PATH_ITEM, ""))
-    places = [was, *(path for path in known if os.path.basename(path) == name)]
+    places = [was, *(path for path in known if name_of(path) == name)]
     own_folder = _parts(was)[-2:-1]  # a product's folder may have moved along with the mask
     for folder in (Path(mask).absolute().parent, Path(mask).absolute().parent.parent):
         places += [str(folder.joinpath(*own_folder, name)), str(folder / name)]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ..core.declarations import StoredFile, TextFile
 from ..core.errors import SettingsError
+from ..core.links import name_of
 from ..core.privacy import shareable
 from ..core.reading import ReadingSettings
 from ..core.settings import Changes, Settings
@@ -46,7 +47,7 @@ class Preset:
     @property
     def name(self) -> str:
         """The name of the file that it was read from, for messages."""
-        return os.path.basename(self.path)
+        return name_of(self.path)
 
     def text(self, indent: int | None = 2) -> str:
         """Return it as JSON, without what is unset."""
@@ -65,9 +66,12 @@ class Preset:
         """Return the content of its file. People share those, so it has no home folder and no link's token."""
         return shareable(self.text()) + "\n"
 
-    def write(self, path: str) -> None:
-        """Write it as a JSON file."""
-        with reserved({"OUTPUT": path}, suffixes={"OUTPUT": ".json"}) as outputs, outputs.writing("OUTPUT") as staged:
+    def write(self, path: str, inputs: Iterable[str] = ()) -> None:
+        """Write it as a JSON file, which may replace none of the `inputs`."""
+        with (
+            reserved({"OUTPUT": path}, inputs=inputs, suffixes={"OUTPUT": ".json"}) as outputs,
+            outputs.writing("OUTPUT") as staged,
+        ):
             staged.write_text(self.file_text(), encoding="utf-8")
 
     def checked_for(self, detector: str) -> Preset:
@@ -87,7 +91,7 @@ def as_json(value: object) -> object:
 
 def read_preset(path: str) -> Preset:
     """Read a JSON preset, or the one recorded in a mask. Its settings are checked once the detector is known."""
-    name = os.path.basename(path)
+    name = name_of(path)
     if not name.lower().endswith((".tif", ".tiff")):
         return parse_preset(read_json(path, "preset"), path)
     items = open_raster(path).GetMetadata()
@@ -104,7 +108,7 @@ def read_preset(path: str) -> Preset:
 
 def parse_preset(document: Mapping[str, Any], path: str) -> Preset:
     """Return the preset in a JSON document that was read from `path`."""
-    name = os.path.basename(path)
+    name = name_of(path)
     if not any(isinstance(document.get(section), (dict, list)) for section in _SECTIONS) and "settings" not in document:
         # Written by hand: just the names and values.
         header = {key: value for key, value in document.items() if key in _HEADER}

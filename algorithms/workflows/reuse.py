@@ -6,6 +6,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 
+from ..core.links import without_secrets
 from ..core.progress import Progress
 from ..core.reading import ReadingSettings
 from ..core.settings import Changes, Settings
@@ -60,7 +61,9 @@ def saved_inputs(preset: Preset, image_path: str, given: Collection[str], progre
     for name, path in preset.inputs.items():
         if name in given:
             continue
-        file = path.replace("\\", "/").rstrip("/").rpartition("/")[2]  # it may have been saved on another system
+        file = (
+            without_secrets(path).replace("\\", "/").rstrip("/").rpartition("/")[2]
+        )  # it may have been saved on another system
         beside = [os.path.join(os.path.dirname(other), file) for other in (preset.path, image_path)]
         place = next(filter(os.path.exists, (path, *beside)), None)
         if place:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
+from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from cloudsieve.algorithms.core.mask import MASK_LEGEND
 from cloudsieve.algorithms.detectors.parallax.clear_sky import shipped_path
@@ -65,6 +65,19 @@ def test_a_users_fit_and_polygons_are_kept(scene, mask, tmp_path):
     assert_is_kept(fit, "calibrate", INPUT=scene, REFERENCE=mask, CLEAR_SKY=fit)
     zones = write_box(tmp_path / "zones.json", scene, 5, 30)
     assert_is_kept(zones, "cover", INPUT=mask, ZONES=zones)
+
+
+def test_the_file_of_a_layer_that_the_run_gets_a_copy_of_is_kept(scene, mask, tmp_path):
+    labels = write_box(tmp_path / "labels.json", scene, 5, 30)
+    assert_is_kept(labels, "calibrate", INPUT=scene, REFERENCE=QgsVectorLayer(labels))
+
+
+def test_a_batch_keeps_its_area_though_it_has_the_name_of_an_output(scene, tmp_path):
+    (tmp_path / "out").mkdir()
+    area = write_box(tmp_path / "out" / "footprints.geojson", scene, 5, 30)
+    with pytest.raises(QgsProcessingException, match="is an input of this run"):
+        run("batch", INPUT=tmp_path, AREA=area, OUTPUT=tmp_path / "out")
+    assert "rye" in Path(area).read_text()
 
 
 def saved_by_qgis(mask):

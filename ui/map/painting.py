@@ -188,7 +188,7 @@ class StrokeButtons(QWidget):
         preview = self._tuner.preview
         name = f"{scene_title(preview.source.path)}_strokes.gpkg" if preview else "strokes.gpkg"
         if path := ask_to_save(self, "Save the strokes", name, "GeoPackage"):
-            write_corrections(path, self._tuner.strokes.all)
+            write_corrections(path, self._tuner.strokes.all, self._tuner.input_files())
             self._tuner.strokes.note_in_file(path)
             self._status.show_message(
                 f"{Path(path).name} is saved. Correct a mask with polygons burns it into any mask."

@@ -78,7 +78,7 @@ class Actions(QWidget):
     def _save_preset(self) -> None:
         preset = self._tuner.preset()
         if preset and (path := ask_to_save(self, "Save the preset", f"{preset.detector}.json", "JSON")):
-            preset.write(path)
+            preset.write(path, self._tuner.input_files())
             self._status.show_message(
                 f"{Path(path).name} is saved. Give it to the detector, or to a batch, as SETTINGS."
             )

@@ -174,6 +174,13 @@ class Tuner(QObject):
             return None
         return replace(self.preview.job.preset(self.values), finishing=self.finishing.changes())
 
+    def input_files(self) -> tuple[str, ...]:
+        """Return the files that the preview reads, which nothing that the window saves may replace."""
+        source = self.full_source()
+        if source is None or self.preview is None:
+            return ()
+        return (*self.preview.job.files, *source.request.files, *filter(None, [self.reference]))
+
     def portable_changes(self) -> dict[str, dict[str, Value]]:
         """Return the user's changes, by detector, without those that hold for one image only."""
         portable = {}

@@ -8,10 +8,13 @@ import time
 from functools import partial
 from typing import Any, Callable, NamedTuple
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
+from ...algorithms.core.assigned_crs import assigning_crs
 from ...algorithms.core.errors import Cancelled, sentence_for
 from ...algorithms.core.progress import Progress
+from ...processing_provider.layers import assigned_crs_of
 
 _POLL_MILLISECONDS = 4
 # A quick job may finish though a newer one waits, or a dragged slider would show nothing until it stops.
@@ -32,6 +35,7 @@ class _Job:
         self.kind = kind
         self.work = work
         self.then = then
+        self.assigned_crs = assigned_crs_of(QgsProject.instance().mapLayers().values())  # layers are the main thread's
         self.began = 0.0
         self.fraction = 0.0
         self.dropped = False  # its result is not wanted
@@ -139,9 +143,10 @@ def _outcome(job: _Job, send: Callable[[str, str], None]) -> tuple[str, Any]:
         is_cancelled=job.is_cancelled,
         info=partial(send, "info"),
         warn=partial(send, "warning"),
-    )
+    ).redacted()
     try:
-        return "done", job.work(progress)
+        with assigning_crs(job.assigned_crs):
+            return "done", job.work(progress)
     except Cancelled:
         return "cancelled", None
     except Exception as error:

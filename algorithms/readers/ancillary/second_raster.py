@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 from osgeo import gdal
 
+from ...core.assigned_crs import assigned_crs
 from ...core.errors import InputError
 from ...core.grid import Grid, Window, spatial_reference
 from ...core.links import name_of
@@ -111,6 +112,8 @@ def _warped(
     path: str, band: int, scene: Scene, progress: Progress, method: str = "bilinear", **vrt: float | str
 ) -> np.ndarray:
     """GDAL reads just the part under the scene, which matters for the DEM of a continent."""
+    if crs := assigned_crs(path):
+        vrt["outputSRS"] = crs
 
     def warp() -> np.ndarray:
         with memory_folder() as folder:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
+from ...core.assigned_crs import with_assigned_crs
 from ...core.errors import InputError
 from ...core.grid import Window
 from ...core.links import name_of
@@ -39,6 +41,11 @@ def open_stored(path: str, drivers: Sequence[str] = (), *, progress: Progress = 
     `drivers` limits the formats that it may have. `depth` counts the VRTs through which it is reached. For a link,
     `progress` can cancel every later read too.
     """
+    stored = _open_anywhere(path, drivers, progress, depth)
+    return replace(stored, grid=with_assigned_crs(stored.grid, path))
+
+
+def _open_anywhere(path: str, drivers: Sequence[str], progress: Progress, depth: int) -> StoredRaster:
     if link := remote.link_behind(path):
         return remote.open_remote(link, lambda: _open_with_gdal(path, drivers, depth), progress)
     if envi_files := envi.find_files(path):

@@ -15,6 +15,7 @@ from typing import Any
 from uuid import uuid4
 
 from ...core.errors import CloudsieveError
+from ...core.links import without_secrets
 from ...core.package import version
 from ...core.progress import Progress
 from .summary import FAILED, Row
@@ -112,7 +113,7 @@ def _row(client: Any, future: Any, name: str, address: str, progress: Progress) 
             raise
         if future.status != "error":  # the scene did not fail: its result could not be fetched
             raise _scheduler_lost_error(address) from None
-        problem = f"{type(error).__name__}: {str(error)[:200]}"
+        problem = f"{type(error).__name__}: {without_secrets(str(error))[:200]}"
         return Row(name, status=FAILED, message=f"The workers failed on it ({problem}); check their logs and memory.")
 
 

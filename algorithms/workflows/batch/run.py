@@ -12,10 +12,13 @@ from pathlib import Path
 from ...core.dependencies import optional_module
 from ...core.errors import InputError, OutputError
 from ...core.progress import SILENT, Progress
+from ...display import contact_sheet
 from ...display.contact_sheet import Entry, write_contact_sheet
+from ...rasters.input_files import refuse_replacing
 from ...rasters.staging import remove_leftovers
 from ...readers.discovery import find_scenes, matches_pattern
 from ..request import Request
+from . import footprints, summary
 from .cluster import on_cluster
 from .footprints import write_footprints
 from .summary import FAILED, OUTSIDE, Row, write_summary
@@ -83,6 +86,7 @@ def _tasks(folder: Path, output: Path, request: Request, pattern: str, progress:
         raise InputError(f"{folder} is not a folder; choose the folder that holds the scenes.")
     if output.is_file():
         raise OutputError(f"{output} is a file; give the output the name of a folder.")
+    refuse_replacing([output / each.NAME for each in (summary, footprints, contact_sheet)], request.files)
     request_text = _checked(request).to_json()
     tasks = []
     left_out = []

@@ -15,7 +15,7 @@ from ...core.package import version
 from ...core.progress import SILENT, Progress
 from ...rasters.gdal_access import open_raster
 from ...rasters.outputs import reserved
-from ...rasters.staging import ADDED_LENGTH
+from ...rasters.staging import ADDED_LENGTH, LONGEST_PATH
 from ...rasters.styles import style_path
 from ..job import Job, open_job
 from ..request import Request
@@ -27,7 +27,6 @@ _FINGERPRINT_ITEM = "CLOUDSIEVE_BATCH_INPUT"
 _ROW_ITEM = "CLOUDSIEVE_BATCH_RESULT"
 _AREA_FIELDS = ("name", "polygons", "crs", "is_box")
 _QUICKLOOK_ENDING = ".quicklook.png"
-_LONGEST_PATH = 259 if os.name == "nt" else 4095
 _LONGEST_NAME = 255
 
 
@@ -59,7 +58,7 @@ def screen_json(text: str) -> str:
     return json.dumps(screen(Task(*json.loads(text))))
 
 
-def output_stem(name: str, output: str, longest_path: int = _LONGEST_PATH) -> str:
+def output_stem(name: str, output: str, longest_path: int = LONGEST_PATH) -> str:
     """Return the path of a scene's outputs within the output folder, without their endings.
 
     It is the scene's own `name`, unless that is too long for the system. It is then cut, and ends in a checksum.
@@ -75,7 +74,7 @@ def output_stem(name: str, output: str, longest_path: int = _LONGEST_PATH) -> st
 
 def _screen(task: Task, progress: Progress) -> Row:
     warnings: list[str] = []
-    progress = replace(progress, info=SILENT.info, warn=warnings.append)
+    progress = replace(progress, info=SILENT.info, warn=warnings.append).redacted()
     request = Request.from_json(task.request)
     stem = output_stem(task.name, task.output)
     row = Row(task.name, mask=f"{stem}.mask.tif", quicklook=f"{stem}{_QUICKLOOK_ENDING}")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ...core.bands import Band
 from ...core.errors import InputError
 from ...core.grid import Grid
+from ...core.links import name_of
 from ...core.progress import SILENT, Progress
 from ...core.reading import ReadingSettings
 from ...core.scene import Quantity, Scene, Storage
@@ -49,7 +50,7 @@ class Image(NamedTuple):
     @property
     def name(self) -> str:
         """The file's name."""
-        return os.path.basename(self.path)
+        return name_of(self.path)
 
     @property
     def title(self) -> str:

@@ -11,7 +11,7 @@ from ...masks.read import read_mask, sentinel2_pixel_size
 from ...masks.write import run_record
 from ...rasters.outputs import reserved
 from ..origin import warn_if_of_another_image
-from .arguments import LOGGED, AnyPath, Numbers, given_classes, given_path, given_reading, open_image, reading_record
+from .arguments import LOGGED, AnyPath, Numbers, given_classes, given_path, given_reading, open_input, reading_record
 from .results import FileResult
 
 
@@ -32,7 +32,7 @@ def applymask(
     mask_path = given_path(mask, "MASK")
     chosen = given_classes(classes)
     settings = given_reading(reading)
-    with open_image(path, settings, progress, pixel_size=sentinel2_pixel_size(mask_path), as_stored=True) as whole:
+    with open_input(path, settings, progress, pixel_size=sentinel2_pixel_size(mask_path), as_stored=True) as whole:
         inputs = (path, *whole.files, mask_path)
         with reserved({"OUTPUT": given_path(output, "OUTPUT")}, inputs=inputs, progress=progress) as outputs:
             scene = part_under(mask_path, whole, progress)

@@ -37,7 +37,7 @@ Entry = Union[str, int]
 VectorOutput = Union[AnyPath, Callable[[VectorLayer, str], str]]
 
 _LOG = logging.getLogger("cloudsieve")
-LOGGED = Progress(info=_LOG.info, warn=_LOG.warning)
+LOGGED = Progress(info=_LOG.info, warn=_LOG.warning).redacted()
 _EXTENT_TEXT = re.compile(r"(?P<numbers>[^\[]*)(?:\[(?P<crs>.*)\])?\s*")
 
 
@@ -117,7 +117,7 @@ def reading_record(reading: ReadingSettings) -> dict[str, object]:
     return dict(reading.as_parameters(reading.changes()))
 
 
-def open_image(
+def open_input(
     path: str, reading: ReadingSettings, progress: Progress, *, pixel_size: float | None, as_stored: bool = False
 ) -> Scene:
     """Open INPUT. `pixel_size` (m) is the grid on which to read a Sentinel-2 product if RESOLUTION is unset.

@@ -7,7 +7,7 @@ from ...detectors.parallax.fit import fit_clear_sky
 from ...detectors.parallax.settings import ParallaxSettings
 from ...rasters.area import Area, select
 from ...rasters.outputs import reserved
-from .arguments import LOGGED, AnyPath, Entry, Polygons, given_layer, given_path, given_reading, open_image
+from .arguments import LOGGED, AnyPath, Entry, Polygons, given_layer, given_path, given_reading, open_input
 from .results import FileResult
 
 _SENTINEL2_PIXEL = 10  # m
@@ -36,7 +36,7 @@ def parallaxfit(
     area = Area.of_layer(given_layer(clear, "CLEAR", progress), "CLEAR")
     path = given_path(input, "INPUT")
     paths = {"OUTPUT": given_path(output, "OUTPUT")}
-    with open_image(path, given_reading(reading), progress, pixel_size=_SENTINEL2_PIXEL) as scene:
+    with open_input(path, given_reading(reading), progress, pixel_size=_SENTINEL2_PIXEL) as scene:
         inputs = (path, *scene.files, *area.files)
         with reserved(paths, inputs=inputs, suffixes={"OUTPUT": ".json"}, progress=progress) as outputs:
             fit = fit_clear_sky(scene, select([area], scene.grid, scene.name), settings, progress)

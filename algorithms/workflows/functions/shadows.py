@@ -18,7 +18,7 @@ from .arguments import (
     given_number,
     given_path,
     given_reading,
-    open_image,
+    open_input,
     optional_path,
     reading_record,
 )
@@ -61,7 +61,7 @@ def shadows(
         "MAX_HEIGHT": given_number(max_height, MAX_HEIGHT, "MAX_HEIGHT"),
     }
     path = given_path(input, "INPUT")
-    with open_image(path, settings, progress, pixel_size=sentinel2_pixel_size(mask_path)) as whole:
+    with open_input(path, settings, progress, pixel_size=sentinel2_pixel_size(mask_path)) as whole:
         inputs = filter(None, (path, *whole.files, mask_path, dem_path))
         with reserved({"OUTPUT": given_path(output, "OUTPUT")}, inputs=inputs, progress=progress) as outputs:
             scene = part_under(mask_path, whole, progress)

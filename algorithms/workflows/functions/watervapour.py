@@ -8,7 +8,7 @@ from ...rasters.geotiff import ValueBand
 from ...rasters.outputs import reserved
 from ...rasters.resample import map_grid as north_up_grid
 from ...readers.ancillary.second_product import best_water_vapour
-from .arguments import LOGGED, AnyPath, given_path, given_reading, open_image, reading_record
+from .arguments import LOGGED, AnyPath, given_path, given_reading, open_input, reading_record
 from .results import FileResult
 
 _SENTINEL2_PIXEL = 60  # m: that of its water-vapour band
@@ -25,7 +25,7 @@ def watervapour(
     settings = given_reading(reading)
     paths = {"OUTPUT": given_path(output, "OUTPUT")}
     with (
-        open_image(path, settings, progress, pixel_size=_SENTINEL2_PIXEL) as scene,
+        open_input(path, settings, progress, pixel_size=_SENTINEL2_PIXEL) as scene,
         reserved(paths, inputs=(path, *scene.files), progress=progress) as outputs,
     ):
         output_grid = north_up_grid(scene.grid, scene.name) if map_grid else scene.grid

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -137,3 +138,20 @@ def test_fields_keep_their_types(mask, tmp_path, as_layer, output):
     (feature,) = layer.getFeatures()
     assert [feature[name] for name in list(row)[:-1]] == [QDate(2024, 4, 3), True, 2**40 + 1, 1.5, "Žofie"]
     assert not feature["note"] and feature["organic"] is True and feature["cloud_cover"] == 100
+
+
+def test_polygons_in_an_archive_cannot_lead_outside_it(tmp_path):
+    private = write_zones(tmp_path / "private.geojson", {"owner": "me"})
+    source = f"<SrcDataSource>{private}</SrcDataSource>"
+    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="private">{source}</OGRVRTLayer></OGRVRTDataSource>'
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(private, "own.geojson")
+        archive.writestr("fields.geojson", pointer)
+    assert len(read_layer(f"/vsizip/{tmp_path}/a.zip/own.geojson").polygons()) == 1
+    with pytest.raises(PLUGIN.CloudsieveError, match="cannot be opened as polygons"):
+        read_layer(f"/vsizip/{tmp_path}/a.zip/fields.geojson")
+
+
+def test_polygons_on_a_server(server, mask):
+    write_zones(server.folder / "labels.geojson", {"class": 1})
+    assert PLUGIN.assess(mask, reference=f"{server.address}labels.geojson?sig=a").true_positives == 25
