@@ -9,6 +9,7 @@ from qgis.core import QgsApplication
 
 import support
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
+from support import windows
 from support.products import write_prisma
 from support.runs import run
 from support.server import serving
@@ -22,6 +23,17 @@ def pytest_sessionfinish(exitstatus):
         os._exit(int(exitstatus))
 
     atexit.register(leave)
+
+
+@pytest.fixture(autouse=True)
+def windows_rules(request):
+    """Fail a test in which the plugin does to a file what Windows would refuse."""
+    windows.violations.clear()
+    has_long_paths = request.node.get_closest_marker("long_paths") is not None
+    windows.enforced.update({"open files": sys.platform == "linux", "path lengths": not has_long_paths})
+    yield
+    windows.enforced["open files"] = False
+    assert windows.violations == []
 
 
 @pytest.fixture(scope="session")
