@@ -26,13 +26,11 @@ def pytest_sessionfinish(exitstatus):
 
 
 @pytest.fixture(autouse=True)
-def windows_rules(request):
+def windows_rules():
     """Fail a test in which the plugin does to a file what Windows would refuse."""
     windows.violations.clear()
-    has_long_paths = request.node.get_closest_marker("long_paths") is not None
-    windows.enforced.update({"open files": sys.platform == "linux", "path lengths": not has_long_paths})
-    yield
-    windows.enforced["open files"] = False
+    with windows.rules_enforced():
+        yield
     assert windows.violations == []
 
 

@@ -91,7 +91,8 @@ def _make_additions(parameter: QgsProcessingParameterDefinition, widget: QWidget
     if parameter.type() == "raster":
         for layers in _parts(widget, QgsProcessingMapLayerComboBox):
             button = _FolderButton(layers)
-            layers.layout().addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
+            first_row = layers.layout().itemAt(0).layout()
+            (layers.layout() if first_row is None else first_row).addWidget(button, 0, Qt.AlignmentFlag.AlignTop)
             _keep_alive(button)
     elif parameter.type() == "number":
         for box in _parts(widget, QAbstractSpinBox):

@@ -81,10 +81,8 @@ def test_a_batch_runs_again_while_its_table_is_loaded(tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["tif", "shp", "gpkg"])
-def test_an_output_whose_own_path_just_fits_is_written(mask, tmp_path, monkeypatch, ending):
-    longest = windows.LONGEST_PATH - windows.EXTRA_LENGTH
-    monkeypatch.setattr(staging, "LONGEST_PATH", longest)
-    stem = "m" * (longest - len(f"{tmp_path}/.{ending}.aux.xml"))
+def test_an_output_whose_own_path_just_fits_is_written(mask, tmp_path, ending):
+    stem = "m" * (staging.LONGEST_PATH - len(f"{tmp_path}/.{ending}.aux.xml"))
     output = run("refine" if ending == "tif" else "outlines", INPUT=mask, OUTPUT=tmp_path / f"{stem}.{ending}")[
         "OUTPUT"
     ]

@@ -8,8 +8,10 @@ import errno
 import os
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from unittest.mock import patch
 
+from cloudsieve.algorithms.rasters import staging
 from support import ROOT
 
 LONGEST_PATH = 259
@@ -19,7 +21,18 @@ _PLUGIN_CODE = tuple(f"{ROOT}/{name}" for name in ("algorithms/", "processing_pr
 
 # What was refused. The plugin may have swallowed the error, so the tests look here.
 violations = []
-enforced = {"open files": False, "path lengths": False}
+_state = {"is_enforced": False}
+
+
+@contextmanager
+def rules_enforced():
+    """Apply the rules, and give the plugin the limit for paths that it has on Windows."""
+    _state["is_enforced"] = sys.platform == "linux"
+    try:
+        with patch.object(staging, "LONGEST_PATH", LONGEST_PATH - EXTRA_LENGTH):
+            yield
+    finally:
+        _state["is_enforced"] = False
 
 
 def open_files():
@@ -50,19 +63,19 @@ def _whole(path, folder_descriptor=-1):
 def _check_length(path):
     is_unpacked = "/cloudsieve-" in path  # the plugin fits those names to the temporary folder that it finds
     extra = EXTRA_LENGTH if path.startswith(tempfile.gettempdir()) and not is_unpacked else 0
-    if enforced["path lengths"] and len(path) + extra > LONGEST_PATH:
+    if len(path) + extra > LONGEST_PATH:
         violations.append(f"{len(path) + extra} characters: {path}")
 
 
 def _check_closed(path, *, is_violation=True):
-    if enforced["open files"] and any(each == path or each.startswith(f"{path}/") for each in open_files()):
+    if any(each == path or each.startswith(f"{path}/") for each in open_files()):
         if is_violation:
             violations.append(f"still open: {path}")
         raise PermissionError(errno.EACCES, "The file is being used by another process", path)
 
 
 def _audit(event, arguments):
-    if event not in ("os.rename", "os.remove", "os.mkdir", "open") or not enforced["open files"]:
+    if event not in ("os.rename", "os.remove", "os.mkdir", "open") or not _state["is_enforced"]:
         return
     if event == "open" and (isinstance(arguments[0], int) or not arguments[2] & os.O_CREAT):
         return

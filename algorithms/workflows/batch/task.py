@@ -13,9 +13,9 @@ from typing import NamedTuple
 from ...core.errors import AreaMissed, Cancelled, CloudsieveError, sentence_for
 from ...core.package import version
 from ...core.progress import SILENT, Progress
+from ...rasters import staging
 from ...rasters.gdal_access import open_raster
 from ...rasters.outputs import reserved
-from ...rasters.staging import ADDED_LENGTH, LONGEST_PATH
 from ...rasters.styles import style_path
 from ..job import Job, open_job
 from ..request import Request
@@ -58,12 +58,12 @@ def screen_json(text: str) -> str:
     return json.dumps(screen(Task(*json.loads(text))))
 
 
-def output_stem(name: str, output: str, longest_path: int = LONGEST_PATH) -> str:
+def output_stem(name: str, output: str) -> str:
     """Return the path of a scene's outputs within the output folder, without their endings.
 
     It is the scene's own `name`, unless that is too long for the system. It is then cut, and ends in a checksum.
     """
-    room = longest_path - len(output) - 1 - len(_QUICKLOOK_ENDING) - ADDED_LENGTH
+    room = staging.LONGEST_PATH - len(output) - 1 - len(_QUICKLOOK_ENDING) - staging.ADDED_LENGTH
     file_name = name.rpartition("/")[2]
     longest_name = _LONGEST_NAME - len(f"{_QUICKLOOK_ENDING}.aux.xml")
     if len(name) <= room and len(os.fsencode(file_name)) <= longest_name:
