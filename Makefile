@@ -30,17 +30,22 @@ lint: setup
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/cloudsieve" && \
 		{ $(PYTHON) -m mypy $(MYPY_TARGET) "$$links/cloudsieve"; status=$$?; rm -r "$$links"; exit $$status; }
 
-bench: setup
+bench: setup build/peers
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/windows.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chiwawa.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/parallax.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/chris.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/probav.py $(BENCH)
-	PYTHONPATH=tests $(PYTHON) tests/benchmarks/combined.py $(BENCH)
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/networks.py
+	PYTHONPATH=tests:build/peers $(PYTHON) tests/benchmarks/combined.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/masks.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/sentinel2.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/tuning.py
+
+build/peers: tools/requirements-peers.txt | setup
+	rm -rf $@
+	$(PYTHON) -m pip install --quiet --no-deps --target $@ -r $<
 
 zip:
 	python3 tools/package_plugin.py zip dist

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays.matrices import product_on_one_thread
-
-# A strip of this many cells stays in the processor's cache while it is worked on.
-_STRIP_CELLS = 4096
+from ..arrays.kernels.weighted_sums import weighted_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,27 +25,37 @@ class Convolution:
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Return (output, row, column) for (input, row, column)."""
         side = self.weights.shape[-1]
-        stride = 2 if side == 2 else 1
-        rows = values.shape[1] // stride
-        columns = values.shape[2] // stride
+        channels, rows, columns = values.shape
         if side == 3:
-            values = np.pad(values, ((0, 0), (1, 1), (1, 1)))
-        matrix = self.weights.reshape(len(self.bias), -1)
-        result = np.empty((len(matrix), rows * columns), np.float32)
-        for strip in strips((rows, columns), _STRIP_CELLS):
-            part = result[:, strip.start * columns : strip.stop * columns]
-            under = values[:, strip.start * stride : (strip.stop - 1) * stride + side]
-            product_on_one_thread(matrix, _patches(under, side, stride), out=part)
-            part += self.bias[:, None]
-            if self.relu:  # numpy compares with a row of zeros five times as fast as with the number 0
-                np.maximum(part, np.zeros(part.shape[1], np.float32), out=part)
-        return result.reshape(len(matrix), rows, columns)
+            # In the flat, padded array, each of the nine neighbours lies a fixed step from its cell.
+            planes = np.zeros((channels, rows + 3, columns + 2), np.float32)
+            planes[:, 1:-2, 1:-1] = values
+            steps = (np.arange(3)[:, None] * planes.shape[2] + np.arange(3)).ravel()
+        else:
+            rows //= side
+            columns //= side
+            blocks = values[:, : rows * side, : columns * side].reshape(channels, rows, side, columns, side)
+            planes = blocks.transpose(0, 2, 4, 1, 3).reshape(channels * side * side, rows, columns)
+            steps = np.zeros(1, int)
+        _, plane_rows, width = planes.shape
+        result = weighted_sums(
+            np.ascontiguousarray(planes, np.float32).ravel(),
+            starts=(np.arange(len(planes))[:, None] * plane_rows * width + steps).ravel(),
+            weights=self.weights.reshape(len(self.bias), -1),
+            bias=self.bias,
+            length=rows * width,
+            lowest=0 if self.relu else -np.inf,
+        )
+        return result.reshape(len(result), rows, width)[:, :, :columns]
 
 
 def add_upsampled(coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
     """Add `coarse`, enlarged twice by nearest neighbour, to `fine` in place, and return that."""
-    for down, across in np.ndindex(2, 2):
-        fine[:, down::2, across::2] += coarse
+    widened = np.empty((*coarse.shape[:2], fine.shape[2]), np.float32)
+    widened[:, :, ::2] = coarse
+    widened[:, :, 1::2] = coarse
+    fine[:, ::2] += widened
+    fine[:, 1::2] += widened
     return fine
 
 
@@ -58,11 +65,3 @@ def strips(shape: tuple[int, ...], cells: int, *, multiple: int = 2) -> Iterator
     step = multiple * max(1, cells // (multiple * max(columns, 1)))
     for start in range(0, rows, step):
         yield slice(start, min(start + step, rows))
-
-
-def _patches(values: np.ndarray, side: int, stride: int) -> np.ndarray:
-    """Return the cells under each position of a kernel, as (channel then row then column, position)."""
-    if side == 1:
-        return values.reshape(len(values), -1)
-    squares = np.lib.stride_tricks.sliding_window_view(values, (1, side, side))[:, ::stride, ::stride, 0]
-    return squares.transpose(0, 3, 4, 1, 2).reshape(len(values) * side * side, -1)

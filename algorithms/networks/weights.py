@@ -29,15 +29,13 @@ class Weights:
     @classmethod
     def read(cls, path: Path) -> Weights:
         document = json.loads(path.read_text(encoding="utf-8"))
-        layers = {
-            name: Convolution(
-                weights=np.array(layer["weights"], np.float32).reshape(layer["shape"]),
-                bias=np.array(layer["bias"], np.float32),
-                relu=layer["relu"],
-            )
-            for name, layer in document["layers"].items()
-        }
+        layers = {name: _from_json(layer) for name, layer in document["layers"].items()}
         return cls(layers=layers, record=document["record"])
+
+    def rounded(self) -> Weights:
+        """Return these weights as they are once written and read."""
+        layers = {name: _from_json(_as_json(layer)) for name, layer in self.layers.items()}
+        return Weights(layers=layers, record=self.record)
 
     def write(self, path: Path) -> None:
         """Write a line for each item of the record, and one for each layer."""
@@ -46,7 +44,15 @@ class Weights:
         path.write_text(f'{{"record": {record},\n"layers": {layers}}}\n', encoding="utf-8")
 
 
-def _as_json(layer: Convolution) -> dict[str, object]:
+def _from_json(layer: Mapping[str, Any]) -> Convolution:
+    return Convolution(
+        weights=np.array(layer["weights"], np.float32).reshape(layer["shape"]),
+        bias=np.array(layer["bias"], np.float32),
+        relu=layer["relu"],
+    )
+
+
+def _as_json(layer: Convolution) -> dict[str, Any]:
     return {
         "shape": layer.weights.shape,
         "relu": layer.relu,

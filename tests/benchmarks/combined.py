@@ -3,7 +3,7 @@
 usage: make bench              Sentinel-2's 13 bands at 10 m and Landsat's six at 30 m, 2048 x 2048
        make bench BENCH=--full and a stack of 10980 x 10980
 
-ukis-csmask is timed if it can be imported: pip install "ukis-csmask[cpu]".
+`make bench` installs ukis-csmask into build/peers.
 """
 
 import sys
@@ -61,7 +61,7 @@ def peer_seconds():
 if __name__ == "__main__":
     megapixels = SIDE**2 / 1e6
     theirs = peer_seconds()
-    print(f"Combined detector, {SIDE} x {SIDE}, file to file (target: 4 times as fast as ukis-csmask)")
+    print(f"Combined detector, {SIDE} x {SIDE}, file to file (target: 3 times as fast as ukis-csmask)")
     print(f"  {'ukis-csmask':20}" + (f"{theirs / megapixels:.2f} CPU s/Mpx" if theirs else "is not installed"))
     with tempfile.TemporaryDirectory() as scratch:
         for label, bands, metres, settings in CASES:

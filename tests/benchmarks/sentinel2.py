@@ -86,7 +86,7 @@ def bench(product, scratch):
     area = measure("5 km area", "a tenth of detect", "detect", EXTENT=extent)
     agreement = (gdal.Open(whole).ReadAsArray()[window] == gdal.Open(area).ReadAsArray()).mean()
     print(f"  {'':14}{100 * agreement:.2f} % of its pixels agree with the whole tile's (target: 99 %)")
-    measure("with shadows", "1.6 D", "detect", SHADOWS=True)
+    measure("with shadows", "1.5 D, 1500 MB", "detect", SHADOWS=True)
     measure("chiwawa", "0.4 D", "chiwawa")
     measure("applymask", "2.2 D", "applymask", MASK=whole)
     zipped = shutil.make_archive(str(scratch / "product"), "zip", product.parent, product.name)

@@ -46,13 +46,17 @@ class Kernel:
     """A loop for numba and its plain twin, which takes the same arguments and gives the same result.
 
     `helpers` are the functions that the loop calls. Keep them in the loop's own file: numba's cache notices
-    changes there only.
+    changes there only. `fuses_multiply_add` allows the processor's faster instruction for `a * b + c`, which rounds
+    once instead of twice.
     """
 
-    def __init__(self, loop: Callable, twin: Callable, helpers: Sequence[Callable] = ()) -> None:
+    def __init__(
+        self, loop: Callable, twin: Callable, helpers: Sequence[Callable] = (), *, fuses_multiply_add: bool = False
+    ) -> None:
         self.twin = twin
         self._loop = loop
         self._helpers = helpers
+        self._fastmath = {"contract"} if fuses_multiply_add else False
         self._dispatcher: Any = None
         self._broken = False
 
@@ -95,7 +99,9 @@ class Kernel:
             copy = types.FunctionType(function.__code__, scope, function.__name__)
             copy.__qualname__ = self._cached_name(function)
             # NumPy's error model spares a test for zero at each division, which would stop a loop's vectorising.
-            compiler = numba.njit(nogil=True, error_model="numpy", cache=cache and function is self._loop)
+            compiler = numba.njit(
+                nogil=True, error_model="numpy", fastmath=self._fastmath, cache=cache and function is self._loop
+            )
             scope[function.__name__] = compiler(copy)
         return scope[self._loop.__name__]
 
