@@ -74,7 +74,7 @@ class ReadingSettings(Settings):
             default=None,
             label="Sun azimuth",
             help="For shadows: the sun's compass bearing, clockwise from north. Unset, it comes from the file's "
-            "metadata, or is judged from the image.",
+            "metadata, or is judged from the date, the place and the image.",
             unit="degrees",
             limits=(-180, 360),
             decimals=1,

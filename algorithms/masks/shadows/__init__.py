@@ -1,7 +1,7 @@
-"""Cloud shadows: ground that is dark as a shadow is, where a cloud's outline falls or an unseen cloud's could.
+"""Cloud shadows, found by projecting the clouds away from the sun onto dark ground.
 
-`ground` reads the image, `match` lays the clouds on dark ground, `cues` describes each cell, and `network` weighs that.
-`find` runs them all. docs/shadows.md describes the method.
+`ground` reads the image, `terrain` corrects it with a DEM, and `direction` says where the sun stood. `match` projects
+the clouds, `cues` describes each cell, and `network` classifies it. `find` runs them all, as docs/shadows.md describes.
 """
 
 from .find import add_shadows, shadow_reach

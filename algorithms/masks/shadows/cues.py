@@ -1,4 +1,4 @@
-"""What speaks for and against a shadow in each cell: how dark it is, and where the clouds put their shadows."""
+"""The network's inputs for each cell: how dark it is, and where the clouds put their shadows."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from ...core.grid import Window
 from ...core.progress import Progress
 from .ground import LEVEL_BLOCK, Ground, sunlit_levels
 from .match import Bounds, Offset, footprints, shifted, usual_offset
+from .network import Cues
 
 # A window must be this many cells larger than the cells that are kept of it, and start on a block's corner.
-MARGIN = 2 * LEVEL_BLOCK
-TILE_SIDE = 512
-# The widths, in cells, over which cues are averaged.
+# That holds the 44 cells which the network sees, and those that interpolation and smoothing add.
+MARGIN = 4 * LEVEL_BLOCK
+TILE_SIDE = 768
+# Ground within this many cells of a footprint does not count as surely sunlit.
 _NEAR = 3
-_AROUND = 7
-_WIDE = 21
 # The heights, as multiples of the usual one, at which a cloud that was not matched may lie.
 _OTHER_HEIGHTS = (0.3, 0.45, 0.6, 0.8, 1.0, 1.25, 1.6, 2.0, 2.6)
 # The colours of a scene's shadows are counted in bins of this width in the logarithm of two bands.
@@ -30,8 +30,6 @@ _COLOUR_BIN = 0.06
 _COLOUR_BINS = 90
 _LOWEST_LIGHT = -4.7
 _MOST_SAMPLES = 500_000
-# In an image of fewer cells across, the clouds' footprints say less, since more shadows come from outside.
-_LARGE_IMAGE = 192
 # Any smaller share of cloud in an image counts as about the same.
 _FEW_CLOUDS = 0.0005
 
@@ -64,7 +62,7 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None
     land_levels = sunlit_levels(ground, ground.seen & ~water)
     water_levels = sunlit_levels(ground, water)
     darkness = np.empty(water.shape, np.float16)
-    for row in tile_rows(water.shape, TILE_SIDE, MARGIN):
+    for row in tile_rows(water.shape, TILE_SIDE, LEVEL_BLOCK):
         for tile in row:
             progress.check()
             on_land = _dimming(ground, land_levels, tile.read)
@@ -97,60 +95,43 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None
     )
 
 
-def cues_of(layout: Layout, window: Window) -> dict[str, np.ndarray | float]:
-    """Return the cues of a window's cells, by name. Each is an image, or one number for the whole scene."""
+def cues_of(layout: Layout, window: Window) -> Cues:
+    """Return the cues of a window's cells, each scaled to about -2 to 2. The shipped weights depend on every one."""
     ground = layout.ground
     part = window.slices
-    seen = ground.seen[part].astype(np.float32)
+    seen = ground.seen[part]
     light = ground.light[(slice(None), *part)].astype(np.float32)
     on_land = _dimming(ground, layout.land_levels, window)
     on_water = _dimming(ground, layout.water_levels, window)
     darkness = _darkness(ground, window, on_land, on_water)
-    colour_odds = layout.colour_odds.take(_colour_bins(light)) * seen
-    cast = layout.cast[part].astype(np.float32)
-    seen_share = {width: _mean(seen, width) for width in (_NEAR, _AROUND, _WIDE)}
-
-    def on_ground(image: np.ndarray, width: int) -> np.ndarray:
-        return _mean(image, width) / np.maximum(seen_share[width], np.float32(1e-3))
-
-    dark = np.maximum(darkness, 0)
-    darkness_near = on_ground(darkness, _NEAR)
+    # Ground that lies wholly in a wide shadow is dim only beside the whole scene.
+    scene_dimming = float(layout.land_levels.mean()) - light.mean(axis=0)
     return {
-        "red": light[0],
-        "near infrared": light[1],
-        "short-wave infrared": light[2],
-        "red dimming": on_land[0],
-        "near-infrared dimming": on_land[1],
-        "short-wave dimming": on_land[2],
-        "darkness": darkness,
-        "darkness near": darkness_near,
-        "darkness around": on_ground(darkness, _AROUND),
-        "darkness wide": on_ground(darkness, _WIDE),
-        "darkness by spread": np.clip(darkness_near / np.float32(layout.spread), -5, 10),
-        "darkness by depth": np.clip(darkness_near / np.float32(max(layout.depth, 0.05)), -2, 3),
-        "colour odds": colour_odds,
-        "colour odds near": on_ground(colour_odds, _NEAR),
-        "colour odds around": on_ground(colour_odds, _AROUND),
-        "footprint near": _mean(cast, _NEAR),
-        "footprint around": _mean(cast, _AROUND),
-        "footprint wide": _mean(cast, _WIDE),
-        "darkness in footprints": _mean(dark * cast, _WIDE) / (_mean(dark, _WIDE) + np.float32(0.01)),
-        "cloud sunward": _mean(layout.cloud_count[part].astype(np.float32), _AROUND),
-        "unknown sunward": layout.unknown_count[part].astype(np.float32),
-        "ground around": seen_share[_AROUND],
-        "ground wide": seen_share[_WIDE],
-        "depth": layout.depth,
-        "spread": layout.spread,
-        "prominence": min(layout.offset.prominence, 15.0),
-        "image width": min(math.sqrt(ground.seen.size), _LARGE_IMAGE) / _LARGE_IMAGE,
-        "cloud share": math.log(layout.cloud_share + _FEW_CLOUDS),
+        "red": (light[0] + 2.3) * seen,
+        "near infrared": (light[1] + 1.6) * seen,
+        "short-wave infrared": (light[2] + 1.9) * seen,
+        "red dimming": 2 * on_land[0] * seen,
+        "near-infrared dimming": 2 * on_land[1] * seen,
+        "short-wave dimming": 1.5 * on_land[2] * seen,
+        "dimming against the scene": 2 * scene_dimming * seen,
+        "darkness": 4 * darkness,
+        "darkness by spread": np.clip(darkness / np.float32(3 * layout.spread), -2, 3),
+        "darkness by depth": np.clip(darkness / np.float32(max(layout.depth, 0.05)), -2, 3),
+        "colour odds": 0.5 * layout.colour_odds.take(_colour_bins(light)) * seen,
+        "footprint": layout.cast[part],
+        "cloud sunward": layout.cloud_count[part] / np.float32(3),
+        "unknown sunward": layout.unknown_count[part] / np.float32(4),
+        "ground": seen,
+        "water": ground.water[part],
+        "cloud": ground.cloud[part],
+        "thick cloud": ground.thick[part],
+        "depth": 4 * layout.depth - 1,
+        "spread": 8 * layout.spread - 1,
+        "prominence": min(layout.offset.prominence, 15.0) / 5 - 1.5,
+        "cloud share": math.log(layout.cloud_share + _FEW_CLOUDS) / 2 + 1.5,
         "has near infrared": float(ground.band_count >= 2),
         "has short-wave infrared": float(ground.band_count == 3),
     }
-
-
-def _mean(image: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.uniform_filter(image, width)
 
 
 def _dimming(ground: Ground, levels: np.ndarray, window: Window) -> np.ndarray:

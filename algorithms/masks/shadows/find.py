@@ -16,9 +16,9 @@ from ...core.mask import MaskClass, in_classes, is_cloud
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
 from .cues import MARGIN, TILE_SIDE, Layout, cues_of, lay_out
+from .direction import shadow_bounds, shadow_length
 from .ground import read_ground
-from .match import Bounds
-from .network import Network, shipped_network, stacked
+from .network import Network, shipped_network
 from .terrain import corrected_for_terrain, elevation_in_cells
 
 CLOUD_HEIGHTS = (200.0, 10_000.0)  # m
@@ -28,11 +28,13 @@ _FINEST_CELL = 20.0  # m
 _FEWEST_CELLS_ACROSS = 64
 _MOST_CELLS = 14_000_000
 _BYTES_PER_CELL = 40
-_SMOOTHING = 1.0  # cells
+_SMOOTHING = 0.6  # cells
 # Under a half, so that a shadow takes in its soft edge, as people draw it.
 _MIN_PROBABILITY = 0.35
 # Each doubling of the sensitivity raises the log-odds of shadow by this much.
 _ODDS_PER_DOUBLING = 2.0
+# The direction is doubtful if another fits this well, as a share of the best fit.
+_DOUBTFUL_RUNNER_UP = 0.7
 _GROUND_CLASSES = (MaskClass.CLEAR, MaskClass.SNOW, MaskClass.THIN_SNOW)
 
 
@@ -55,15 +57,22 @@ def add_shadows(
     if layout is None:
         return classes
 
-    def mark(tile: Tile) -> None:
+    def mark(tile: Tile) -> int:
         probability = _probability(layout, tile.read, network or shipped_network(), sensitivity)
         pixels = classes[Window(*(cell * np.array(tile.read))).slices]
         kept = Window(*(cell * np.array(tile.inner))).slices
         is_shadow = interpolated(probability, cell, pixels.shape)[kept] > _MIN_PROBABILITY
-        pixels[kept][is_shadow & in_classes(pixels[kept], _GROUND_CLASSES)] = MaskClass.SHADOW
+        is_shadow &= in_classes(pixels[kept], _GROUND_CLASSES)
+        pixels[kept][is_shadow] = MaskClass.SHADOW
+        return np.count_nonzero(is_shadow)
 
     tiles = [tile for row in tile_rows(layout.cast.shape, TILE_SIDE, MARGIN) for tile in row]
-    map_in_threads(mark, tiles, progress.part(0.7, 1))
+    shadow_count = sum(map_in_threads(mark, tiles, progress.part(0.7, 1)))
+    if shadow_count and layout.offset.runner_up > _DOUBTFUL_RUNNER_UP:
+        progress.warn(
+            f"The clouds of {scene.name} fit dark ground about as well in several directions, so the shadows are "
+            "doubtful; set SUN_AZIMUTH."
+        )
     return classes
 
 
@@ -95,7 +104,8 @@ def layout_of(
     del elevation
     layout = None
     if ground.cloud.any() and ground.seen.any():
-        layout = lay_out(ground, _bounds(scene, heights, metres, progress), progress.part(0.6, 1))
+        bounds = shadow_bounds(scene, heights=heights, cell_metres=metres, progress=progress)
+        layout = lay_out(ground, bounds, progress.part(0.6, 1))
     if layout is None:
         progress.info("The clouds fit no dark ground, so no shadow is marked.")
     else:
@@ -105,7 +115,7 @@ def layout_of(
 
 def shadow_reach(scene: Scene) -> tuple[int, int, int, int]:
     """Return how many pixels up, down, left and right of a place the clouds that shade it mostly lie."""
-    slope = 1.0 if scene.sun_zenith is None else math.tan(math.radians(min(scene.sun_zenith, 70)))
+    slope = 1.0 if scene.sun_zenith is None else shadow_length(min(scene.sun_zenith, 70))
     reach = _USUAL_CLOUD_TOP * slope / (scene.grid.pixel_size() or _USUAL_PIXEL)
     to_sun = None if scene.sun_azimuth is None else scene.grid.direction_of(scene.sun_azimuth)
     if to_sun is None:
@@ -117,22 +127,10 @@ def shadow_reach(scene: Scene) -> tuple[int, int, int, int]:
 def _probability(layout: Layout, window: Window, network: Network, sensitivity: float) -> np.ndarray:
     """Return the probability of shadow in a window's cells. A cell under cloud takes that of the ground beside it."""
     seen = layout.ground.seen[window.slices]
-    log_odds = network.log_odds(stacked(cues_of(layout, window), network.cues, seen))
-    probability = np.zeros(seen.shape, np.float32)
-    probability[seen] = special.expit(log_odds + _ODDS_PER_DOUBLING * math.log2(sensitivity))
+    log_odds = network.log_odds(cues_of(layout, window), seen.shape)
+    probability = special.expit(log_odds + _ODDS_PER_DOUBLING * math.log2(sensitivity)) * seen
     weight = ndimage.gaussian_filter(seen.astype(np.float32), _SMOOTHING)
     return ndimage.gaussian_filter(probability, _SMOOTHING) / np.maximum(weight, np.float32(0.02))
-
-
-def _bounds(scene: Scene, heights: tuple[float, float], metres: float, progress: Progress) -> Bounds:
-    """Return where shadows may lie, for cells that are `metres` across."""
-    direction = None if scene.sun_azimuth is None else scene.grid.direction_of(scene.sun_azimuth + 180)
-    if direction is None:
-        progress.info("The sun's direction on this grid is unknown, so it is judged from the clouds and dark ground.")
-    if scene.sun_zenith is None:
-        return Bounds(nearest=0, farthest=heights[1] / metres, direction=direction)
-    slope = math.tan(math.radians(max(scene.sun_zenith, 10)))
-    return Bounds(nearest=heights[0] * slope / metres, farthest=heights[1] * slope / metres, direction=direction)
 
 
 def _in_words(scene: Scene, shift: np.ndarray, cell: int) -> str:

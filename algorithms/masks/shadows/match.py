@@ -15,7 +15,8 @@ from .ground import Ground
 
 _SEARCH_SIDE = 768
 # An off-nadir view moves the cloud, and so turns the line to its shadow.
-_WIDEST_TURN = math.radians(20)
+_WIDEST_TURN = 20  # degrees
+_OTHER_DIRECTION = 45  # degrees
 # A shadow ends where its cloud does, and a forest goes on. So a cloud counts against its surroundings, of this width.
 _SURROUNDINGS = 8.0
 _THIN_CLOUD_WEIGHT = 0.4
@@ -26,18 +27,27 @@ _MIN_DARKNESS = 0.04
 
 
 class Bounds(NamedTuple):
-    """How far, in cells, a shadow may lie from its cloud, and which way (down, across) if that is known."""
+    """How far, in cells, a shadow may lie from its cloud, and which way.
+
+    `directions` are the likely ones, as unit vectors (down, across). A fit that lies in none of them counts for the
+    share `other_directions`, which is 0 where the sun's azimuth is known.
+    """
 
     nearest: float
     farthest: float
-    direction: np.ndarray | None
+    directions: tuple[np.ndarray, ...] = ()
+    other_directions: float = 1.0
 
 
 class Offset(NamedTuple):
-    """The `shift` (down, across) from clouds to shadows, and how far its fit stands out, in standard deviations."""
+    """The `shift` (down, across) from clouds to shadows, and how far its fit stands out, in standard deviations.
+
+    `runner_up` is the best fit in a clearly different direction, as a share of this one's.
+    """
 
     shift: np.ndarray
     prominence: float
+    runner_up: float
 
 
 def usual_offset(ground: Ground, darkness: np.ndarray, bounds: Bounds) -> Offset | None:
@@ -61,14 +71,37 @@ def usual_offset(ground: Ground, darkness: np.ndarray, bounds: Bounds) -> Offset
     # Where little is left in view, a good fit is luck. The constant keeps such shifts from winning.
     in_view = np.maximum(overlap(outlines**2, seen), 0) + 0.05 * np.sum(outlines**2) + 1e-6
     scores = overlap(outlines, darkness) / np.sqrt(in_view)
-    distance = np.hypot(*shifts)
-    allowed = (distance >= max(bounds.nearest, 1)) & (distance <= bounds.farthest)
-    if bounds.direction is not None:
-        allowed &= np.tensordot(bounds.direction, shifts, 1) >= distance * math.cos(_WIDEST_TURN)
-    best = np.where(allowed, scores, 0).argmax()
-    if not allowed.flat[best] or scores.flat[best] <= 1e-6:
+    distances = np.hypot(*shifts, dtype=np.float32)
+    bearings = _bearing(shifts)
+    weighted = scores * _direction_weights(bounds)[bearings]
+    weighted[(distances < max(bounds.nearest, 1)) | (distances > bounds.farthest)] = 0
+    best = weighted.argmax()
+    if weighted.flat[best] <= 1e-6:
         return None
-    return Offset(shift=shifts.reshape(2, -1)[:, best].astype(float), prominence=scores.flat[best] / scores.std())
+    is_elsewhere = (_turns_from(bearings.flat[best]) > _OTHER_DIRECTION)[bearings]
+    return Offset(
+        shift=shifts.reshape(2, -1)[:, best].astype(float),
+        prominence=scores.flat[best] / scores.std(),
+        runner_up=float(weighted[is_elsewhere].max(initial=0) / weighted.flat[best]),
+    )
+
+
+def _direction_weights(bounds: Bounds) -> np.ndarray:
+    """Return how much a fit counts, from 0 to 1, at each bearing from 0 to 359."""
+    weights = np.full(360, bounds.other_directions, np.float32)
+    for direction in bounds.directions:
+        weights[_turns_from(_bearing(direction)) <= _WIDEST_TURN] = 1
+    return weights
+
+
+def _bearing(shifts: np.ndarray) -> np.ndarray:
+    """Return the direction on the grid of `shifts` (2, ...), in whole degrees from 0 to 359."""
+    return np.rint(np.degrees(np.arctan2(*shifts, dtype=np.float32))).astype(np.int16) % 360
+
+
+def _turns_from(bearing: np.ndarray) -> np.ndarray:
+    """Return the angle in degrees between one bearing and each of those from 0 to 359."""
+    return np.abs((np.arange(360) - bearing + 180) % 360 - 180)
 
 
 def footprints(

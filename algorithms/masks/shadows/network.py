@@ -1,63 +1,46 @@
-"""The small network that weighs a cell's cues. tools/fit_shadows fits it, and it is kept as text."""
+"""The small U-Net that turns the cells' cues into the odds of shadow. training/shadows fits it."""
 
 from __future__ import annotations
 
 import functools
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays.matrices import product_on_one_thread
 from ...core.package import RESOURCES
+from ...networks.unet import run_unet
+from ...networks.weights import Weights
 
-SHIPPED_NETWORK = RESOURCES / "tables" / "shadow_network.json"
+WEIGHTS = RESOURCES / "tables" / "shadow_network.json"
+# The item of the weights' record that names the cues, in the order in which the network takes them.
+CUES_ITEM = "cues"
+
+# By name. Each is an image (row, column), or one number for the whole scene.
+Cues = Mapping[str, "np.ndarray | float"]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Layers of rectified linear units. Each of `weights` is (output, input), and the first takes the `cues`."""
+    """The U-Net with fitted weights."""
 
-    cues: tuple[str, ...]
-    weights: tuple[np.ndarray, ...]
-    biases: tuple[np.ndarray, ...]
+    weights: Weights
 
-    def log_odds(self, values: np.ndarray) -> np.ndarray:
-        """Return the natural logarithm of the odds of shadow, for values (cue, cell)."""
-        for weights, biases in zip(self.weights[:-1], self.biases):
-            values = np.maximum(product_on_one_thread(weights, values) + biases[:, None], 0)
-        return product_on_one_thread(self.weights[-1], values)[0] + self.biases[-1][0]
-
-    def text(self, note: str) -> str:
-        """Return it as JSON, with a line for each unit."""
-
-        def rounded(numbers: np.ndarray) -> str:
-            return json.dumps([float(f"{number:.5g}") for number in numbers])
-
-        layers = [
-            '{"biases": ' + rounded(biases) + ', "weights": [\n' + ",\n".join(map(rounded, weights)) + "]}"
-            for weights, biases in zip(self.weights, self.biases)
-        ]
-        header = f'"note": {json.dumps(note)},\n"cues": {json.dumps(self.cues)}'
-        return "{" + header + ',\n"layers": [\n' + ",\n".join(layers) + "]}\n"
+    def log_odds(self, cues: Cues, shape: tuple[int, ...]) -> np.ndarray:
+        """Return float32 (row, column): the log-odds of shadow in cells of this `shape`."""
+        ordered = {name: cues[name] for name in self.weights.record[CUES_ITEM]}
+        return run_unet(self.weights, functools.partial(stacked, ordered, shape[1]), shape=shape, outputs=1)[0]
 
 
 @functools.cache
 def shipped_network() -> Network:
-    document = json.loads(SHIPPED_NETWORK.read_text("utf-8"))
-    return Network(
-        cues=tuple(document["cues"]),
-        weights=tuple(np.array(layer["weights"], np.float32) for layer in document["layers"]),
-        biases=tuple(np.array(layer["biases"], np.float32) for layer in document["layers"]),
-    )
+    """Return the network that was fitted on all places."""
+    return Network(Weights.read(WEIGHTS))
 
 
-def stacked(cues: Mapping[str, np.ndarray | float], names: tuple[str, ...], where: np.ndarray) -> np.ndarray:
-    """Return (cue, cell): the named cues of the cells in `where`."""
-    places = np.flatnonzero(where)
-    values = np.empty((len(names), len(places)), np.float32)
-    for row, name in zip(values, names):
-        cue = cues[name]
-        row[:] = cue.take(places) if isinstance(cue, np.ndarray) else cue
+def stacked(cues: Cues, columns: int, rows: slice) -> np.ndarray:
+    """Return float32 (cue, row, column) for some rows of cues that are `columns` wide."""
+    values = np.empty((len(cues), rows.stop - rows.start, columns), np.float32)
+    for plane, cue in zip(values, cues.values()):
+        plane[:] = cue[rows] if isinstance(cue, np.ndarray) else cue
     return values

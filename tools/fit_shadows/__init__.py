@@ -1,1 +1,0 @@
-"""Fits resources/tables/shadow_network.json. From the project's root: python -m tools.fit_shadows DATA [--score]"""
