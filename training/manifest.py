@@ -110,6 +110,11 @@ def for_fitting(entries: Iterable[Entry], *, left_out: int | None = None) -> lis
     return [entry for entry in entries if entry.may_fit and entry.fold != left_out]
 
 
+def for_validation(entries: Iterable[Entry]) -> list[Entry]:
+    """Return the scenes that a model has not seen if it was fitted without VALIDATION_FOLD."""
+    return [entry for entry in entries if entry.fold == VALIDATION_FOLD or not entry.may_fit]
+
+
 def names_of(entries: Iterable[Entry]) -> list[str]:
     """Return the scenes' names, as a fitted model records them under "scenes"."""
     return sorted({entry.name for entry in entries})

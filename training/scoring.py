@@ -36,8 +36,13 @@ class Counts(NamedTuple):
     @classmethod
     def of(cls, flagged: np.ndarray, *, positive: np.ndarray, negative: np.ndarray) -> Counts:
         """Compare three boolean images: where the class was found, where it truly is, and where it truly is not."""
-        cells = [np.count_nonzero(truth & found) for truth in (positive, negative) for found in (flagged, ~flagged)]
-        return cls(*cells, pixels=flagged.size)
+        return cls(
+            hits=np.count_nonzero(positive & flagged),
+            misses=np.count_nonzero(positive & ~flagged),
+            false_alarms=np.count_nonzero(negative & flagged),
+            rejections=np.count_nonzero(negative & ~flagged),
+            pixels=flagged.size,
+        )
 
     @classmethod
     def pooled(cls, counts: Iterable[Counts]) -> Counts:

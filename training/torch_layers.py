@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import torch
-from torch.nn import functional
 
 from algorithms.networks.layers import Convolution
 from algorithms.networks.weights import Weights
@@ -58,11 +57,6 @@ class TorchLayers(torch.nn.Module):
             for name, convolution in self.convolutions.items()
         }
         return Weights(layers=layers, record=record)
-
-
-def add_upsampled(coarse: torch.Tensor, fine: torch.Tensor) -> torch.Tensor:
-    """Return `fine` plus `coarse`, enlarged twice by nearest neighbour."""
-    return fine + functional.interpolate(coarse, scale_factor=2)
 
 
 def _convolution(shape: LayerShape) -> torch.nn.Conv2d:

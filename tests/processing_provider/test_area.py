@@ -91,7 +91,7 @@ def test_the_detector_sees_only_the_area_and_its_margin(samples):
     east, south = gdal.ApplyGeoTransform(terms, 220, 130)
     with open_job(image, Request(detector="combined", areas=[Area.of_box(west, south, east, north)])) as job:
         assert job.grid.shape == (30, 20)
-        assert min(job.selection.window[:2]) >= 64 and max(job.scene.grid.shape) < 230
+        assert min(job.selection.window[:2]) >= 97 and max(job.scene.grid.shape) < 256
 
 
 def test_python_takes_a_file_and_an_extent_and_keeps_what_lies_in_both(samples, tmp_path):

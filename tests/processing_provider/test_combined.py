@@ -40,7 +40,7 @@ def test_settings_of_another_detector_still_run_that_one(samples):
 def test_dem_keeps_the_cirrus_band_off_high_ground(samples, tmp_path):
     scene = gdal.GetDriverByName("GTiff").CreateCopy(str(tmp_path / "dry.tif"), gdal.Open(samples["COMBINED_SCENE"]))
     cirrus = scene.GetRasterBand(list(SENTINEL2_BANDS).index("B10") + 1)
-    cirrus.Fill(0.03 / (cirrus.GetScale() or 1))
+    cirrus.Fill(0.08 / (cirrus.GetScale() or 1))
     heights = np.full((scene.RasterYSize, scene.RasterXSize), 3500, "i2")
     dem = write_tiff(tmp_path / "dem.tif", heights, geotransform=scene.GetGeoTransform())
     del cirrus, scene

@@ -75,7 +75,10 @@ def test_heights_in_the_wrong_order_are_refused(tmp_path, random):
 
 
 def test_the_tick_box_of_detect_gives_the_same(tmp_path, random):
-    image = files(tmp_path, random)["INPUT"]
+    # A flat disc with a hard edge looks like a roof, so the detector gets clouds that fade out.
+    opacity = ndimage.gaussian_filter(CLOUD.astype("f4"), 2.5)
+    cube = read(files(tmp_path, random)["INPUT"]) * (1 - opacity) + 0.6 * opacity
+    image = write_tiff(tmp_path / "soft.tif", cube, wavelengths=BANDS)
     apart = read(run("shadows", INPUT=image, MASK=run("detect", INPUT=image)["OUTPUT"])["OUTPUT"])
     assert (apart == 5).any() and (read(run("detect", INPUT=image, SHADOWS=True)["OUTPUT"]) == apart).all()
 

@@ -7,15 +7,14 @@ import math
 import numpy as np
 
 from ...arrays.cells import cell_means
-from ...core.mask import MaskClass
 from ...core.progress import Progress
+from ..parallax.clear_sky import ClearSkyTables
 from ..parallax.session import ParallaxSession
 from ..session import Brief
 from .cells import CellReader
 from .channels import VISIBLE, Channel
+from .model import Model
 
-# What each of its classes adds to the log-odds of cloud. `python -m tools.fit_combined validate` fits and prints them.
-WEIGHTS = {MaskClass.CLEAR: -1.3, MaskClass.CLOUD: 3.5, MaskClass.THIN_CLOUD: 1.6}
 # In an image of up to this many pixels, the shift takes only a few seconds.
 _SMALL_IMAGE = 2500 * 2500
 _SENTINEL2_PIXELS = (7.0, 13.0)  # m; 10, or about that after a change of CRS
@@ -41,18 +40,22 @@ def is_wanted(reader: CellReader, choice: str) -> bool:
     return can_show_it and (choice == "on" or (choice == "automatic" and is_worth_its_time))
 
 
-def shift_evidence(reader: CellReader, progress: Progress) -> np.ndarray:
+def shift_evidence(reader: CellReader, model: Model, progress: Progress) -> np.ndarray:
     """Return float16 (row, column): what the shift between the colours adds to each cell's log-odds of cloud."""
+    classes = parallax_mask(reader, model.parallax_tables, progress)
+    weights = (weight * cell_means(classes == kind.value, reader.cell) for kind, weight in model.shift_weights.items())
+    return np.asarray(sum(weights), np.float16)
+
+
+def parallax_mask(reader: CellReader, tables: ClearSkyTables, progress: Progress) -> np.ndarray:
+    """Return the parallax detector's classes (row, column) for the reader's red, green and blue."""
     quiet = Progress(on_fraction=progress.on_fraction, is_cancelled=progress.is_cancelled)
     numbers = {channel.name.lower(): reader.channels[channel][0] + 1 for channel in VISIBLE}
-    session = ParallaxSession(reader.scene, Brief(changes=numbers), quiet.part(0, 0.85))
-    classes = session.decide(numbers, quiet.part(0.85, 1)).classes
-    del session
-    weights = sum(weight * cell_means(classes == kind.value, reader.cell) for kind, weight in WEIGHTS.items())
-    return np.asarray(weights, np.float16)
+    session = ParallaxSession(reader.scene, Brief(changes=numbers), quiet.part(0, 0.85), tables=tables)
+    return session.decide(numbers, quiet.part(0.85, 1)).classes
 
 
-def without_false_silence(shift: np.ndarray, cloud_odds: np.ndarray) -> np.ndarray:
+def without_unconfirmed_negatives(shift: np.ndarray, cloud_odds: np.ndarray) -> np.ndarray:
     """Drop the evidence against cloud if even the plain clouds show no shift, as when the bands were aligned anew."""
     is_sure = cloud_odds > _SURE_CLOUD
     if is_sure.mean() >= _MIN_SURE_SHARE and (shift[is_sure] > 0).mean() < _MIN_CONFIRMED_SHARE:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logit
 
 from ...arrays.cells import interpolated
 from ...arrays.regions import small_regions
@@ -34,12 +34,12 @@ class Decision:
 
 
 def decide(evidence: Evidence, settings: CombinedSettings, progress: Progress = SILENT) -> Decision:
-    """Class each pixel. The odds are interpolated before they are compared, so edges are curves and not cells."""
+    """Classify each pixel. The odds are interpolated before they are compared, so edges are curves and not cells."""
     classes = np.zeros(evidence.valid.shape, np.uint8)
     cloud = np.empty(evidence.valid.shape, bool)
     for rows in _strips(evidence):
         progress.report(0.4 * rows.start / len(classes))
-        cloud[rows] = _at_pixels(evidence, Output.CLOUD, rows) > log_odds(settings.threshold)
+        cloud[rows] = _at_pixels(evidence, Output.CLOUD, rows) > logit(settings.threshold)
     cloud &= evidence.valid
     smallest = settings.smallest_cloud * _SQUARE_METRES_IN_A_HECTARE
     pixel_area = (evidence.cell_size / evidence.cell) ** 2
@@ -48,7 +48,7 @@ def decide(evidence: Evidence, settings: CombinedSettings, progress: Progress = 
         cloud &= ~small_regions(cloud, row_areas, smallest, progress=progress.part(0.4, 0.6))
     for rows in _strips(evidence):
         progress.report(0.6 + 0.4 * rows.start / len(classes))
-        _class_strip(classes[rows], cloud[rows], evidence, rows, settings)
+        _classify_strip(classes[rows], cloud[rows], evidence, rows, settings)
     return Decision(classes=classes, settings=settings)
 
 
@@ -56,7 +56,7 @@ def share_bytes(evidence: Evidence, output: Output) -> np.ndarray:
     """Return one of the network's outputs for each pixel, from 0 to PROBABILITY_STEPS, or NO_PROBABILITY."""
     result = np.empty(evidence.valid.shape, np.uint8)
     for rows in _strips(evidence):
-        steps = np.rint(PROBABILITY_STEPS * probability(_at_pixels(evidence, output, rows)))
+        steps = np.rint(PROBABILITY_STEPS * expit(_at_pixels(evidence, output, rows)))
         result[rows] = np.where(evidence.valid[rows], steps, NO_PROBABILITY)
     return result
 
@@ -65,29 +65,18 @@ def shares_at(evidence: Evidence, row: int, column: int) -> list[float]:
     """Return each Output for one pixel, from 0 to 1."""
     first = row - row % evidence.cell
     rows = slice(first, row + 1)
-    return [float(probability(_at_pixels(evidence, output, rows)[-1, column])) for output in Output]
+    return [float(expit(_at_pixels(evidence, output, rows)[-1, column])) for output in Output]
 
 
-def probability(odds: np.ndarray) -> np.ndarray:
-    """Turn log-odds into a probability from 0 to 1."""
-    return 1 / (1 + np.exp(-odds))
-
-
-def log_odds(share: float) -> float:
-    if share in (0, 1):
-        return math.inf if share else -math.inf
-    return math.log(share / (1 - share))
-
-
-def _class_strip(
+def _classify_strip(
     classes: np.ndarray, cloud: np.ndarray, evidence: Evidence, rows: slice, settings: CombinedSettings
 ) -> None:
     snow = _at_pixels(evidence, Output.SNOW, rows)
-    classes[snow > log_odds(settings.snow_cover)] = MaskClass.THIN_SNOW
-    classes[snow > log_odds(max(settings.snow_cover, FULL_SNOW))] = MaskClass.SNOW
+    classes[snow > logit(settings.snow_cover)] = MaskClass.THIN_SNOW
+    classes[snow > logit(max(settings.snow_cover, FULL_SNOW))] = MaskClass.SNOW
     if cloud.any():
         classes[cloud] = MaskClass.CLOUD
-        is_thin = _at_pixels(evidence, Output.OPACITY, rows) < log_odds(settings.thin_opacity)
+        is_thin = _at_pixels(evidence, Output.OPACITY, rows) < logit(settings.thin_opacity)
         classes[cloud & is_thin] = MaskClass.THIN_CLOUD
     classes[~evidence.valid[rows]] = MaskClass.NO_DATA
 

@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from ...core.settings import Changes
     from ..session import Session
 
-# In cells. The network works on blocks of _STRIDE cells a side, and sees _REACH cells beyond each block.
-_STRIDE = 16
-_REACH = 64
-
 
 def _suits(image: Traits) -> Suitability | None:
     has_bands = "red" in image.colours and len(image.colours & {"blue", "green", "nir"}) >= 2
@@ -31,14 +27,16 @@ def _suits(image: Traits) -> Suitability | None:
 def _padding(scene: Scene, changes: Changes) -> Padding:
     from ...atmosphere.sun import as_reflectance
     from ...core.progress import SILENT
+    from ...networks.unet import STRIDE
     from .cells import CellReader
     from .colour_shift import is_wanted
+    from .network import REACH
 
     reader = CellReader.of(as_reflectance(scene, SILENT))
     settings = CombinedSettings().changed(changes)
     # A pixel is interpolated from the next cell too.
-    margin = (_REACH + 1) * reader.cell
-    alignment = _STRIDE * reader.cell
+    margin = (REACH + 1) * reader.cell
+    alignment = STRIDE * reader.cell
     if is_wanted(reader, settings.use_parallax):
         return Padding(max(margin, PARALLAX_PADDING.margin), math.lcm(alignment, PARALLAX_PADDING.alignment))
     return Padding(margin, alignment)

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ...arrays.tiles import Tile, tile_rows
 from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
+from ...networks.unet import STRIDE
 from .cells import CellReader
-from .channels import Channel
-from .colour_shift import without_false_silence
+from .colour_shift import without_unconfirmed_negatives
 from .features import has_data
-from .ice_clouds import side_with_icy_neighbours
-from .network import REACH, STRIDE, Network, Output
+from .network import REACH, Network, Output
 
-# In cells. A tile of this side takes about 150 MB while it is worked on, and its margin adds a quarter to the time.
-_TILE_SIDE = 800
+# In cells. A tile of this side takes about 250 MB while it is worked on, and its margin adds two fifths to the time.
+_TILE_SIDE = 1024
 # The image is mirrored outward by this many cells, which gives fewer false alarms along its sides.
-_MIRRORED = 2 * STRIDE
-# Odds beyond this are all equally sure. Without a limit, a sure cloud would spread when its cells are interpolated.
-SUREST = 6.0
+_MIRRORED = STRIDE
+# Log-odds are clipped to this. Without a limit, a sure cloud would spread when its cells are interpolated.
+MAX_LOG_ODDS = 6.0
 # The log-odds and the regions of each cell; the valid pixels and the mask.
 _BYTES_FOR_A_CELL = 10
 _BYTES_FOR_A_PIXEL = 3
@@ -50,35 +48,39 @@ def measure(reader: CellReader, network: Network, progress: Progress = SILENT) -
     log_odds = np.empty((len(Output), *reader.shape), np.float16)
     valid = np.empty(grid.shape, bool)
 
-    def measure_tile(strip: np.ndarray, tile: Tile) -> None:
-        stack = strip[:, : tile.read.rows, tile.read.slices[1]]
-        rows, columns = tile.middle
-        result = log_odds_of(stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size)
-        log_odds[(slice(None), *tile.kept.slices)] = result[:, rows, columns]
-
     strips = reader.strips(valid, progress)
-    held: np.ndarray = np.empty((len(Channel), 0, reader.shape[1]), np.float32)
-    top = 0
+    held: dict[range, np.ndarray] = {}  # stacks as wide as the scene, by their rows
+    rows_read = 0
+
+    def measure_tile(tile: Tile) -> None:
+        rows, columns = tile.read.slices
+        stack = np.concatenate(
+            [
+                strip[:, max(rows.start - span.start, 0) : max(rows.stop - span.start, 0), columns]
+                for span, strip in held.items()
+            ],
+            axis=1,
+        )
+        result = log_odds_of(stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size)
+        log_odds[(slice(None), *tile.kept.slices)] = result[(slice(None), *tile.middle)]
+
     all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH)
     for number, tiles in enumerate(all_rows):
-        needed = tiles[0].read
-        parts = [held[:, needed.row - top :]]
-        while sum(part.shape[1] for part in parts) < needed.rows:
-            parts.append(next(strips))
-        held = np.concatenate(parts, axis=1)
-        top = needed.row
-        del parts
-        share = progress.part(number / len(all_rows), (number + 1) / len(all_rows))
-        map_in_threads(partial(measure_tile, held), tiles, share)
-    side_with_icy_neighbours(log_odds, valid[:: reader.cell, :: reader.cell], surest=SUREST)
+        needed, _ = tiles[0].read.slices
+        held = {span: strip for span, strip in held.items() if span.stop > needed.start}
+        while rows_read < needed.stop:
+            strip = next(strips)
+            held[range(rows_read, rows_read + strip.shape[1])] = strip
+            rows_read += strip.shape[1]
+        map_in_threads(measure_tile, tiles, progress.part(number / len(all_rows), (number + 1) / len(all_rows)))
     return Evidence(log_odds=log_odds, valid=valid, cell=reader.cell, cell_size=reader.cell_size)
 
 
 def with_shift(evidence: Evidence, shift: np.ndarray) -> Evidence:
     """Add the `shift_evidence` to the odds of cloud, in place."""
     odds = evidence.log_odds[Output.CLOUD]
-    shift = without_false_silence(shift, odds)
-    raised = np.clip(odds + shift, -SUREST, SUREST)
+    shift = without_unconfirmed_negatives(shift, odds)
+    raised = np.clip(odds + shift, -MAX_LOG_ODDS, MAX_LOG_ODDS)
     added = raised - odds
     odds[:] = raised
     return replace(evidence, shift=added)
@@ -93,4 +95,4 @@ def log_odds_of(stack: np.ndarray, network: Network, *, top_of_atmosphere: bool,
     stack = np.pad(stack, ((0, 0), (border, border), (border, border)), mode="symmetric")
     result = network.log_odds(stack, top_of_atmosphere=top_of_atmosphere, cell_size=cell_size)
     rows, columns = valid.shape
-    return np.clip(result[:, border : border + rows, border : border + columns], -SUREST, SUREST) * valid
+    return np.clip(result[:, border : border + rows, border : border + columns], -MAX_LOG_ODDS, MAX_LOG_ODDS) * valid

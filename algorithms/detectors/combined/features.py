@@ -1,7 +1,7 @@
 """What the network is shown of each cell. Fitting and detecting share this one function.
 
 Each feature is scaled to about -2 to 2, and is 0 where a band that it needs is missing.
-The shipped weights depend on every constant here: after a change, refit them with tools/fit_combined.
+The shipped weights depend on every constant here: after a change, refit them with training/combined.
 """
 
 from __future__ import annotations
@@ -62,9 +62,13 @@ def features_of(stack: np.ndarray, *, top_of_atmosphere: bool, cell_size: float)
     features = np.empty((FEATURE_COUNT, *valid.shape), np.float32)
     for feature, plane in zip(features, planes):
         feature[:] = plane
-        if not valid.all():
-            feature[~valid] = 0
-        np.copyto(feature, 0, where=np.isnan(feature))
+        is_unknown = np.isnan(feature)
+        if is_unknown.all():
+            feature[:] = 0
+        elif is_unknown.any():
+            feature[is_unknown] = 0
+    if not valid.all():
+        features *= valid
     return features
 
 
@@ -102,7 +106,7 @@ def _roughness(detail: np.ndarray) -> np.ndarray:
 
 def _local_mean(values: np.ndarray) -> np.ndarray:
     """Average over 3 x 3 cells. Unlike scipy's running sums, this spreads a NaN no further than that."""
-    for _ in range(2):
-        padded = np.concatenate([values[:1], values, values[-1:]])
-        values = (padded[:-2] + padded[1:-1] + padded[2:]).T
-    return values / 9
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    sums = padded[:-2] + padded[1:-1] + padded[2:]
+    padded = np.concatenate([sums[:, :1], sums, sums[:, -1:]], axis=1)
+    return (padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 9

@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
+from scipy.special import expit
 
+from ...arrays.kernels import weighted_sums
+from ...arrays.kernels.compiler import note_speed
 from ...atmosphere.sun import as_reflectance
 from ...core.legend import ramp
 from ...core.mask import MASK_LEGEND, MaskClass, is_cloud
@@ -24,10 +27,11 @@ from ..session import Brief, Session
 from .cells import CellReader
 from .channels import Channel
 from .colour_shift import is_wanted, shift_evidence
-from .decision import PROBABILITY_STEPS, Decision, decide, probability, share_bytes, shares_at
+from .decision import PROBABILITY_STEPS, Decision, decide, share_bytes, shares_at
 from .evidence import measure, with_shift
-from .network import Output, shipped_network
-from .reasons import weigh_evidence
+from .explanation import weigh_evidence
+from .model import Model, shipped_model
+from .network import Output
 from .settings import CombinedSettings
 
 _VIEWS = {"Cloud probability": Output.CLOUD, "Cloud opacity": Output.OPACITY, "Snow cover": Output.SNOW}
@@ -46,16 +50,19 @@ _CHANNEL_NAMES = {
 _SHARES = np.where(np.arange(256) <= PROBABILITY_STEPS, np.arange(256) / PROBABILITY_STEPS, np.nan)
 # Log-odds. Weaker evidence is listed, but not named in the verdict.
 _WORTH_NAMING = 0.5
-_LEAST_WEIGHT = 0.1
 _HISTOGRAM_CELLS = 200_000
 
 
 class CombinedSession(Session):
+    """The combined detector on one measured scene. `decide` gives its mask for any settings."""
+
     measured_with = ("use_parallax",)
     calibrated = ("threshold", "smallest_cloud")
     measuring_share = 0.9
 
-    def __init__(self, scene: Scene, brief: Brief, progress: Progress) -> None:
+    def __init__(self, scene: Scene, brief: Brief, progress: Progress, *, model: Model | None = None) -> None:
+        """Measure the scene. `model` replaces the shipped one, as for scoring with places left out."""
+        self._model = model or shipped_model()
         scene = as_reflectance(scene, progress)
         self._reader = CellReader.of(scene)
         dem = brief.inputs.get(DEM.name)
@@ -67,11 +74,12 @@ class CombinedSession(Session):
         elif scene.elevation:
             self._reader = self._reader.with_elevation(scene.elevation())
         self._memo = Memo()
+        note_speed(progress, weighted_sums.KERNEL)
         if is_wanted(self._reader, CombinedSettings().changed(brief.changes).use_parallax):
-            shift = shift_evidence(self._reader, progress.part(0, 0.85))
-            self.evidence = with_shift(measure(self._reader, shipped_network(), progress.part(0.85, 1)), shift)
+            shift = shift_evidence(self._reader, self._model, progress.part(0, 0.85))
+            self.evidence = with_shift(measure(self._reader, self._model.network, progress.part(0.85, 1)), shift)
         else:
-            self.evidence = measure(self._reader, shipped_network(), progress)
+            self.evidence = measure(self._reader, self._model.network, progress)
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
         return decide(self.evidence, CombinedSettings().changed(changes), progress)
@@ -116,12 +124,9 @@ class CombinedSession(Session):
         """Return what each kind of evidence adds to a pixel's log-odds of cloud."""
         evidence = self.evidence
         cell = (row // evidence.cell, column // evidence.cell)
-        weights = weigh_evidence(self._reader, shipped_network(), row, column)
+        weights = weigh_evidence(self._reader, self._model.network, row, column)
         if evidence.shift is not None:
             weights["Shift between colours"] = float(evidence.shift[cell])
-        rest = float(evidence.log_odds[Output.CLOUD][cell]) - sum(weights.values())
-        if rest >= _LEAST_WEIGHT:
-            weights["Similar cloud nearby"] = rest
         return weights
 
     def views(self, decision: Decision) -> dict[str, Callable[[], View]]:
@@ -143,5 +148,5 @@ class CombinedSession(Session):
         step = 1 + int((evidence.log_odds[Output.CLOUD].size / _HISTOGRAM_CELLS) ** 0.5)
         valid = evidence.valid[:: step * evidence.cell, :: step * evidence.cell]
         odds = evidence.log_odds[Output.CLOUD, ::step, ::step][valid].astype(np.float32)
-        counts, edges = np.histogram(probability(odds), bins=50, range=(0, 1))
+        counts, edges = np.histogram(expit(odds), bins=50, range=(0, 1))
         return Series((edges[:-1] + edges[1:]) / 2, np.sqrt(counts), "bars")

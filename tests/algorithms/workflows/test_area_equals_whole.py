@@ -7,6 +7,7 @@ from cloudsieve.algorithms.core.mask import is_cloud
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.detectors.combined import network
 from cloudsieve.algorithms.detectors.registry import DETECTORS
+from cloudsieve.algorithms.networks.unet import STRIDE
 from cloudsieve.algorithms.rasters.area import Area
 from cloudsieve.algorithms.readers.products import probav
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
@@ -34,16 +35,16 @@ def assert_area_equals_whole(scene, detector, columns, **settings):
 @pytest.mark.parametrize(("pixel", "cell"), [(3, 7), (6, 3), (10, 2), (30, 1), (300, 1)])
 @pytest.mark.parametrize("buffer_pixels", [0, 9])
 def test_combined_at_any_pixel_size(pixel, cell, buffer_pixels):
-    landscape = simulate_landscape((64 * cell, 330 * cell), seed=2, cloud_size=16 * cell, snow_share=0)
+    landscape = simulate_landscape((64 * cell, 420 * cell), seed=2, cloud_size=16 * cell, snow_share=0)
     scene = toa_scene(landscape, SIX_BANDS, pixel=float(pixel))
-    columns = slice(117 * cell + 1, 205 * cell + 2)
+    columns = slice(165 * cell + 1, 253 * cell + 2)
     assert_area_equals_whole(scene, "combined", columns, use_parallax="off", buffer=buffer_pixels * pixel)
 
 
 def test_combined_declares_all_that_its_network_sees():
     scene = toa_scene(simulate_landscape((16, 16)), SIX_BANDS, pixel=30.0)
     padding = DETECTORS["combined"].padding(scene, {})
-    assert padding.margin > network.REACH and padding.alignment % network.STRIDE == 0
+    assert padding.margin > network.REACH and padding.alignment % STRIDE == 0
 
 
 @pytest.mark.parametrize("detector", ["parallax", "combined"])

@@ -1,4 +1,4 @@
-"""Clouds are planted by the samples' simulator, which shares no code with the one that the network was fitted on."""
+"""Clouds are planted by the samples' simulator. The network has seen it with other seeds, so this is no score."""
 
 from dataclasses import replace
 
@@ -216,7 +216,8 @@ def test_shift_between_colours_improves_masks_from_three_bands():
         with_shift, evidence = decide_once("combined", scene)
         without, unshifted = decide_once("combined", scene, changes={"use_parallax": "off"})
         assert unshifted.shift is None
-        assert evidence.shift[landscape.truth[::2, ::2] == MaskClass.SNOW].mean() < 0
+        # Not the mean: where the network is sure already, clipping takes away the votes against cloud alone.
+        assert (evidence.shift[landscape.truth[::2, ::2] == MaskClass.SNOW] <= 0).mean() > 0.5
         accuracy = balanced_accuracy(with_shift.classes, landscape.truth)
         assert accuracy > 0.9
         gains.append(accuracy - balanced_accuracy(without.classes, landscape.truth))

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.grid import Window
+from ...networks.unet import STRIDE
 from .cells import CellReader
 from .channels import VISIBLE, Channel
 from .evidence import log_odds_of
-from .network import REACH, STRIDE, Network, Output
+from .network import REACH, Network, Output
 
 # In the order in which they are added.
 _BAND_GROUPS = {

@@ -1,0 +1,1 @@
+"""Fitting and scoring the combined detector's network."""
