@@ -139,3 +139,4 @@ class Detector:
     outputs: tuple[ExtraOutput, ...] = ()
     pixel_size: float | None = None  # m: the grid on which a Sentinel-2 product is read, if not its finest
     padding: Callable[[Scene, Changes], Padding] = _default_padding  # for the whole image, and the user's settings
+    uses_other_dates: bool = False

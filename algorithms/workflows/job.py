@@ -49,6 +49,7 @@ class Job:
     reading: ReadingSettings
     finishing: FinishingSettings
     files: tuple[str, ...]  # all that is read, so that no output replaces any of it
+    other_dates: tuple[str, ...] = ()
 
     def __enter__(self) -> Job:
         return self
@@ -125,6 +126,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         reading=_reading(request, preset),
         finishing=finishing,
         files=tuple(filter(None, (scene.path, *scene.files, scene.paired_product, *inputs.values(), *request.files))),
+        other_dates=_other_dates_used(detector, request, progress),
     )
 
 
@@ -188,6 +190,13 @@ def _inputs_used(
         if name not in used:
             progress.info(f"{name.upper()} is not used by {detector.id}.")
     return {name: inputs[name] for name in used if name in inputs}
+
+
+def _other_dates_used(detector: Detector, request: Request, progress: Progress) -> tuple[str, ...]:
+    if request.other_dates and not detector.uses_other_dates:
+        progress.warn(f"OTHER_DATES is not used by {detector.id}; choose the combined detector to use them.")
+        return ()
+    return tuple(request.other_dates)
 
 
 def _padded(window: Window, scene: Scene, padding: Padding, finishing: FinishingSettings) -> Window:

@@ -28,6 +28,7 @@ class Request:
     finishing: Changes = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
     areas: Sequence[Area] = ()  # the work is limited to the pixels that lie in all of them
+    other_dates: Sequence[str] = ()  # images of the same place, or folders of them
 
     @classmethod
     def of(
@@ -58,7 +59,7 @@ class Request:
         """The files that it names or was read from, which no output may replace."""
         tables = [value.path for value in self.settings.values() if isinstance(value, StoredFile)]
         area_files = [file for area in self.areas for file in area.files]
-        return tuple(filter(None, (self.preset.path, *self.inputs.values(), *tables, *area_files)))
+        return tuple(filter(None, (self.preset.path, *self.inputs.values(), *tables, *area_files, *self.other_dates)))
 
     def candidates(self) -> tuple[list[Detector], str]:
         """Return the detectors that can take its settings, and the reason to give if that is just one."""

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..core.links import name_of
 from ..core.mask import MaskClass, cloud_cover
 from ..core.progress import SILENT, Progress
 from ..core.settings import Settings
+from ..detectors.session import Session
 from ..display.quicklook import write_quicklook
 from ..masks.correct import Correction
 from ..masks.read import STEPS_ITEM
@@ -52,11 +54,17 @@ def run_file(path: str, request: Request, progress: Progress = SILENT) -> Result
 
 
 def run(
-    job: Job, outputs: Collection[str] = (), progress: Progress = SILENT, *, corrections: Sequence[Correction] = ()
+    job: Job,
+    outputs: Collection[str] = (),
+    progress: Progress = SILENT,
+    *,
+    corrections: Sequence[Correction] = (),
+    measure: Callable[..., Session] = measure,
 ) -> Result:
     """Find a job's mask. The optional `outputs`, by name, can be saved with it while the job is open.
 
-    `corrections` are the strokes that a user painted.
+    `corrections` are the strokes that a user painted. A series gives its own `measure`, since it has measured
+    each date already.
     """
     detecting = 0.8 if job.finishing.shadows else 1
     measured = detecting * job.detector.session_type().measuring_share

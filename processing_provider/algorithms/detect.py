@@ -16,7 +16,7 @@ from qgis.core import (
 from ...algorithms.detectors.declaration import Detector
 from ..base import CloudsieveAlgorithm
 from ..call import Call, Results
-from ..forms.inputs import ProductParameter
+from ..forms.inputs import ProductParameter, ProductsParameter
 from ..forms.masks import add_cloud_cover
 from ..forms.parameters import Parameters, optional_output, settings_file
 from ..forms.request import (
@@ -70,8 +70,13 @@ class DetectAlgorithm(_Detecting):
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(ProductParameter("INPUT", "Image"), "A layer, or a product's file, header, folder or zip.")
         self.add(settings_file(), "A JSON preset, or an earlier mask whose run is to be repeated.")
+        _add_other_dates(self)
         add_any_detectors_choices(self)
         _add_common_parameters(self)
+        self.add(
+            optional_output("PROBABILITY", "Cloud probability"),
+            "The probability of cloud in each pixel, from 0 to 1. The combined and CHRIS detectors have one.",
+        )
         self.addOutput(QgsProcessingOutputString("DETECTOR", "The detector that was used"))
 
 
@@ -91,10 +96,20 @@ class DetectorAlgorithm(_Detecting):
 
     def initAlgorithm(self, config: dict | None = None) -> None:
         self.add(ProductParameter("INPUT", "Image"), self.detector.image_help)
+        if self.detector.uses_other_dates:
+            _add_other_dates(self)
         add_own_choices(self, self.detector)
         _add_common_parameters(self)
         for output in self.detector.outputs:
             self.add(optional_output(output.name, output.label, output.file_filter), output.help)
+
+
+def _add_other_dates(algorithm: CloudsieveAlgorithm) -> None:
+    algorithm.add(
+        ProductsParameter("OTHER_DATES", "Other dates of the place", optional=True),
+        "Images of the same place, on any grid. They show its clear ground, which reveals veils of cloud and clears "
+        "bright roofs and beaches. Three or more work best.",
+    )
 
 
 def _add_common_parameters(algorithm: CloudsieveAlgorithm) -> None:

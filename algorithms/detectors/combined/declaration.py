@@ -77,4 +77,5 @@ DETECTOR = Detector(
         ),
     ),
     padding=_padding,
+    uses_other_dates=True,
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Callable
 
@@ -21,7 +21,7 @@ from ..job import job_for, open_job
 from ..request import Request
 from ..result import Result
 from ..run import run_and_save
-from .arguments import LOGGED, AnyPath, Entry, Extent, Polygons, given_path, given_request, optional_path
+from .arguments import LOGGED, AnyPath, Entry, Extent, Polygons, given_path, given_paths, given_request, optional_path
 
 
 def detect(
@@ -38,6 +38,7 @@ def detect(
     dem: AnyPath | None = None,
     water_vapour: AnyPath | None = None,
     water: AnyPath | None = None,
+    other_dates: AnyPath | Iterable[AnyPath] | None = None,
     area: Polygons | None = None,
     extent: Extent | None = None,
     picture: AnyPath | None = None,
@@ -51,6 +52,7 @@ def detect(
     names or wavelengths, or a sensor's name, and `pixel_size` is in metres. For xarray, the mask is a DataArray.
     `settings` is a JSON preset or an earlier mask. `preset` is the name of a built-in preset, or such a file too.
     `area` is a file of polygons, in any CRS. `extent` is west, south, east and north in the image's own CRS.
+    `other_dates` are more images of the same place, or a folder of them, which refine the mask.
     `buffer` is in metres. `output`, `picture` and `quicklook` are written if they are given.
     `others` are the remaining parameters of the detector's algorithm, in lower case, such as `threshold=0.4`.
     """
@@ -70,6 +72,7 @@ def detect(
     request = given_request(
         given, detector=detector, preset=preset, settings=settings, area=area, extent=extent, progress=progress
     )
+    request = replace(request, other_dates=tuple(given_paths(other_dates, "OTHER_DATES")))
     if not isinstance(path, (str, os.PathLike)):
         return _detect_in_array(path, pixel_size, request, paths, progress)
     if pixel_size is not None:
