@@ -12,6 +12,7 @@ import numpy as np
 from ..core.progress import Progress
 from ..core.scene import Scene
 from ..core.settings import Changes, Settings
+from ..masks.odds import CloudOdds
 from ..masks.write import ResultWriter
 from .display import Chart, Clusters, Explanation, View
 
@@ -55,6 +56,10 @@ class Session:
     def decide(self, changes: Changes, progress: Progress) -> Decision:
         """Return the mask for the detector's defaults with these `changes`."""
         raise NotImplementedError
+
+    def cloud_odds(self, decision: Any) -> CloudOdds | None:
+        """Return the log-odds of cloud that a mask was cut from, if the detector has any. Strokes add to them."""
+        return None
 
     def log(self, decision: Any, progress: Progress) -> None:
         """Say how a run's decision came about, if there is more to say than its settings."""

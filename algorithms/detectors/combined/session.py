@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from ...arrays.kernels import weighted_sums
 from ...arrays.kernels.compiler import note_speed
@@ -18,6 +18,7 @@ from ...core.memo import Memo
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ...core.settings import Changes
+from ...masks.odds import CloudOdds
 from ...masks.write import ResultWriter
 from ...rasters.geotiff import ValueBand
 from ...readers.ancillary.second_product import read_elevation
@@ -83,6 +84,10 @@ class CombinedSession(Session):
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
         return decide(self.evidence, CombinedSettings().changed(changes), progress)
+
+    def cloud_odds(self, decision: Decision) -> CloudOdds:
+        cells = self.evidence.log_odds[Output.CLOUD]
+        return CloudOdds(cells=cells, cell=self.evidence.cell, threshold=float(logit(decision.settings.threshold)))
 
     def log(self, decision: Decision, progress: Progress) -> None:
         reader = self._reader
