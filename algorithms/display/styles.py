@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import colorsys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -12,18 +12,19 @@ from ..core.grid import Window
 from ..core.legend import LegendEntry
 from ..core.scene import Scene
 from ..masks.apply import storage_of, stored_numbers
+from ..masks.cover import Status
 from ..rasters.styles import colour_style
 from .colour import colour_bands
 
-# The highest cover in percent, the label, and red, green and blue. The colours are ColorBrewer's YlOrBr.
-_STEPS = (
-    (0, "No cloud", "255,255,212"),
-    (10, "Up to 10 % cloud", "254,217,142"),
-    (50, "10 to 50 % cloud", "254,153,41"),
-    (90, "50 to 90 % cloud", "217,95,14"),
-    (100, "Over 90 % cloud", "153,52,4"),
-)
-_NO_DATA_COLOUR = "190,190,190"
+# Okabe and Ito's colours, as in a mask's own legend.
+STATUS_COLOURS = {
+    Status.USABLE: "#009e73",
+    Status.CLOUD: "#e69f00",
+    Status.SHADOW: "#cc79a7",
+    Status.SNOW: "#0072b2",
+    Status.NO_DATA: "#bebebe",
+}
+_PARTLY_CLEAR_COLOUR = "#99d8c7"
 # Steps of cloud cover in percent, from clear to overcast, in colours of ColorBrewer's RdYlBu.
 _FOOTPRINT_STEPS = ((0, 10, "44,123,182"), (10, 30, "171,217,233"), (30, 60, "253,174,97"), (60, 100, "215,25,28"))
 _WHITE_REFLECTANCE = 0.35
@@ -33,15 +34,23 @@ _DARKEST = np.array([8, 48, 107])
 _GOLDEN_TURN = 0.381966  # of the colour circle, which keeps any few hues in a row far apart
 
 
-def cover_style(field: str) -> str:
-    """Return a style that runs from pale to dark with a field's percentage, and is grey where that is empty."""
-    column = '"' + field.replace('"', '""') + '"'
-    rules = []
-    lowest = -1
-    for highest, label, colour in _STEPS:
-        rules.append((f"{column} > {lowest} AND {column} <= {highest}", label, colour))
-        lowest = highest
-    rules.append((f"{column} IS NULL", "No data", _NO_DATA_COLOUR))
+def cover_style(fields: Sequence[str], min_clear: float) -> str:
+    """Return a style that is green where a polygon is usable, and elsewhere has the colour of what hides most of it.
+
+    `fields` are the layer's names for those of a Cover. The rules are those of `Cover.status`.
+    """
+    *shares, no_data = ('"' + field.replace('"', '""') + '"' for field in fields)
+    cloud, shadow, snow, clear = (f"round(coalesce({share}, 0) * (100 - {no_data}) / 100, 4)" for share in shares)
+    rules = [
+        (f"{clear} >= 100", "Usable: all clear", STATUS_COLOURS[Status.USABLE]),
+        (f"{clear} >= {min_clear} AND {clear} < 100", f"Usable: at least {min_clear:g} % clear", _PARTLY_CLEAR_COLOUR),
+    ]
+    hidden = {Status.CLOUD: cloud, Status.SHADOW: shadow, Status.SNOW: snow, Status.NO_DATA: no_data}
+    unmatched = f"{clear} < {min_clear}"
+    for status, share in hidden.items():
+        is_largest = f"{share} >= max({', '.join(hidden.values())})"
+        rules.append((f"{unmatched} AND {is_largest}", f"Not usable: {status.value.lower()}", STATUS_COLOURS[status]))
+        unmatched += f" AND NOT ({is_largest})"
 
     listed = ""
     symbols = ""
@@ -49,7 +58,7 @@ def cover_style(field: str) -> str:
         listed += f'<rule key="{number}" symbol="{number}" filter="{escape(condition)}" label="{label}"/>\n'
         symbols += (
             f'<symbol type="fill" name="{number}" alpha="0.8"><layer class="SimpleFill" enabled="1">'
-            f'<Option type="Map"><Option type="QString" name="color" value="{colour},255"/></Option></layer></symbol>\n'
+            f'<Option type="Map"><Option type="QString" name="color" value="{colour}"/></Option></layer></symbol>\n'
         )
     return (
         '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n<renderer-v2 type="RuleRenderer">\n'

@@ -1,28 +1,33 @@
-"""The share of each class within a polygon."""
+"""The share of each class within a polygon, and whether enough of it is clear to be used."""
 
 from __future__ import annotations
 
-import math
+import enum
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import ogr
 
-from ..core.grid import Window
 from ..core.mask import MaskClass
 from ..core.progress import SILENT, Progress
-from ..rasters.features import VectorLayer, polygonal_part, polygons_in
-from ..rasters.gdal_access import GdalFailure, checked
-from ..rasters.polygons import crs_transformation, transformed
-from .pixel_areas import Outline, covered_areas
+from ..rasters.features import VectorLayer
 from .read import Mask
-from .regrid import in_pixels, overlap
+from .zones import Block, ZonePixels, zones_in
 
-_STRIP_PIXELS = 2_000_000
+# The classes that have data are the numbers below this.
+CLASS_COUNT = MaskClass.SHADOW.value + 1
 # A smaller share of a polygon is left by rounding, where it only touches a valid pixel.
 _SMALLEST_VALID_SHARE = 1e-7
 _DECIMALS = 4
-_PARTS_OF_A_SIDE = 16
+
+
+class Status(enum.Enum):
+    """A polygon is usable, or else this is what hides the largest part of it."""
+
+    USABLE = "Usable"
+    CLOUD = "Cloud"
+    SHADOW = "Shadow"
+    SNOW = "Snow"
+    NO_DATA = "No data"
 
 
 class Cover(NamedTuple):
@@ -34,37 +39,48 @@ class Cover(NamedTuple):
     clear: float | None = None
     no_data: float = 100.0
 
+    def of_whole(self, share: float | None) -> float:
+        """Return one of the first four percentages as a percentage of the whole polygon."""
+        return round((share or 0) * (100 - self.no_data) / 100, _DECIMALS)
+
+    def status(self, min_clear: float) -> Status:
+        """A polygon is usable if at least `min_clear` percent of all of it is clear, and if any of it is."""
+        clear = self.of_whole(self.clear)
+        if clear > 0 and clear >= min_clear:
+            return Status.USABLE
+        hidden = {
+            Status.CLOUD: self.of_whole(self.cloud_cover),
+            Status.SHADOW: self.of_whole(self.shadow),
+            Status.SNOW: self.of_whole(self.snow),
+            Status.NO_DATA: self.no_data,
+        }
+        return max(hidden, key=hidden.__getitem__)
+
 
 def covers_of(zones: VectorLayer, mask: Mask, progress: Progress = SILENT) -> list[Cover]:
-    """Return the cover of each feature of a layer, in any CRS, in a mask on a map grid."""
-    to_mask = crs_transformation(zones.crs, mask.grid.crs, "ZONES")
-    features = list(zones.features)
-    covers = []
-    for done, feature in enumerate(features):
-        progress.report(done / len(features))
-        shape = polygonal_part(feature.shape)
-        if shape is not None:
-            shape = transformed(shape, to_mask, parts_of_a_side=_PARTS_OF_A_SIDE)
-        covers.append(Cover() if shape is None else cover_within(bytes(shape.ExportToWkb()), mask, progress))
-    return covers
-
-
-def cover_within(wkb: bytes, mask: Mask, progress: Progress = SILENT) -> Cover:
-    """Return the cover of a polygon, which is in the coordinates of a mask on a map grid.
+    """Return the cover of each feature of a layer, in any CRS, in a mask on a map grid.
 
     Each pixel counts by the part of it that is in the polygon. Ground beyond the mask has no data.
     """
-    polygons = [[in_pixels(ring, mask.grid) for ring in rings] for rings in _valid_polygons(wkb)]
-    areas = np.zeros(256)
-    whole_area = 0.0
-    for polygon in polygons:  # one at a time, since the parts may lie far apart
-        outline = Outline.of(polygon)
-        whole_area += outline.area
-        for window in _strips_under(outline, mask.grid.shape):
-            progress.check()
-            weights = covered_areas(outline, window)
-            areas += np.bincount(mask.classes[window.slices].ravel(), weights.ravel(), minlength=len(areas))
-    valid_area = areas[: MaskClass.NO_DATA].sum()
+    pixels = ZonePixels(zones_in(zones, mask.grid.crs, progress), mask.grid)
+    areas = np.zeros((len(pixels.areas), CLASS_COUNT))
+    for block in pixels.blocks(progress):
+        classes = mask.classes[block.window.slices].ravel()[block.pixels]
+        areas += class_areas(block, classes, len(areas))
+    return list(map(cover_of, areas.tolist(), pixels.areas.tolist()))
+
+
+def class_areas(block: Block, classes: np.ndarray, zone_count: int) -> np.ndarray:
+    """Return (zone, class): the areas in pixels of the classes that have data. `classes` has one for each entry."""
+    width = CLASS_COUNT + 1
+    cells = block.zones * width + np.minimum(classes, CLASS_COUNT)
+    areas = np.bincount(cells, block.weights, minlength=zone_count * width)
+    return areas.reshape(zone_count, width)[:, :CLASS_COUNT]
+
+
+def cover_of(areas: list[float], whole_area: float) -> Cover:
+    """Return the cover of a polygon, from the area of each class within it and its whole area."""
+    valid_area = sum(areas)
     if valid_area <= _SMALLEST_VALID_SHARE * whole_area:
         return Cover()
     return Cover(
@@ -77,34 +93,4 @@ def cover_within(wkb: bytes, mask: Mask, progress: Progress = SILENT) -> Cover:
 
 
 def _percent(part: float, whole: float) -> float:
-    return round(max(0.0, float(100 * part / whole)), _DECIMALS)
-
-
-def _strips_under(outline: Outline, shape: tuple[int, int]) -> list[Window]:
-    left, top = map(math.floor, outline.starts.min(axis=0))
-    right, bottom = map(math.ceil, outline.starts.max(axis=0))
-    box = overlap(Window(top, left, bottom - top, right - left), Window(0, 0, *shape))
-    if box is None:
-        return []
-    step = max(1, _STRIP_PIXELS // box.columns)
-    return [box._replace(row=box.row + row, rows=min(step, box.rows - row)) for row in range(0, box.rows, step)]
-
-
-def _valid_polygons(wkb: bytes) -> list[list[np.ndarray]]:
-    """Return the rings (point, 2) of polygons that neither cross themselves nor overlap; none if it has no area."""
-    try:
-        shape = checked(ogr.CreateGeometryFromWkb, wkb).GetLinearGeometry()
-        shape.CloseRings()
-        if not checked(shape.IsValid):
-            # Mended together, parts that overlap would cancel each other out.
-            parts = [piece for part in polygons_in(shape) for piece in polygons_in(checked(part.MakeValid))]
-            shape = ogr.Geometry(ogr.wkbMultiPolygon)
-            for part in parts:
-                shape.AddGeometry(part)
-            shape = checked(shape.UnionCascaded) if parts else shape
-    except GdalFailure:
-        return []
-    polygons = [
-        [np.array(ring.GetPoints())[:, :2] for ring in polygon if not ring.IsEmpty()] for polygon in polygons_in(shape)
-    ]
-    return [rings for rings in polygons if all(np.isfinite(ring).all() for ring in rings)]
+    return round(max(0.0, 100 * part / whole), _DECIMALS)

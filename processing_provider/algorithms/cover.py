@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...algorithms.workflows.timeseries.settings import USUAL_MIN_CLEAR
 from ..base import CloudsieveAlgorithm
 from ..forms.masks import add_mask
 
@@ -38,5 +39,6 @@ class CoverAlgorithm(CloudsieveAlgorithm):
         )
         self.add(
             QgsProcessingParameterFeatureSink("OUTPUT", "Cloud cover", polygons),
-            "The polygons with all their fields, in their own CRS, coloured by cloud cover.",
+            "The polygons with all their fields, in their own CRS. Those that are at least "
+            f"{USUAL_MIN_CLEAR} % clear are green, and the others have the colour of what hides most of them.",
         )

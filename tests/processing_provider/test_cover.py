@@ -10,9 +10,11 @@ from qgis.core import (
     QgsProcessingException,
     QgsProject,
     QgsRectangle,
+    QgsRenderContext,
     QgsVectorLayer,
 )
 
+from cloudsieve.algorithms.masks.cover import Cover
 from support.products import write_tiff
 from support.runs import Log, run
 
@@ -115,3 +117,46 @@ def test_polygons_that_all_miss_the_mask_are_a_warning(tmp_path):
     log = Log()
     covers(write_mask(tmp_path), zones_of([box(170, 80, 171, 81)], 4326), tmp_path / "out.gpkg", log=log)
     assert "check the CRS" in log.warnings
+
+
+def legend_labels(layer):
+    """Return the labels of the rules that draw each feature."""
+    context = QgsRenderContext()
+    renderer = layer.renderer().clone()
+    renderer.startRender(context, layer.fields())
+    labels = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        labels.append([rule.label() for rule in renderer.rootRule().children() if rule.isFilterOK(feature, context)])
+    renderer.stopRender(context)
+    return labels
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_the_style_shows_what_is_usable(tmp_path, suffix):
+    cases = [
+        (box(10, 0, 20, 40), "Usable: all clear"),
+        (box(12, 0, 22, 40), "Usable: at least 80 % clear"),
+        (box(16.1, 0, 26.1, 40), "Not usable: shadow"),
+        (box(0, 0, 30, 40), "Not usable: cloud"),
+        (box(10, 30, 20, 70), "Not usable: no data"),
+        (box(40, 0, 50, 40), "Not usable: snow"),
+        (box(500, 0, 600, 40), "Not usable: no data"),
+    ]
+    mask = write_mask(tmp_path, np.array([[1, 0, 5, 255, 4]] * 4, "u1"))
+    zones = zones_of(shape for shape, _ in cases)
+    layer = QgsVectorLayer(
+        run("cover", INPUT=mask, ZONES=zones, PREFIX="a_", OUTPUT=tmp_path / f"o.{suffix}")["OUTPUT"]
+    )
+    assert legend_labels(layer) == [[label] for _, label in cases]
+
+
+def test_the_style_agrees_with_the_tables_status(tmp_path, random):
+    classes = random.choice(np.uint8([0, 1, 3, 5, 255]), (12, 12), p=(0.6, 0.1, 0.1, 0.1, 0.1))
+    corners = 10 * random.integers(-1, 11, (60, 2))
+    zones = zones_of(box(x, y, x + 20, y + 30) for x, y in corners.tolist())
+    output = run("cover", INPUT=write_mask(tmp_path, classes), ZONES=zones, OUTPUT=tmp_path / "out.gpkg")["OUTPUT"]
+    layer = QgsVectorLayer(output)
+    statuses = [Cover(*(each[name] or 0 for name in FIELDS)).status(80).value for each in layer.getFeatures()]
+    drawn = [label.removeprefix("Not usable: ").partition(":")[0].capitalize() for (label,) in legend_labels(layer)]
+    assert drawn == statuses and len(set(statuses)) == 5

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from osgeo import ogr
@@ -14,6 +13,8 @@ from ...masks.cover import Cover, covers_of
 from ...masks.outlines import on_map_grid
 from ...masks.read import read_mask
 from ...rasters.features import Field
+from ..timeseries.columns import renamed_fields
+from ..timeseries.settings import USUAL_MIN_CLEAR
 from .arguments import LOGGED, AnyPath, Polygons, VectorOutput, given_layer, given_path, write_layer
 from .results import FileResult
 
@@ -42,7 +43,7 @@ def cover(
     if mask.grid.affine() is None and layer.crs:
         raise InputError(f"{mask.name} has no georeferencing to place ZONES by; georeference it first.")
     names = _new_names(prefix or "", output, progress)
-    fields = _fields_with(layer.fields, names, progress)
+    fields = (*renamed_fields(layer.fields, names, progress), *(Field(name, ogr.OFTReal) for name in names))
 
     covers = covers_of(layer, mask, progress.part(0.2, 0.9))
     without_data = sum(each.cloud_cover is None for each in covers)
@@ -52,7 +53,7 @@ def cover(
 
     features = [feature._replace(values=(*feature.values, *each)) for feature, each in zip(layer.features, covers)]
     measured = replace(layer, fields=fields, features=features)
-    written = write_layer(output, measured, cover_style(names[0]), [path, *layer.files], progress)
+    written = write_layer(output, measured, cover_style(names, USUAL_MIN_CLEAR), [path, *layer.files], progress)
     return CoverResult(output=written, covers=tuple(covers))
 
 
@@ -65,19 +66,3 @@ def _new_names(prefix: str, output: VectorOutput, progress: Progress) -> list[st
         raise InputError("PREFIX is too long for a shapefile's field names; shorten it, or write a GeoPackage.")
     progress.info(f"A shapefile's names have ten letters, so the cloud cover is in {names[0]}.")
     return names
-
-
-def _fields_with(own: Sequence[Field], new_names: Sequence[str], progress: Progress) -> tuple[Field, ...]:
-    """The new fields always get their names, which models rely on, so an older field of the same name is renamed."""
-    reserved = {name.lower() for name in new_names}
-    taken = reserved | {field.name.lower() for field in own}
-    fields = []
-    for field in own:
-        name = field.name
-        if name.lower() in reserved:
-            while name.lower() in taken:
-                name = f"old_{name}"
-            taken.add(name.lower())
-            progress.warn(f"ZONES has a field {field.name} already; it is kept as {name}.")
-        fields.append(field._replace(name=name))
-    return (*fields, *(Field(name, ogr.OFTReal) for name in new_names))
