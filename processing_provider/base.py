@@ -24,7 +24,7 @@ from .layers import reload_layers
 
 ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
 
-_GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "tools": "Tools"}
+_GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "series": "Time series", "tools": "Tools"}
 
 
 class CloudsieveAlgorithm(QgsProcessingAlgorithm):

@@ -14,7 +14,7 @@ PLUGIN_LAYERS = [("plugin",), ("ui",), ("processing_provider",), ("manual",), ("
 CORE_LAYERS = [
     ("api",),
     ("workflows",),
-    ("samples",),
+    ("samples", "series"),
     ("display",),
     ("detectors",),
     ("masks",),

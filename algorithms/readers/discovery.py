@@ -37,10 +37,13 @@ def find_scenes(
     folder: Path,
     is_wanted: Callable[[Path], bool] = lambda _: True,
     on_left_out: Callable[[Path, str], None] = lambda path, reason: None,
+    *,
+    least_bands: int = _LEAST_BANDS,
 ) -> Iterator[Path]:
     """Yield the scenes in a tree, in order. A folder that cannot be read is yielded too, so that it is reported.
 
-    `on_left_out` is told of each raster that is in no product and is no scene, and why.
+    `on_left_out` is told of each raster that is in no product and is no scene, and why. A raster needs
+    `least_bands` to be a scene.
     """
     seen = set()
     waiting = [folder]
@@ -58,7 +61,7 @@ def find_scenes(
         folders = {name for name in loose if os.path.isdir(here / name)}
         lower_names = {name.lower() for name in names}
         for path in (here / name for name in loose if name not in folders):
-            reason = _why_no_scene(path, lower_names)
+            reason = _why_no_scene(path, lower_names, least_bands)
             if reason is None:
                 scenes.append(path)
             elif reason:
@@ -90,7 +93,7 @@ def _products_among(folder: Path, names: Sequence[str]) -> tuple[list[Path], Seq
     return scenes, names
 
 
-def _why_no_scene(path: Path, lower_names: Collection[str]) -> str | None:
+def _why_no_scene(path: Path, lower_names: Collection[str], least_bands: int) -> str | None:
     """Return None if a file that is in no group is a scene; else the reason, which is empty if it is no image at all.
 
     `lower_names` are those of its folder, in lower case.
@@ -109,4 +112,4 @@ def _why_no_scene(path: Path, lower_names: Collection[str]) -> str | None:
             count = len(stored.bands)
     except (CloudsieveError, RuntimeError, ValueError):
         return None  # a damaged file may be one, and its run will say what is wrong
-    return None if count >= _LEAST_BANDS else f"it has only {count} band{'s' if count > 1 else ''}"
+    return None if count >= least_bands else f"it has only {count} band{'s' if count > 1 else ''}"

@@ -1,0 +1,190 @@
+"""The masks in a user's folder, and which date each belongs to.
+
+A mask is matched by the record in it, which painting and refining keep. One that has lost its record is matched by its
+file's name.
+"""
+
+from __future__ import annotations
+
+import datetime
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.errors import CloudsieveError, InputError
+from ...core.grid import Grid, Window
+from ...core.links import name_of
+from ...core.mask import MaskClass
+from ...core.progress import Progress
+from ...masks.read import STEPS_ITEM, read_mask
+from ...masks.refine import refine
+from ...masks.regrid import Regridder
+from ...masks.write import PARAMETERS_ITEM
+from ...rasters.gdal_access import as_text, open_raster
+from ...rasters.geotiff import SUFFIXES
+from ...readers.inference.dates import date_in
+from ...series import Date, Series
+from ...series.image import Image
+from ..origin import PATH_ITEM
+
+NAME_ITEM = "CLOUDSIEVE_SCENE"  # the name of the date in its series
+DATE_ITEM = "CLOUDSIEVE_DATE"
+MASK_ENDING = ".mask.tif"
+HIDDEN = (MaskClass.CLOUD, MaskClass.THIN_CLOUD, MaskClass.SHADOW)
+_STRIP_ROWS = 1024
+
+
+class _MaskFile(NamedTuple):
+    """`name` is its path within the folder, and `made_from` has the folders and the name of its image."""
+
+    path: Path
+    name: str
+    day: datetime.date | None
+    series_name: str
+    made_from: tuple[str, ...]
+    is_edited: bool
+
+
+class StoredMasks:
+    """The masks of a series' dates in a folder tree. A date that is made of tiles may have one for each."""
+
+    def __init__(self, folder: Path, series: Series, progress: Progress) -> None:
+        if not folder.is_dir():
+            raise InputError(f"MASKS is {folder}, which is not a folder; choose one that 'series' or 'batch' wrote.")
+        files = _mask_files(folder, progress)
+        index = _Index(files)
+        self._paths: dict[Date, list[Path]] = {}
+        for date in series.dates:
+            progress.check()
+            chosen = [_preferred(index.masks_of(image), image, progress) for image in date.images]
+            self._paths[date] = list(dict.fromkeys(mask.path for mask in chosen if mask))
+        if not any(self._paths.values()):
+            raise InputError(
+                f"{folder.name} holds no mask of these images, such as {series.dates[0].name}; choose the folder that "
+                "'series' or 'batch' wrote for them, or leave MASKS unset."
+            )
+        self.files = tuple(str(mask.path) for mask in files)
+
+    def has(self, date: Date) -> bool:
+        """Whether the folder has a mask for a date."""
+        return bool(self._paths[date])
+
+    def classes(self, date: Date, grid: Grid, buffer: float, progress: Progress) -> np.ndarray:
+        """Return a date's mask on a grid, with no-data where it does not reach.
+
+        Clouds and shadows are grown to a `buffer` in metres, of which the mask may have a part already.
+        """
+        placed = np.full(grid.shape, MaskClass.NO_DATA.value, np.uint8)
+        for path in self._paths[date]:
+            mask = read_mask(str(path), progress=replace(progress, on_fraction=lambda _: None))
+            lacking = buffer - _own_buffer(mask.record)
+            classes = mask.classes
+            if lacking > 0 and mask.grid.pixel_size():
+                classes = refine(mask, HIDDEN, buffer=lacking, progress=progress.in_worker())
+            regridder = Regridder(mask.grid, grid, source_name=mask.name, target_name=date.name, progress=progress)
+            for top in range(0, grid.rows, _STRIP_ROWS):
+                progress.check()
+                strip = Window(top, 0, min(_STRIP_ROWS, grid.rows - top), grid.columns)
+                part = placed[strip.slices]
+                np.copyto(part, regridder.classes(classes, strip), where=part == MaskClass.NO_DATA.value)
+        return placed
+
+
+class _Index:
+    """Finds the masks of an image without going through all of them."""
+
+    def __init__(self, files: Sequence[_MaskFile]) -> None:
+        self._by_key: dict[object, list[_MaskFile]] = {}
+        for mask in files:
+            keys: set[object] = {mask.series_name, *mask.made_from[-1:], mask.name.removesuffix(MASK_ENDING)}
+            if not mask.made_from:
+                keys.add(mask.day)
+                keys.update(mask.path.name[:place] for place, sign in enumerate(mask.path.name) if sign in "._- ")
+            for key in keys - {"", None}:
+                self._by_key.setdefault(key, []).append(mask)
+
+    def masks_of(self, image: Image) -> list[_MaskFile]:
+        """Return the masks that fit an image best. Several are versions of one mask."""
+        names = (image.name, name_of(image.path), name_of(image.source.path))
+        for keys in (names, [os.path.splitext(names[-1])[0]], [image.day]):
+            found = dict.fromkeys(mask for key in keys for mask in self._by_key.get(key, ()))
+            likeness = {mask: _likeness(mask, image) for mask in found if _may_be_of(mask, image.day)}
+            if likeness:
+                best = max(likeness.values())
+                return [mask for mask, value in likeness.items() if value == best]
+        return []
+
+
+def _may_be_of(mask: _MaskFile, day: datetime.date | None) -> bool:
+    return mask.day is None or day is None or mask.day == day
+
+
+def _likeness(mask: _MaskFile, image: Image) -> tuple[bool, int]:
+    """Many products have files of one name, so the folders that they lie in decide between them."""
+    is_named_for_it = mask.name == image.name + MASK_ENDING
+    if is_named_for_it and not mask.made_from:  # another program has saved it again
+        return True, len(_parts(os.path.abspath(image.path)))
+    pairs = zip(reversed(mask.made_from), reversed(_parts(os.path.abspath(image.path))))
+    shared = next((count for count, (one, other) in enumerate(pairs) if one != other), len(mask.made_from))
+    return mask.series_name == image.name or not mask.series_name, shared
+
+
+def _preferred(masks: Sequence[_MaskFile], image: Image, progress: Progress) -> _MaskFile | None:
+    """Of several versions of a mask, take one that the user has worked on, and of those the newest."""
+    chosen = max(masks, key=lambda mask: (mask.is_edited, mask.path.stat().st_mtime_ns), default=None)
+    if chosen and len(masks) > 1:
+        reason = "was edited last" if chosen.is_edited else "is the newest"
+        progress.info(f"{image.name} has {len(masks)} masks, and {chosen.name} is used, since it {reason}.")
+    return chosen
+
+
+def _mask_files(folder: Path, progress: Progress) -> list[_MaskFile]:
+    found = []
+    for path in sorted(folder.rglob("*")):
+        progress.check()
+        name = path.relative_to(folder).as_posix()
+        is_hidden = any(part.startswith(".") for part in name.split("/"))
+        if path.suffix.lower() in SUFFIXES and not is_hidden and (mask := _mask_file(path, name)):
+            found.append(mask)
+    return found
+
+
+def _mask_file(path: Path, name: str) -> _MaskFile | None:
+    """Return None for a raster that is no mask, such as a probability or a cloud-free image."""
+    try:
+        dataset = open_raster(str(path))
+    except CloudsieveError:
+        record: dict[str, str] = {}
+        is_mask = name.endswith(MASK_ENDING)  # reading it will say what is wrong with it
+    else:
+        record = {as_text(key).upper(): as_text(text) for key, text in dataset.GetMetadata().items()}
+        title = as_text(dataset.GetRasterBand(1).GetDescription()) if dataset.RasterCount == 1 else None
+        is_named_as_mask = "mask" in path.name.lower() and "CLOUDSIEVE_VERSION" not in record
+        is_mask = title == "Cloud mask" or (title is not None and (name.endswith(MASK_ENDING) or is_named_as_mask))
+    if not is_mask:
+        return None
+    made_from = os.path.expanduser(record.get(PATH_ITEM) or record.get("CLOUDSIEVE_INPUT", ""))
+    return _MaskFile(
+        path=path,
+        name=name,
+        day=date_in(record.get(DATE_ITEM, "") if made_from else path.name),
+        series_name=record.get(NAME_ITEM, ""),
+        made_from=_parts(made_from),
+        is_edited=STEPS_ITEM in record or not made_from,
+    )
+
+
+def _parts(path: str) -> tuple[str, ...]:
+    return tuple(filter(None, path.replace("\\", "/").split("/")))
+
+
+def _own_buffer(record: dict[str, str]) -> float:
+    try:
+        return float(json.loads(record[PARAMETERS_ITEM])["BUFFER"])
+    except (KeyError, ValueError, TypeError):
+        return 0.0

@@ -1,0 +1,47 @@
+"""The parameters that give a series. Every form for several dates is built from these."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameterFile, QgsProcessingParameterString
+
+from ..base import CloudsieveAlgorithm
+from .inputs import ProductsParameter
+
+_FOLDER = QgsProcessingParameterFile.Behavior.Folder
+
+
+def add_series(algorithm: CloudsieveAlgorithm, input_note: str = "") -> None:
+    """Add INPUT, FOLDER, PATTERN, START and END. `input_note` ends the help of INPUT."""
+    algorithm.add(
+        ProductsParameter("INPUT", "Images", optional=True),
+        "Layers or products of one place, or a file of several dates: a netCDF or Zarr cube, or a stack with dates in "
+        f"its bands' names. {input_note}".strip(),
+    )
+    algorithm.add(
+        QgsProcessingParameterFile("FOLDER", "Folder of products", _FOLDER, optional=True),
+        "All the images in it and in its subfolders are used, with those that are given above.",
+    )
+    algorithm.add(
+        QgsProcessingParameterString("PATTERN", "File pattern for the folder", optional=True),
+        "Such as '*_202406*; *_202407*': for a product's name, or its path within the folder.",
+        advanced=True,
+    )
+    algorithm.add(
+        day_parameter("START", "First day"),
+        "Such as 2024-03-01. Earlier images are left out. An image's date is read from its metadata or its name.",
+    )
+    algorithm.add(day_parameter("END", "Last day"), "Such as 2024-10-31. Later images are left out.")
+
+
+def add_masks(algorithm: CloudsieveAlgorithm) -> None:
+    """Add MASKS."""
+    algorithm.add(
+        QgsProcessingParameterFile("MASKS", "Folder of masks", _FOLDER, optional=True),
+        "A folder that 'Mask a series of dates' or 'Screen a folder of scenes' wrote for these images. Masks that you "
+        "have corrected and saved in it are used. Unset, the masks are found now.",
+    )
+
+
+def day_parameter(name: str, label: str) -> QgsProcessingParameterDateTime:
+    """Return an optional date."""
+    return QgsProcessingParameterDateTime(name, label, QgsProcessingParameterDateTime.Type.Date, optional=True)
