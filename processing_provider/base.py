@@ -24,6 +24,7 @@ from .layers import reload_layers
 
 ICON_PATH = str(RESOURCES / "icons" / "cloudsieve.svg")
 
+# QGIS draws no icon beside a group, so each algorithm shows its group's, from resources/icons.
 _GROUPS = {"detectors": "Cloud detection", "masks": "Masks", "series": "Time series", "tools": "Tools"}
 
 
@@ -72,10 +73,10 @@ class CloudsieveAlgorithm(QgsProcessingAlgorithm):
         return help_url(self.name())
 
     def icon(self) -> QIcon:
-        return QIcon(ICON_PATH)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON_PATH
+        return str(RESOURCES / "icons" / f"{self.group_id}.svg")
 
     def canExecute(self) -> tuple[bool, str]:
         problem = missing_requirement()

@@ -33,6 +33,8 @@ def parameter_row(parameter: Any) -> str:
 
 def setting_row(name: str, declared: Any) -> str:
     default = "" if declared.default is None else declared.default
+    if declared.by_preset:
+        default = f"by preset: {declared.shown_presets}"
     takes = f"{declared.expected()} {declared.unit}".strip()
     return f"| `{declared.parameter_name(name)}` | {declared.label} | {default} | {takes} | {declared.help} |"
 

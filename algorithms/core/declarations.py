@@ -47,11 +47,23 @@ class Declaration:
     describes_file: bool = False  # valid only for images that are stored alike, as a band's number does
     describes_scene: bool = False  # valid only for one image, as the sun's angle does
     parameter: str = ""  # its name in Processing, if that is not its own name in capitals
+    # The values that the built-in presets give it, the commonest first, unless all leave it at its default.
+    by_preset: tuple[Value, ...] = ()
 
     @property
     def label_with_unit(self) -> str:
         """The label that a form shows, such as 'Buffer (m)'."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def shown_value(self, value: Value) -> str:
+        """Return a value as a form writes it."""
+        return f"{value:g}" if isinstance(value, float) else str(value)
+
+    @property
+    def shown_presets(self) -> str:
+        """The values of `by_preset` in words, such as '0.08, 0.04 or 0'."""
+        *first, last = map(self.shown_value, self.by_preset)
+        return f"{', '.join(first)} or {last}" if first else last
 
     def parameter_name(self, name: str) -> str:
         """Return the name in Processing of the setting whose field is `name`."""
@@ -78,6 +90,9 @@ class Declaration:
 @dataclass(frozen=True)
 class Switch(Declaration):
     """Yes or no."""
+
+    def shown_value(self, value: Value) -> str:
+        return "Yes" if value else "No"
 
     def converted(self, value: object) -> Value:
         return bool(value) if isinstance(value, numbers.Real) and value in (0, 1) else None
@@ -133,6 +148,9 @@ class Choice(Declaration):
     def shown(self) -> tuple[str, ...]:
         """The texts that a form lists, one for each choice."""
         return self.labels or self.choices
+
+    def shown_value(self, value: Value) -> str:
+        return self.shown[self.choices.index(str(value))]
 
     def converted(self, value: object) -> Value:
         given = str(value).strip().lower()

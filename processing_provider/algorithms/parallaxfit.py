@@ -24,7 +24,7 @@ class ParallaxFitAlgorithm(CloudsieveAlgorithm):
     help_text = (
         "Learns what clear ground looks like to your sensor, for the parallax detector.",
         "Draw polygons over cloud-free ground of every kind in one image: fields, towns, water, snow, shadows. Give "
-        "the resulting file to 'Clouds from parallax' as its clear-sky fit, for any image of the same sensor and "
+        "the resulting file to the parallax detector as its clear-sky fit, for any image of the same sensor and "
         "processing level, with the same sensor and method chosen.",
     )
 

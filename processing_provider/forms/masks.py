@@ -11,12 +11,14 @@ from qgis.core import (
 from ...algorithms.workflows.functions.parameters import CLASS_NAMES
 from ..base import CloudsieveAlgorithm
 from .inputs import LabelsParameter, ProductParameter
+from .preselection import LABELS, MASK
+from .widget_hook import ask_for_additions
 
 
 def add_mask(algorithm: CloudsieveAlgorithm, name: str) -> None:
     """Add the parameter for a mask."""
     parameter = ProductParameter(name, "Cloud mask")
-    parameter.setMetadata({})  # a mask is never a folder, so it needs no button for one
+    ask_for_additions(parameter, holds=MASK)
     algorithm.add(parameter, "The mask of any detector, or a raster with the same classes.")
 
 
@@ -35,8 +37,10 @@ def add_cloud_cover(algorithm: CloudsieveAlgorithm) -> None:
 
 def add_reference(algorithm: CloudsieveAlgorithm) -> None:
     """Add REFERENCE, and the parameters that say what its values mean."""
+    reference = LabelsParameter("REFERENCE", "Reference")
+    ask_for_additions(reference, holds=LABELS)
     algorithm.add(
-        LabelsParameter("REFERENCE", "Reference"),
+        reference,
         "The true clouds: a raster of classes, polygons, or a product's quality band such as SCL, on any grid or CRS. "
         "It may label just a part.",
     )

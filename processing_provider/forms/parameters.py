@@ -90,28 +90,35 @@ def setting_parameter(name: str, declaration: Declaration) -> QgsProcessingParam
     """Return the parameter for one setting."""
     name = declaration.parameter_name(name)
     label = declaration.label_with_unit
-    default = declaration.default
     if isinstance(declaration, TextFile):
         return QgsProcessingParameterFile(name, label, optional=True, fileFilter=declaration.file_filter)
     if isinstance(declaration, Number):
         return _number_parameter(name, declaration)
     if isinstance(declaration, Choice):
         parameter = ChoiceParameter(name, label, declaration)
-        shown = None if default is None else declaration.shown[declaration.choices.index(str(default))]
     elif isinstance(declaration, Switch):
         parameter = ChoiceParameter(name, label, _NO_YES)
-        shown = _NO_YES.shown[bool(default)]
     else:
         parameter = QgsProcessingParameterString(name, label, optional=True)
-        shown = str(default) if default else None
-    show_default(parameter, shown)
+    ask_for_additions(parameter, unset_text=_unset_text(declaration))
     return parameter
 
 
 def show_default(parameter: QgsProcessingParameterDefinition, default: str | None, **options: float) -> None:
     """Show what holds while a parameter is unset: its `default`, or with None, that it is worked out."""
-    text = "Automatic" if default is None else f"Default: {default}"
-    ask_for_additions(parameter, unset_text=text, **options)
+    ask_for_additions(parameter, unset_text=_default_text(default), **options)
+
+
+def _default_text(default: str | None) -> str:
+    return "Automatic" if default is None else f"Default: {default}"
+
+
+def _unset_text(declaration: Declaration) -> str:
+    """Return what a setting's widget shows while it is unset. It names a default only if every preset uses that."""
+    if declaration.by_preset:
+        return f"By preset: {declaration.shown_presets}"
+    default = declaration.default
+    return _default_text(None if default in (None, "") else declaration.shown_value(default))
 
 
 def _number_parameter(name: str, declaration: Number) -> QgsProcessingParameterNumber:
@@ -120,12 +127,13 @@ def _number_parameter(name: str, declaration: Number) -> QgsProcessingParameterN
     )
     low, high = declaration.usual_range
     step = max(10.0 ** math.floor(math.log10((high - low) / 20)), 10.0**-declaration.decimals)
-    if isinstance(declaration.default, (int, float)):
-        show_default(parameter, f"{declaration.default:g}", start=declaration.default, step=step)
-    elif low > 0:  # a band's number, a day or a scale
-        show_default(parameter, None, start=min(max(low, 1), high), step=min(step, 1))
+    numbers = [each for each in (*declaration.by_preset, declaration.default) if isinstance(each, (int, float))]
+    if numbers:
+        start = numbers[0]
     else:
-        show_default(parameter, None, start=(low + high) / 2, step=min(step, 1))
+        start = min(max(low, 1), high) if low > 0 else (low + high) / 2  # a band's number, day or scale starts low
+        step = min(step, 1)
+    ask_for_additions(parameter, unset_text=_unset_text(declaration), start=start, step=step)
     return parameter
 
 

@@ -28,9 +28,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from .preselection import IMAGE, preselected
 from .widget_hook import WIDGET_TYPE
 
 _LAST_FOLDER = "/Processing/LastInputPath"
+_LAYER_TYPES = ("raster", "layer")
 _STEPPING_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 # Python would collect these while Qt still uses them, and their code would then not run.
 _alive: list[QObject] = []
@@ -75,20 +77,35 @@ class FolderOffered(DefaultShown):
 
 
 def _wrapper_with_additions(parameter: QgsProcessingParameterDefinition, kind: Any) -> Any:
+    is_required = not parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+    is_modeler = kind == QgsProcessingGui.WidgetType.Modeler
+    start = None
+    if parameter.type() in _LAYER_TYPES and is_required and not is_modeler and not parameter.defaultValue():
+        start = preselected(_holds(parameter))
+        parameter.setGuiDefaultValueOverride(start)  # without one, the dialog would then choose the active layer
     wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, kind)
     widget = wrapper.createWrappedWidget(_context())  # the dialog gets this same one when it asks
     _keep_alive(widget)
     _make_additions(parameter, widget)
+    if start == "":  # a required list ignores an empty value, and would show its first layer
+        for layers in _parts(widget, QComboBox):
+            layers.setCurrentIndex(-1)
     return wrapper
 
 
+def _holds(parameter: QgsProcessingParameterDefinition) -> str:
+    return str(parameter.metadata()["widget_wrapper"].get("holds", IMAGE))
+
+
 def _make_additions(parameter: QgsProcessingParameterDefinition, widget: QWidget) -> None:
-    """Give a list of layers a button for a folder, and show `unset_text` in a number, list or text that is unset.
+    """Give a list of images a button for a folder, and show `unset_text` in a number, list or text that is unset.
 
     A number's arrows go from `start`, by `step`. These three are in the parameter's metadata.
     """
     options = parameter.metadata()["widget_wrapper"]
-    if parameter.type() == "raster":
+    if parameter.type() in _LAYER_TYPES:
+        if _holds(parameter) != IMAGE:  # only a product can be a folder
+            return
         for layers in _parts(widget, QgsProcessingMapLayerComboBox):
             button = _FolderButton(layers)
             first_row = layers.layout().itemAt(0).layout()
@@ -117,6 +134,8 @@ class _FolderButton(QToolButton):
         super().__init__(layers)
         self.setObjectName("productFolder")
         self.setIcon(QgsApplication.getThemeIcon("/mIconFolderOpen.svg"))
+        self.setText("Folder…")
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setToolTip("Choose a product's folder, such as a .SAFE or an unpacked Landsat scene")
         self.clicked.connect(self._choose)
 

@@ -60,8 +60,8 @@ start_desktop()
 for place, open_form in FORMS.items():
     form = open_form(plugin.provider.algorithm("chiwawa"))
     form.show()
-    box, number = field_of(form, "BRIGHT_VNIR", QDoubleSpinBox)
-    entries, entry = field_of(form, "RELAUNCH", QComboBox)
+    box, number = field_of(form, "PIXEL_DIP", QDoubleSpinBox)
+    entries, entry = field_of(form, "ICE_SCENE", QComboBox)
     print(box.text(), number(), entries.currentText(), entry(), sep="|")
     box.resize(200, 24)
     QTest.mouseClick(box, Qt.MouseButton.LeftButton, pos=QPoint(box.width() - 5, 5))
@@ -82,7 +82,7 @@ for place, open_form in FORMS.items():
 
 
 def test_defaults_show_but_are_not_sent_and_a_folder_can_be_chosen(tmp_path):
-    expected = ["Default: 0.07|None|Default: Yes|None", "0.08", "None", "0.0", str(tmp_path)]
+    expected = ["By preset: 0.08, 0.04 or 0|None|Default: No|None", "0.09", "None", "0.0", str(tmp_path)]
     assert in_own_qgis(USE_WIDGETS, tmp_path) == 3 * expected
 
 
@@ -100,5 +100,5 @@ def test_current_qgis_gets_the_additions_without_the_hook_that_4_4_drops(plugin)
         return wrappers[-1].createWrappedWidget(QgsProcessingContext())
 
     wrappers = []
-    assert widget_of("BRIGHT_VNIR").text() == "Default: 0.07"
-    assert widget_of("INPUT").findChild(QToolButton, "productFolder") is not None
+    assert widget_of("DARK").text() == "Default: 0.07"
+    assert widget_of("INPUT").findChild(QToolButton, "productFolder").text() == "Folder…"

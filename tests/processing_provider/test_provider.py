@@ -1,9 +1,11 @@
 import sys
+from pathlib import Path
 
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingParameterDefinition
 from qgis.gui import QgsGui, QgsProcessingGui
 
+from cloudsieve.algorithms.detectors.registry import DETECTORS
 from support.runs import mask_of, read, run
 from support.scenes import balanced_accuracy, f1
 
@@ -14,6 +16,14 @@ def test_every_algorithm_and_parameter_has_help(plugin):
     for algorithm in own:
         assert algorithm.shortHelpString() and not algorithm.icon().isNull()
         assert [parameter.name() for parameter in algorithm.parameterDefinitions() if not parameter.help()] == []
+
+
+def test_each_group_has_its_own_icon_and_each_detector_starts_with_its_name(plugin):
+    own = [algorithm for algorithm in plugin.algorithms() if algorithm.groupId() != "models"]
+    icons = {(each.groupId(), Path(each.svgIconPath()).read_text("utf-8")) for each in own}
+    assert len(icons) == len({group for group, _ in icons}) == len({icon for _, icon in icons})
+    for detector in DETECTORS.values():
+        assert plugin.algorithm(detector.id).displayName().startswith(f"{detector.name}: ")
 
 
 def test_form_is_short_until_advanced_is_opened(plugin):

@@ -40,7 +40,7 @@ def _session_type() -> type[Session]:
 DETECTOR = Detector(
     id="chiwawa",
     name="CHIWAWA",
-    title="Clouds from water vapour (CHIWAWA)",
+    title="CHIWAWA: clouds from water vapour",
     keywords=("cloud", "mask", "snow", "hyperspectral", "prisma", "aviris", "enmap", "emit", "sentinel-2", "vapor"),
     help=(
         "Finds thick and thin clouds, and snow, in a hyperspectral image or Sentinel-2 L1C.",

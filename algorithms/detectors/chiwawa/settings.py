@@ -47,6 +47,7 @@ class ChiwawaSettings(Settings):
         "roofs are taken for cloud; lower it to find thinner cloud. T_VNIR, eq. 1.",
         key=True,
         **_REFLECTANCE,
+        by_preset=(0.07, 0.09, 0.1, 0.15),
     )
     bright_swir: float = setting(
         0.07,
@@ -55,6 +56,7 @@ class ChiwawaSettings(Settings):
         "water or forest. T_SWIR, eq. 2.",
         key=True,
         **_REFLECTANCE,
+        by_preset=(0.07, 0.03),
     )
     contrast_of_mean: float = setting(
         0.06,
@@ -63,6 +65,7 @@ class ChiwawaSettings(Settings):
         "bright ground is taken for cloud; lower it to find low cloud. T_m, section III-D.",
         unit="fraction",
         key=True,
+        by_preset=(0.06, 0.18),
     )
     pixel_dip: float = setting(
         0.0,
@@ -72,6 +75,7 @@ class ChiwawaSettings(Settings):
         unit="fraction",
         key=True,
         usual=(0, 0.3),
+        by_preset=(0.08, 0.04, 0),
     )
     min_cloud_pixels: int = setting(
         0,
@@ -81,6 +85,7 @@ class ChiwawaSettings(Settings):
         limits=(0, 1_000_000),
         key=True,
         usual=(0, 200),
+        by_preset=("9000 m²", 0),
     )
     very_bright_vnir: float = setting(
         0.40,
@@ -94,6 +99,7 @@ class ChiwawaSettings(Settings):
         "Very bright: 2350 nm",
         "The second half of the very-bright test, which keeps snow and ice out of it. T_SWIR^vb, section II-C.",
         **_REFLECTANCE,
+        by_preset=(0.12, 0.15),
     )
     overcast: float = setting(
         0.0,
@@ -103,6 +109,7 @@ class ChiwawaSettings(Settings):
         "Not in the paper.",
         **_REFLECTANCE,
         usual=(0, 0.6),
+        by_preset=(0.2, 0),
     )
     cirrus: float = setting(
         0.0,
@@ -111,6 +118,7 @@ class ChiwawaSettings(Settings):
         "above it. It needs radiance or top-of-atmosphere reflectance. 0 turns it off. Not in the paper.",
         **_REFLECTANCE,
         usual=(0, 0.04),
+        by_preset=(0.01, 0.008, 0),
     )
     oxygen_dip: float = setting(
         0.0,
@@ -120,6 +128,7 @@ class ChiwawaSettings(Settings):
         "the paper.",
         unit="fraction",
         usual=(0, 0.3),
+        by_preset=(0.08, 0),
     )
     snow_absorption: float = setting(
         0.94,
@@ -163,6 +172,7 @@ class ChiwawaSettings(Settings):
         unit="pixels",
         limits=(0, 100),
         usual=(0, 10),
+        by_preset=(1, 0),
     )
     ice_scene: bool = setting(
         False,
@@ -206,6 +216,7 @@ class ChiwawaSettings(Settings):
         "Otherwise the fringe of a cloud at sea passes for clear ground. 0 turns it off. Not in the paper.",
         **_REFLECTANCE,
         usual=(0, 0.3),
+        by_preset=(0.14, 0),
     )
     soil_colour: float = setting(
         0.0,
@@ -214,6 +225,7 @@ class ChiwawaSettings(Settings):
         "clear-sky level, and a cloud that is mostly this colour is dropped. Lower it for thin cloud over desert; "
         "0 turns it off. Not in the paper.",
         unit="ratio",
+        by_preset=(0.75, 0.8, 0),
     )
     altitude_model: str = setting(
         "linear",
@@ -221,6 +233,7 @@ class ChiwawaSettings(Settings):
         "How water vapour falls with the DEM's height. The paper fits a line (eq. 6); our exponential leaves snow "
         "out of the fit, and also holds on summits above the ground that it was fitted on.",
         choices=("linear", "exponential", "none"),
+        by_preset=("exponential", "linear"),
     )
     histogram_threshold: float = setting(
         0.0,
@@ -245,6 +258,7 @@ class ChiwawaSettings(Settings):
         "L, section III-D.",
         unit="pixels",
         limits=(9, 501),
+        by_preset=(41, 101),
     )
     extension_step: float = setting(
         0.05,
@@ -273,6 +287,7 @@ class ChiwawaSettings(Settings):
         "Drop that confirms a cloud",
         "A cloud this much drier than its ring is kept whatever its size or colour. 1 turns it off. Not in the paper.",
         unit="fraction",
+        by_preset=(0.2, 0.35, 1),
     )
     min_cloud_width: int = setting(
         0,
@@ -281,12 +296,14 @@ class ChiwawaSettings(Settings):
         unit="pixels",
         limits=(0, 501),
         usual=(0, 25),
+        by_preset=(0, 5),
     )
     relaunch: bool = setting(
         True,
         "Second pass",
         "Searches again without the clouds already found. It finds thinner cloud, and more false alarms in towns. "
         "Section III-H.",
+        by_preset=(True, False),
     )
 
     def __post_init__(self) -> None:

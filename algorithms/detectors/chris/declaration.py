@@ -34,7 +34,7 @@ def _session_type() -> type[Session]:
 DETECTOR = Detector(
     id="chris",
     name="CHRIS",
-    title="Clouds from clusters (CHRIS screening)",
+    title="CHRIS: clouds from clusters",
     keywords=("cloud", "mask", "chris", "proba", "meris", "olci", "desis", "probability", "abundance", "unmixing"),
     help=(
         "Gives the probability and the share of cloud in each pixel of a visible and near-infrared image.",

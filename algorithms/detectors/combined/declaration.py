@@ -51,7 +51,7 @@ def _session_type() -> type[Session]:
 DETECTOR = Detector(
     id="combined",
     name="Combined",
-    title="Clouds and snow from all bands (combined)",
+    title="Combined: clouds and snow from all bands",
     keywords=("cloud", "mask", "cirrus", "haze", "snow", "sentinel-2", "landsat", "multispectral", "probability"),
     help=(
         "Finds cloud, thin cloud and snow in Sentinel-2, Landsat and other multispectral images, from whatever bands "

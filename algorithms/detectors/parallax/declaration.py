@@ -36,7 +36,7 @@ def _session_type() -> type[Session]:
 DETECTOR = Detector(
     id="parallax",
     name="Parallax",
-    title="Clouds from parallax (red, green, blue)",
+    title="Parallax: clouds from red, green and blue",
     keywords=("cloud", "mask", "sentinel-2", "rgb", "pushbroom", "rapideye", "skysat", "worldview", "optical flow"),
     help=(
         "Finds clouds in Sentinel-2 and other pushbroom images, from the red, green and blue bands alone.",

@@ -81,6 +81,7 @@ class ParallaxSettings(Settings):
         limits=(-60, 15),
         key=True,
         usual=(-8, 12),
+        by_preset=(2, 0, 7),
     )
     min_region_pixels: int = setting(
         100,
@@ -114,6 +115,7 @@ class ParallaxSettings(Settings):
         "has its own best sensitivity. Table 2.",
         choices=COMBINATIONS,
         key=True,
+        by_preset=("MAK", "MKL"),
     )
     step: int = setting(
         3,
@@ -135,6 +137,7 @@ class ParallaxSettings(Settings):
         "Section 4.2.",
         unit="factor",
         limits=(0.001, 1000),
+        by_preset=(1, 16),
     )
     cloud_brightness: float = setting(
         0.06,
@@ -171,6 +174,7 @@ class ParallaxSettings(Settings):
         "Two bands that the sensor exposes at different times. WorldView-2 exposes green and blue together, so its "
         "preset takes red and green. M, eq. 7.",
         choices=("green-blue", "red-green"),
+        by_preset=("green-blue", "red-green"),
     )
 
     @classmethod

@@ -57,7 +57,7 @@ def _session_type() -> type[Session]:
 DETECTOR = Detector(
     id="probav",
     name="PROBA-V",
-    title="Clouds and snow from four bands (PROBA-V)",
+    title="PROBA-V: clouds and snow from four bands",
     keywords=("cloud", "mask", "haze", "snow", "proba-v", "landsat", "sentinel-2", "multispectral"),
     help=(
         "Finds cloud, haze, snow and thin snow from the blue, red, near-infrared and short-wave infrared bands.",
