@@ -10,14 +10,20 @@ demo: setup
 		OUTPUT="$(CURDIR)/build/demo/mask.tif" QUICKLOOK="$(CURDIR)/build/demo/quicklook.png"
 	@echo "The mask is build/demo/mask.tif; build/demo/quicklook.png shows it over the scene."
 
+# Many tests start a Python of their own, which would compile the whole plugin again if it could keep no bytecode.
+# BLAS's threads spin while they wait, and both cores are taken.
+TEST_ENVIRONMENT := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1
+# Each worker gets a run of whole files, so that few fixtures are built twice.
+TEST_WORKERS := -n 2 --dist worksteal
+
 test: setup
-	$(PYTHON) -m pytest -n 2 $(TESTS)
+	$(TEST_ENVIRONMENT) $(PYTHON) -m pytest $(TEST_WORKERS) $(TESTS)
 
 test-debian13:
 	tools/debian13.sh test lint
 
 test-qgis344:
-	tools/conda_qgis.sh -n 2 $(TESTS)
+	$(TEST_ENVIRONMENT) tools/conda_qgis.sh $(TEST_WORKERS) $(TESTS)
 
 # mypy checks for Python 3.9 unless numpy is version 2, whose type stubs need a later one.
 MYPY_TARGET = $$($(PYTHON) -c 'import numpy; print("" if int(numpy.__version__[0]) > 1 else "--python-version=3.9")')

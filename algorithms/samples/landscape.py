@@ -132,9 +132,25 @@ def smooth_noise(rng: np.random.Generator, shape: tuple[int, ...], size: int) ->
     for octave in range(4):
         step = max(2, size >> octave)
         coarse = rng.normal(size=(shape[0] // step + 3, shape[1] // step + 3))
-        fine = ndimage.affine_transform(coarse, np.eye(2) / step, output_shape=shape, output=np.float32, order=2)
-        total += fine * np.float32(0.5**octave)
+        coefficients = ndimage.spline_filter(coarse, order=2)
+        widened = _spline_rows(coefficients.T, shape[1], step).T
+        total += _spline_rows(widened, shape[0], step).astype(np.float32) * np.float32(0.5**octave)
     return (total - total.mean()) / max(total.std(), 1e-6)
+
+
+def _spline_rows(coefficients: np.ndarray, rows: int, step: int) -> np.ndarray:
+    """Return `rows` rows of the quadratic spline whose rows of `coefficients` lie `step` apart.
+
+    One axis at a time is several times as fast as scipy's affine_transform, which gives the same numbers.
+    """
+    coefficients = np.ascontiguousarray(coefficients)
+    positions = np.arange(rows) / step
+    nearest = np.floor(positions + 0.5).astype(int)
+    distance = (positions - nearest)[:, None]
+    values = (0.75 - distance**2) * coefficients[nearest]
+    values += 0.5 * (0.5 - distance) ** 2 * coefficients[np.abs(nearest - 1)]
+    values += 0.5 * (0.5 + distance) ** 2 * coefficients[nearest + 1]
+    return values
 
 
 def _top_share(values: np.ndarray, share: float) -> np.ndarray:

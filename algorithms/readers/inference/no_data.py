@@ -9,6 +9,7 @@ import numpy as np
 from ...core.bands import usable_bands
 from ...core.progress import Progress
 from ..formats.stored import StoredRaster
+from .sample import pixels_with_data
 
 _USUAL_FILLS = (9999, 32767, 65534)
 _MIN_FILL_SHARE = 0.002  # of the sample
@@ -33,7 +34,7 @@ def with_undeclared_fill(
     listed = " and ".join(map(str, fill))
     progress.info(f"In {stored.name}, {listed} is taken as no-data, though it is not declared.")
     numbers = np.where(np.isin(numbers, fill), np.float32(np.nan), numbers)
-    return replace(stored, fill=(*stored.fill, *fill)), numbers[:, np.isfinite(numbers).any(axis=0)]
+    return replace(stored, fill=(*stored.fill, *fill)), pixels_with_data(numbers)
 
 
 def _fills_whole_pixels(image: np.ndarray, number: float) -> bool:

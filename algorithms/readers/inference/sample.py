@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
-from ...core.grid import Window, spread_indices
+from ...core.grid import Grid, Window, spread_indices
 from ...core.machine import require_memory
 from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
@@ -14,6 +16,7 @@ from ..formats.stored import StoredRaster
 
 _PATCH_SIDE = 16
 _PATCHES_PER_SIDE = 6
+_WIDEST_STRIP = 400  # in an image up to this wide, one read for a row of patches is quicker than a read for each
 _LEAST_BYTES_PER_PIXEL = 10  # that any detector needs
 _LEAST_IMAGE_BANDS = 3
 
@@ -26,27 +29,48 @@ def sample_numbers(stored: StoredRaster, progress: Progress) -> np.ndarray:
     unscaled = replace(stored, scale=np.ones_like(stored.scale), offset=np.zeros_like(stored.offset))
     bands = range(len(stored.bands))
 
-    def pixels(window: Window) -> np.ndarray:
+    def read(window: Window) -> np.ndarray:
         progress.check()
-        values = unscaled.read(bands, window).reshape(len(bands), -1)
-        return values[:, np.isfinite(values).any(axis=0)]
+        return unscaled.read(bands, window)
 
-    rows, columns = (min(_PATCH_SIDE, side) for side in stored.grid.shape)
-    patches = [
-        pixels(Window(row, column, rows, columns))
-        for row in spread_indices(stored.grid.rows - rows + 1, _PATCHES_PER_SIDE)
-        for column in spread_indices(stored.grid.columns - columns + 1, _PATCHES_PER_SIDE)
-    ]
-    sample = np.concatenate(patches, axis=1)
+    patches = [patch.reshape(len(bands), -1) for patch in _patches(read, stored.grid)]
+    sample = pixels_with_data(np.concatenate(patches, axis=1))
     if sample.size or len(bands) < _LEAST_IMAGE_BANDS:
         return sample
     require_memory(_LEAST_BYTES_PER_PIXEL * stored.grid.rows * stored.grid.columns, stored.name)
     scene = Scene(stored.path, "raster", stored.grid, stored.bands, Quantity.UNKNOWN, unscaled)
-    found = next((found for found in map(pixels, scene.windows()) if found.size), sample)
+    in_windows = (pixels_with_data(read(window).reshape(len(bands), -1)) for window in scene.windows())
+    found = next((found for found in in_windows if found.size), sample)
     return found[:, :: 1 + found.shape[1] // (_PATCH_SIDE * _PATCHES_PER_SIDE) ** 2]
+
+
+def _patches(read: Callable[[Window], np.ndarray], grid: Grid) -> Iterator[np.ndarray]:
+    """Yield each patch of the lattice as (band, row, column)."""
+    rows, columns = (min(_PATCH_SIDE, side) for side in grid.shape)
+    lefts = spread_indices(grid.columns - columns + 1, _PATCHES_PER_SIDE)
+    for top in spread_indices(grid.rows - rows + 1, _PATCHES_PER_SIDE):
+        if grid.columns <= _WIDEST_STRIP:
+            strip = read(Window(top, 0, rows, grid.columns))
+            yield from (strip[:, :, left : left + columns] for left in lefts)
+        else:
+            yield from (read(Window(top, left, rows, columns)) for left in lefts)
+
+
+def pixels_with_data(values: np.ndarray) -> np.ndarray:
+    """Return those pixels of (band, pixel) that have data in any band.
+
+    Indexing with a mask would scatter each band's values through memory, and slow all the later steps.
+    """
+    return values.compress(np.isfinite(values).any(axis=0), axis=1)
 
 
 def band_percentiles(sample: np.ndarray, percent: float) -> np.ndarray:
     """Return a percentile of each band of a sample (band, pixel); NaN for a band without data."""
-    known = (values[np.isfinite(values)] for values in sample)
-    return np.array([np.percentile(values, percent) if values.size else np.nan for values in known])
+    result = np.full(len(sample), np.nan)
+    is_known = np.isfinite(sample)
+    is_whole = is_known.all(axis=1)
+    if sample.size and is_whole.any():
+        result[is_whole] = np.percentile(sample[is_whole], percent, axis=1, overwrite_input=True)
+    for band in np.flatnonzero(is_known.any(axis=1) & ~is_whole):
+        result[band] = np.percentile(sample[band][is_known[band]], percent)
+    return result

@@ -93,7 +93,7 @@ class ScaleInference:
         self._name = stored.name
         self._ones = np.ones(len(stored.bands))
         self._spectral = list(usable_bands(stored.bands)) or list(range(len(stored.bands)))
-        self._is_integer = bool((np.nan_to_num(numbers[self._spectral]) % 1 == 0).all())
+        self._is_integer = not (numbers > np.floor(numbers))[self._spectral].any()
 
     def scaling(self) -> Scaling:
         """Return each band's scale and offset: the user's, else the metadata's, else inferred from the numbers."""
@@ -295,7 +295,7 @@ class ScaleInference:
             self._progress.warn(
                 f"{band} of {self._name} is mostly negative, which reflectance is not; check OFFSET and SCALE."
             )
-        elif red is not None and band_percentiles(values, 10)[red] < _LOWEST_DARK_VALUE:
+        elif red is not None and band_percentiles(values[[red]], 10)[0] < _LOWEST_DARK_VALUE:
             self._progress.warn(
                 f"The dark parts of {self._name} are far below zero, so an offset may have been subtracted twice; "
                 "if it was Sentinel-2's, set OFFSET to 0.1."
@@ -313,10 +313,12 @@ class ScaleInference:
 
 def _band_out_of_proportion(wavelengths: dict[int, float], values: np.ndarray) -> int | None:
     """Return a band of a sample (band, pixel) that stays dark where the visible ones are bright; None if none does."""
-    bright = np.nan_to_num(band_percentiles(values, _BRIGHT_PERCENT))
+    compared = bands_between(wavelengths, 450, 900)
+    bright = np.zeros(len(values))
+    bright[compared] = np.nan_to_num(band_percentiles(values[compared], _BRIGHT_PERCENT))
     visible = bands_between(wavelengths, 450, 700)
     typical = np.median(bright[visible]) if visible else 0
     if typical < _BRIGHT_VISIBLE:
         return None
-    dark = (band for band in bands_between(wavelengths, 450, 900) if bright[band] < typical / _MAX_BRIGHT_BAND_RATIO)
+    dark = (band for band in compared if bright[band] < typical / _MAX_BRIGHT_BAND_RATIO)
     return next(dark, None)
