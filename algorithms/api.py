@@ -20,6 +20,7 @@ from .workflows.functions.parallaxfit import parallaxfit
 from .workflows.functions.refine import refine
 from .workflows.functions.sample import sample
 from .workflows.functions.shadows import shadows
+from .workflows.functions.timeseries import timeseries
 from .workflows.functions.watervapour import watervapour
 from .workflows.result import Result
 
@@ -43,6 +44,7 @@ __all__ = [
     "refine",
     "sample",
     "shadows",
+    "timeseries",
     "watervapour",
 ]
 

@@ -14,6 +14,7 @@ _PAGES = {
     "importmask": "cloud-free",
     "mergemasks": "cloud-free",
     "cover": "cloud-free",
+    "timeseries": "field",
     "assess": "accuracy",
     "calibrate": "accuracy",
     "correct": "tuning",

@@ -23,6 +23,7 @@ from .algorithms.parallaxfit import ParallaxFitAlgorithm
 from .algorithms.refine import RefineAlgorithm
 from .algorithms.sample import SampleAlgorithm
 from .algorithms.shadows import ShadowsAlgorithm
+from .algorithms.timeseries import TimeseriesAlgorithm
 from .algorithms.watervapour import WaterVapourAlgorithm
 from .base import ICON_PATH
 from .models import example_models
@@ -35,6 +36,7 @@ _ALGORITHMS = (
     CorrectAlgorithm,
     ApplyMaskAlgorithm,
     CompositeAlgorithm,
+    TimeseriesAlgorithm,
     OutlinesAlgorithm,
     CoverAlgorithm,
     ImportMaskAlgorithm,

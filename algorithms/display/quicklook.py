@@ -50,11 +50,16 @@ def overlaid(picture: np.ndarray, values: np.ndarray, legend: Sequence[LegendEnt
 
 def png_bytes(picture: np.ndarray) -> bytes:
     """Return the content of a PNG file for a picture (3, row, column) with values from 0 to 255."""
+    return picture_bytes(picture, "PNG")
+
+
+def picture_bytes(picture: np.ndarray, driver: str) -> bytes:
+    """Do as `png_bytes` does, in the format of any of GDAL's drivers."""
     dataset = create_dataset(picture.round().astype(np.uint8), Grid(picture.shape[1], picture.shape[2]))
     with memory_folder() as folder:
-        checked(gdal.GetDriverByName("PNG").CreateCopy, f"{folder}/a.png", dataset)
-        file = gdal.VSIFOpenL(f"{folder}/a.png", "rb")
-        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(f"{folder}/a.png").size, file))
+        checked(gdal.GetDriverByName(driver).CreateCopy, f"{folder}/picture", dataset)
+        file = gdal.VSIFOpenL(f"{folder}/picture", "rb")
+        data = bytes(gdal.VSIFReadL(1, gdal.VSIStatL(f"{folder}/picture").size, file))
         gdal.VSIFCloseL(file)
     return data
 

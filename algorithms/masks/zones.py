@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import ogr
 
-from ..core.grid import Grid, Window
+from ..core.grid import METRES_PER_DEGREE, Grid, Window, spatial_reference
 from ..core.progress import SILENT, Progress
 from ..rasters.features import VectorLayer, polygonal_part, polygons_in
 from ..rasters.gdal_access import GdalFailure, checked
@@ -25,6 +25,8 @@ BLOCK_SIDE = 1024  # pixels
 _PARTS_OF_A_SIDE = 16
 _SMALLEST_WEIGHT = 1e-11  # a smaller share of a pixel is left by rounding
 _MOST_KEPT_ENTRIES = 10_000_000  # of 16 bytes each
+_FRAME = 1.6  # times a zone's longer side
+_SMALLEST_FRAME = 300  # m
 
 
 class Block(NamedTuple):
@@ -50,6 +52,29 @@ def zones_in(layer: VectorLayer, crs: str, progress: Progress = SILENT) -> list[
             shape = transformed(shape, transformation, parts_of_a_side=_PARTS_OF_A_SIDE)
         zones.append([] if shape is None else _valid_polygons(shape))
     return zones
+
+
+def frames_of(zones: Sequence[Zone], crs: str) -> np.ndarray:
+    """Return (zone, 4): west, south, east and north of a square on the ground around each zone; NaN if it is empty."""
+    is_geographic = bool(crs) and spatial_reference(crs).IsGeographic()
+    smallest = _SMALLEST_FRAME * map_units_per_metre(crs) if crs else 0
+    frames = np.full((len(zones), 4), np.nan)
+    for number, zone in enumerate(zones):
+        if zone:
+            points = np.concatenate([polygon[0] for polygon in zone])
+            centre = (points.min(axis=0) + points.max(axis=0)) / 2
+            scales = np.array([max(math.cos(math.radians(centre[1])), 0.01) if is_geographic else 1, 1])
+            half = max(_FRAME * (np.ptp(points, axis=0) * scales).max(), smallest) / 2 / scales
+            frames[number] = (*(centre - half), *(centre + half))
+    return frames
+
+
+def map_units_per_metre(crs: str) -> float:
+    """Return the length of a metre northward in a CRS's own unit; 1 if there is no CRS."""
+    if not crs:
+        return 1.0
+    reference = spatial_reference(crs)
+    return 1 / (METRES_PER_DEGREE if reference.IsGeographic() else reference.GetLinearUnits())
 
 
 class ZonePixels:

@@ -21,6 +21,8 @@ from .styles import write_style
 _SHAPEFILE = "ESRI Shapefile"
 # Where GDAL has several drivers for an ending, or none that states it.
 _PREFERRED_DRIVERS = {".gpkg": "GPKG", ".json": "GeoJSON", ".geojson": "GeoJSON", ".shp": _SHAPEFILE, ".csv": "CSV"}
+# The formats that can hold a table with no shapes.
+_TABLE_SUFFIXES = (".gpkg", ".csv", ".xlsx", ".ods", ".sqlite", ".dbf", ".geojson", ".json")
 # The names that a database gives its key and its geometry, by the layer option that changes them.
 _RESERVED_COLUMNS = {
     "GPKG": {"FID": "fid", "GEOMETRY_NAME": "geom"},
@@ -38,12 +40,19 @@ def save_layer(
     with Staging(inputs, progress) as staging:
         staging.reserve(path, tuple(drivers))
         with staging.writing(path) as staged:
-            shapes = _write(staged, replace(layer, name=Path(path).stem), drivers[staged.suffix.lower()])
-            if checked(_readable_features, staged) < shapes:  # GDAL may not report a full disk on closing
+            count = _write(staged, replace(layer, name=Path(path).stem), drivers[staged.suffix.lower()])
+            # GDAL may not report a full disk on closing.
+            if checked(_readable_features, staged, with_shapes=layer.geometry_type != ogr.wkbNone) < count:
                 raise GdalFailure("it is cut short")
             if style:
                 write_style(staged, style)
         progress.check()
+
+
+def check_table_path(path: str, inputs: Iterable[str]) -> None:
+    """Raise now, before the slow work, if a layer with no shapes could not be saved at `path`."""
+    with Staging(inputs) as staging:
+        staging.reserve(path, tuple(suffix for suffix in _TABLE_SUFFIXES if suffix in _drivers_by_suffix()))
 
 
 @cache
@@ -59,7 +68,7 @@ def _drivers_by_suffix() -> dict[str, str]:
 
 
 def _write(path: Path, layer: VectorLayer, driver: str) -> int:
-    """Write the file, and return how many features have a shape."""
+    """Write the file, and return how many features have a shape; of a table, how many rows it has."""
     file = checked(gdal.GetDriverByName(driver).Create, str(path), 0, 0, 0, gdal.GDT_Unknown)
     try:
         geometry_type = layer.geometry_type
@@ -70,21 +79,30 @@ def _write(path: Path, layer: VectorLayer, driver: str) -> int:
         reference = spatial_reference(layer.crs) if layer.crs else None
         target = checked(file.CreateLayer, layer.name, reference, geometry_type, _layer_options(layer, driver))
         guards_formulas = driver == "CSV"
-        columns = [_add_field(target, field, path.name, guards_formulas=guards_formulas) for field in layer.fields]
-        shapes = 0
+        is_table = geometry_type == ogr.wkbNone
+        fields = map(_date_as_text, layer.fields) if is_table and driver == "CSV" else layer.fields
+        columns = [_add_field(target, field, path.name, guards_formulas=guards_formulas) for field in fields]
+        count = 0
         checked(target.StartTransaction)
         for feature in layer.features:
             written = _new_feature(target, columns, feature, guards_formulas=guards_formulas)
             shape = polygonal_part(feature.shape) if polygons_only else _shape_as(feature.shape, geometry_type)
-            if shape is not None and not shape.IsEmpty():
-                shapes += 1
+            if is_table:
+                count += 1
+            elif shape is not None and not shape.IsEmpty():
+                count += 1
                 if written.GetGeomFieldCount():  # a table, such as a CSV file, has none
                     checked(written.SetGeometry, shape)
             checked(target.CreateFeature, written)
         checked(target.CommitTransaction)
     finally:
         close_dataset(file)
-    return shapes
+    return count
+
+
+def _date_as_text(field: Field) -> Field:
+    """GDAL would write 2024/05/31 into a CSV file, where other programs expect ISO's 2024-05-31."""
+    return Field(field.name) if field.type in (ogr.OFTDate, ogr.OFTDateTime) else field
 
 
 def _layer_options(layer: VectorLayer, driver: str) -> list[str]:
@@ -157,14 +175,14 @@ def _as_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def _readable_features(path: Path) -> int:
+def _readable_features(path: Path, *, with_shapes: bool) -> int:
     """Return how many of a file's features can be read again with their shapes. A table needs none."""
     file = gdal.OpenEx(str(path), gdal.OF_VECTOR)
     if file is None:
         return 0
     try:
         layer = file.GetLayer(0) if file.GetLayerCount() else None
-        is_table = layer is not None and layer.GetGeomType() == ogr.wkbNone
+        is_table = not with_shapes or (layer is not None and layer.GetGeomType() == ogr.wkbNone)
         return 0 if layer is None else sum(is_table or feature.GetGeometryRef() is not None for feature in layer)
     finally:
         close_dataset(file)

@@ -8,6 +8,7 @@ unselected. The widget shows the default all the same, in place of 'Not set'.
 from __future__ import annotations
 
 import math
+import re
 from typing import Any, TypeVar
 
 from qgis.core import (
@@ -65,6 +66,29 @@ class ChoiceParameter(QgsProcessingParameterEnum):
     def entry(self, index: int) -> str | bool:
         """Return the name of an entry; for no and yes, False and True."""
         return bool(index) if self._choice is _NO_YES else self._choice.choices[index]
+
+
+class ChoicesParameter(QgsProcessingParameterEnum):
+    """An optional list that takes its entries' names, such as 'evi, ndmi', as well as their numbers."""
+
+    def __init__(self, name: str, choice: Choice) -> None:
+        super().__init__(name, choice.label, list(choice.shown), allowMultiple=True, optional=True)
+        self._choice = choice
+
+    def clone(self) -> ChoicesParameter:
+        return copied(self, ChoicesParameter(self.name(), self._choice))
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        """A name that is not known is left to the function, which lists those that are."""
+        return bool(self.names_in(value)) or super().checkValueIsAcceptable(value, context)
+
+    @staticmethod
+    def names_in(value: object) -> list[str]:
+        """Return the entries of a text or a list as texts, if any is a name; else none."""
+        if not isinstance(value, (str, list, tuple)):
+            return []
+        entries = re.findall(r"[^,;\s]+", value if isinstance(value, str) else ",".join(map(str, value)))
+        return entries if any(entry[0].isalpha() for entry in entries) else []
 
 
 def tool_parameter(name: str, declaration: Number | Choice) -> QgsProcessingParameterDefinition:
@@ -168,6 +192,8 @@ def given_value(
     kind = parameter.type()
     if kind == "boolean":
         return QgsProcessingParameters.parameterAsBoolean(parameter, parameters, context)
+    if isinstance(parameter, ChoicesParameter) and (names := parameter.names_in(value)):
+        return names
     if kind == "enum" and parameter.allowMultiple():
         return QgsProcessingParameters.parameterAsEnums(parameter, parameters, context)
     if kind in ("enum", "number"):

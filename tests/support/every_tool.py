@@ -18,6 +18,7 @@ OUTPUT_ENDINGS = {
     "parallaxfit": ".json",
     "cover": ".gpkg",
     "outlines": ".gpkg",
+    "timeseries": ".csv",
 }
 
 
@@ -56,6 +57,7 @@ def jobs_for_every_tool(samples, other_samples, folder):
         "composite": {"INPUT": [image, other_samples["COMBINED_SCENE"]], "METHOD": 2},
         "outlines": {"INPUT": mask, "SMOOTH": True},
         "cover": {"INPUT": mask, "ZONES": box, "PREFIX": "may_"},
+        "timeseries": {"INPUT": [image], "ZONES": box, "MIN_CLEAR": 10, "INDICES": [0], "SHADOWS": False},
         "importmask": {"INPUT": str(quality)},
         "mergemasks": {"INPUT": [mask, other_mask], "RULE": 1},
         "assess": {"INPUT": mask, "REFERENCE": other_mask},
