@@ -19,7 +19,7 @@ from qgis.core import (
 )
 
 from ..algorithms.core.errors import InputError
-from .forms.inputs import LabelsParameter, ProductParameter, product_path
+from .forms.inputs import LabelsParameter, ProductParameter, is_read_by_core, product_path
 from .forms.parameters import Parameters
 from .layers import assigned_crs_of
 
@@ -108,8 +108,8 @@ def _polygons_of(
     """A file that is not loaded is left to the core, since QGIS would take its first layer and ignore the rest."""
     value = parameters.get(name)
     loaded = context.project().mapLayers().values() if context.project() is not None else ()
-    if isinstance(value, str) and os.path.isfile(value) and all(layer.source() != value for layer in loaded):
-        return value
+    if is_read_by_core(value) and all(value not in (layer.source(), layer.name()) for layer in loaded):
+        return str(value)
     source = algorithm.parameterAsSource(parameters, name, context)
     if source is None:
         raise InputError(f"{name} cannot be opened as polygons; check its path and its format.")

@@ -14,7 +14,7 @@ from typing import Callable
 from osgeo import gdal
 
 from ..core.errors import InputError
-from ..core.links import name_of
+from ..core.links import is_link, name_of
 
 JPEG_2000_DRIVERS = ("JP2OpenJPEG", "JP2KAK", "JP2ECW", "JP2MrSID", "JP2Lura", "JP2Grok")
 # Formats in which no content can name another raster or a server.
@@ -29,6 +29,7 @@ HDF_DRIVERS = ("netCDF", "HDF5", "HDF5Image", "HDF4", "HDF4Image", "KEA")
 _READ_IN_PLACE = re.compile(
     r"/vsi(zip|tar|7z|rar)/.+?\.(zip|tar|tar\.gz|tgz|7z|rar)\}?(?=[/\\]|$)|/vsi(zip|tar|gzip|7z|rar)/.*", re.IGNORECASE
 )
+_PLAIN_LINK = re.compile(r"(/vsicurl(_streaming)?/)?https?://|/vsi(s3|gs|az|adls|oss|swift)(_streaming)?/")
 _SIDE_RASTERS = (".ovr", ".msk", ".aux")
 _PLAIN_VRT_CLASSES = ("vrtsourcedrasterband", "vrtderivedrasterband")
 # With these a VRT can open files that are not among its sources, or run code.
@@ -67,6 +68,11 @@ def is_within(path: str, archive: str) -> bool:
     return os.path.normpath(path).startswith(os.path.normpath(archive) + os.sep)
 
 
+def is_plain_link(path: str) -> bool:
+    """Whether a path is the address of a file on a server and nothing more. A local path can have one within it."""
+    return bool(_PLAIN_LINK.match(path))
+
+
 def refusal(path: str) -> InputError:
     """Return the error for a file in an archive that refers to something beyond it, or whose format can."""
     return InputError(
@@ -96,6 +102,8 @@ def vrt_sources(path: str, text: str) -> list[str] | None:
         if name != "sourcefilename":
             continue
         flags = [_text_of(child) for child in node[2:] if child[1].lower() == "relativetovrt"]
+        if flags == ["1"] and is_link(path) and "?" in os.path.dirname(path):
+            return None  # versions of GDAL differ on where the folder of such a link ends
         if flags == ["1"] and not re.search(r"^[/\\]|[:<]", value):
             value = f"{os.path.dirname(path)}/{value}"
         elif flags == ["1"] and not value.startswith("/"):

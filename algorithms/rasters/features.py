@@ -7,26 +7,24 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from osgeo import gdal, ogr
 
 from ..core.errors import InputError
-from ..core.links import is_link, name_of
+from ..core.links import is_link, name_of, web_address
 from ..core.progress import SILENT, Progress
 from ..network.connection import Connection
-from ..network.gdal_settings import gdal_path
-from .confinement import archive_of
+from ..network.gdal_settings import forget, gdal_path
+from .archive_checks import archive_and_member
 from .gdal_access import GdalFailure, as_text, checked, close_dataset
+from .vector_sources import ENDINGS, downloaded, is_zip, is_zip_of_vectors, open_vectors, why_not_opened
 
 # A path may name one layer of its file, as the source of a QGIS layer does.
 _LAYER_SOURCE = re.compile(r"(?P<file>.+?)\|layer(?:name=(?P<name>[^|]*)|id=(?P<index>\d+))")
 # These formats split one drawing into layers, such as the folders of a KML file.
 _ONE_DRAWING_DRIVERS = ("KML", "LIBKML")
-# GDAL knows a format by its content, and some can name other files. From an archive or a server, only these open.
-_SELF_CONTAINED_DRIVERS = ("GeoJSON", "GeoJSONSeq", "ESRI Shapefile", "GPKG", "FlatGeobuf", "KML", "CSV")
-_LINKED_ENDINGS = (".geojson", ".json", ".gpkg", ".fgb", ".kml")
 _LIST_TYPES = (ogr.OFTIntegerList, ogr.OFTInteger64List, ogr.OFTRealList, ogr.OFTStringList)
 _POLYGON_TYPES = (ogr.wkbPolygon, ogr.wkbTriangle)
 
@@ -107,8 +105,11 @@ def is_vector(path: str) -> bool:
     if name_of(file).lower().endswith((".tif", ".tiff", ".jp2")):
         return False
     if is_link(file):  # it goes by the name, so that a raster's server is not asked twice
-        return name_of(file).lower().endswith(_LINKED_ENDINGS)
-    source = _open(file)
+        endings = (*ENDINGS, ".json", ".zip") if web_address(file) else (*ENDINGS, ".json")
+        return name_of(file).lower().endswith(endings)
+    if is_zip(file):
+        return is_zip_of_vectors(file)
+    source = open_vectors(file, SILENT)
     return source is not None and any(layer.GetGeomType() != ogr.wkbNone for layer in _layers_of(source))
 
 
@@ -120,18 +121,24 @@ def read_layer(path: str, progress: Progress = SILENT) -> VectorLayer:
     file, wanted = _split(path)
     if not is_link(file):
         return _read(file, wanted, progress)
+    if address := web_address(file):
+        with downloaded(address, progress) as copy:
+            return replace(_read(copy, wanted, progress), files=())
+    forget(file)
     with closing(Connection(file, progress)) as connection:
         return connection.call(lambda: _read(gdal_path(file), wanted, progress))
 
 
 def _read(file: str, wanted: str | int | None, progress: Progress) -> VectorLayer:
     name = name_of(file)
-    source = _open(file)
+    source = open_vectors(file, progress)
     if source is None:
-        raise InputError(f"{name} cannot be opened as polygons; check its path and its format.")
+        raise why_not_opened(file)
     try:
         layers = _chosen_layers(source, wanted, name, progress)
-        return checked(_joined, layers, source, name, progress)
+        layer = checked(_joined, layers, source, name, progress)
+        archive, _ = archive_and_member(layer.files[0]) or (None, None)
+        return replace(layer, files=(archive,)) if archive else layer
     except GdalFailure as failure:
         raise InputError(f"{name} cannot be read ({failure}); check that it is whole.") from None
     finally:
@@ -144,15 +151,6 @@ def _split(path: str) -> tuple[str, str | int | None]:
     if match is None:
         return path, None
     return match["file"], int(match["index"]) if match["index"] else match["name"]
-
-
-def _open(file: str) -> gdal.Dataset | None:
-    is_strangers = is_link(file) or archive_of(file) is not None
-    options = {"allowed_drivers": list(_SELF_CONTAINED_DRIVERS)} if is_strangers else {}
-    try:
-        return checked(gdal.OpenEx, file, gdal.OF_VECTOR, **options)
-    except GdalFailure:
-        return None
 
 
 def _layers_of(source: gdal.Dataset) -> list[ogr.Layer]:

@@ -23,12 +23,16 @@ from ..network.failures import RequestFailed
 from ..network.gdal_settings import gdal_path
 from ..network.requests import Request, explained, fetch_once
 from . import confinement
+from .hdf5_references import ReadAt, UnreadableStructure, refers_to_other_files
 
 _RASTER_NAME = re.compile(r"\.(tiff?|jp2|img|vrt|nc|h5|he5|hdf5?)$", re.IGNORECASE)
 _JPEG_2000_NAME = re.compile(r"\.(jp2|j2k|jpx)$", re.IGNORECASE)
 _NO_RANGES = "Range downloading not supported"  # GDAL's words
 _LARGEST_DOWNLOAD_BYTES = 1_000_000_000
 _LARGEST_VRT_BYTES = 32_000_000
+_MOST_LINKED_FILES = 200  # behind a VRT on a server; each costs a request
+_LINKED_HDF5_DRIVERS = ("netCDF", "HDF5", "HDF5Image")
+_SUBDATASET = re.compile(r'(?:HDF5|NETCDF):"(?P<file>[^"]+)"', re.IGNORECASE)
 _RPC_NUMBERS = ("LINE_OFF", "LINE_SCALE", "SAMP_OFF", "SAMP_SCALE", "HEIGHT_OFF")
 _RPC_POINTS = 11  # along each side
 _NO_GEOTRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
@@ -97,7 +101,7 @@ def open_raster(path: str, drivers: Sequence[str] = ()) -> gdal.Dataset:
     if archive := confinement.archive_of(path):
         return _open_confined(path, archive, drivers, set())
     if is_link(path):
-        return _open_link(gdal_path(path), drivers)
+        return _open_link(gdal_path(path), drivers, set())
     return _open(path, drivers)
 
 
@@ -122,8 +126,9 @@ def _open_downloaded(address: str, drivers: Sequence[str]) -> gdal.Dataset:
     if len(data) == _LARGEST_DOWNLOAD_BYTES:
         raise RequestFailed("it sends no parts of this large file", "download it first", may_pass=False)
     with memory_folder() as folder:  # an open file outlives its name
-        gdal.FileFromMemBuffer(f"{folder}/{name_of(address)}", data)
-        return _open(f"{folder}/{name_of(address)}", drivers)
+        copy = f"{folder}/{name_of(address)}"
+        gdal.FileFromMemBuffer(copy, data)
+        return _self_contained(_open(copy, drivers), copy)
 
 
 def _installed_drivers() -> list[str]:
@@ -175,30 +180,90 @@ def _identified_driver(path: str) -> str:
     return driver.ShortName if driver else ""
 
 
+@contextmanager
+def _reading_bytes(path: str) -> Iterator[ReadAt]:
+    """Yield a function that reads a file at any of GDAL's paths. A failure raises GdalFailure."""
+    file = checked(gdal.VSIFOpenL, path, "rb")
+    if file is None:
+        raise GdalFailure("it cannot be opened")
+    status = gdal.VSIStatL(path)
+
+    def read_at(offset: int, count: int) -> bytes:
+        if status:  # the bindings would set aside all the bytes that are asked for
+            count = min(count, status.size - offset)
+        if count <= 0:
+            return b""
+        gdal.VSIFSeekL(file, offset, os.SEEK_SET)
+        data = bytes(checked(gdal.VSIFReadL, 1, count, file) or b"")
+        if status and len(data) < count:
+            raise GdalFailure("it cannot be read whole")
+        return data
+
+    try:
+        yield read_at
+    finally:
+        gdal.VSIFCloseL(file)
+
+
+def start_of(path: str, most_bytes: int) -> bytes:
+    """Return the first bytes of a file at any of GDAL's paths. A failure raises GdalFailure."""
+    with _reading_bytes(path) as read_at:
+        return read_at(0, most_bytes)
+
+
 def sources_of_vrt(path: str) -> list[str] | None:
     """Return `confinement.vrt_sources` for a file; None also if it cannot be read whole."""
     try:
-        file = checked(gdal.VSIFOpenL, path, "rb")
-        if file is None:
-            return None
-        try:
-            data = bytes(checked(gdal.VSIFReadL, 1, _LARGEST_VRT_BYTES, file) or b"")
-        finally:
-            gdal.VSIFCloseL(file)
+        data = start_of(path, _LARGEST_VRT_BYTES)
         is_whole = len(data) < _LARGEST_VRT_BYTES
         return checked(confinement.vrt_sources, path, as_text(data)) if is_whole else None
     except (GdalFailure, ValueError, TypeError):
         return None
 
 
-def _open_link(path: str, drivers: Sequence[str]) -> gdal.Dataset:
-    """A VRT on a server is read only if its name says that it is one, and if its sources are links too."""
-    if not drivers and name_of(path).lower().endswith(".vrt"):
-        sources = sources_of_vrt(path)
-        if sources is None or not all(map(is_link, sources)):
-            raise _why_not_opened(path, "")
-        return _open(path, ["VRT"])
-    return _open(path, drivers or (*confinement.SELF_CONTAINED_DRIVERS, "netCDF", "HDF5", "HDF5Image"))
+def _open_link(path: str, drivers: Sequence[str], seen: set[str]) -> gdal.Dataset:
+    """Open a file on a server, once it is known to lead to no local file. `seen` are the checked links.
+
+    A VRT is read only if its name says that it is one, and if its sources are links that pass the same check.
+    """
+    seen.add(path)
+    if drivers or not name_of(path).lower().endswith(".vrt"):
+        dataset = _open(path, drivers or (*confinement.SELF_CONTAINED_DRIVERS, *_LINKED_HDF5_DRIVERS))
+        is_downloaded = not is_link(as_text(dataset.GetDescription()))  # and so checked already
+        return dataset if is_downloaded else _self_contained(dataset, path)
+    sources = sources_of_vrt(path)
+    if sources is None or not all(map(confinement.is_plain_link, sources)):
+        raise _why_not_opened(path, "")
+    links = dict.fromkeys(map(gdal_path, sources))
+    if len(seen.union(links)) > _MOST_LINKED_FILES:
+        remedy = "download the VRT itself if you trust it"
+        raise RequestFailed(f"it refers to over {_MOST_LINKED_FILES} files, too many to check", remedy, may_pass=False)
+    for link in links:
+        if link not in seen:
+            close_dataset(_open_link(link, (), seen))
+    return _open(path, ["VRT"])
+
+
+def _self_contained(dataset: gdal.Dataset, path: str) -> gdal.Dataset:
+    """Return a dataset from a server, unless its metadata names overviews or its HDF5 structure names other files."""
+    try:
+        if dataset.GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS") or _is_hdf5_with_references(dataset, path):
+            raise RequestFailed("it refers to other files", "download it if you trust it", may_pass=False)
+    except BaseException:
+        close_dataset(dataset)
+        raise
+    return dataset
+
+
+def _is_hdf5_with_references(dataset: gdal.Dataset, path: str) -> bool:
+    if dataset.GetDriver().ShortName not in _LINKED_HDF5_DRIVERS:
+        return False
+    subdataset = _SUBDATASET.match(path)
+    try:
+        with _reading_bytes(subdataset["file"] if subdataset else path) as read_at:
+            return refers_to_other_files(read_at)
+    except (GdalFailure, UnreadableStructure):
+        raise RequestFailed("it does not send the whole file") from None
 
 
 def _why_not_opened(path: str, reason: str) -> Exception:

@@ -16,15 +16,16 @@ from ..core.assigned_crs import with_assigned_crs
 from ..core.errors import InputError
 from ..core.progress import SILENT, Progress
 from ..core.scene import Scene
+from ..rasters.archive_checks import archive_and_member
+from ..rasters.temporary_folder import remove_abandoned
 from .discovery import find_scenes
 from .formats.archive import Unpacked, UnpackedSource, is_archive
 from .formats.gdal_raster import open_stored
-from .formats.temporary_folder import remove_abandoned
 from .inference.plain_raster import calibrated_scene
 from .options import ReadOptions
 from .products import modis, netcdf, zarr
 from .registry import claim
-from .sources import archive_and_member, file_of_part, without_options
+from .sources import file_of_part, without_options
 
 _CHECKED_WHEN_UNPACKED = (".nc", ".nc4", ".h5", ".he5", ".hdf5", ".hdf")
 _LAYERED_PRODUCTS = (netcdf.PRODUCT, zarr.PRODUCT, modis.PRODUCT)  # one layer of theirs can be copied by itself

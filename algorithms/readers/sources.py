@@ -1,4 +1,4 @@
-"""The files behind the source of a QGIS layer, which may name one part of a file, or a file in an archive."""
+"""The files behind the source of a QGIS layer, which may name one part of a file."""
 
 from __future__ import annotations
 
@@ -15,8 +15,6 @@ _SUBDATASETS = (
     re.compile(r"SENTINEL2_L\w+:/vsizip/\{?(.+?\.zip)\}?/", re.IGNORECASE),
     re.compile(r"SENTINEL2_L\w+:(.+\.xml):", re.IGNORECASE),
 )
-_IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?", re.IGNORECASE)
-_ARCHIVE_END = re.compile(r"(\.(?:zip|tar|tar\.gz|tgz))\}?(?:[/\\]|$)", re.IGNORECASE)
 
 
 def without_options(source: str) -> str:
@@ -27,13 +25,3 @@ def without_options(source: str) -> str:
 def file_of_part(source: str) -> str | None:
     """Return the file that a source such as NETCDF:"a.nc":B04 names a part of; None for any other source."""
     return next((match[1] for pattern in _SUBDATASETS if (match := pattern.match(source))), None)
-
-
-def archive_and_member(source: str) -> tuple[str, str] | None:
-    """Split a source such as /vsizip/a.zip/B04.tif; None for any other, or if the archive is not a file here."""
-    start = _IN_ARCHIVE.match(source)
-    if start is None:
-        return None
-    # A folder may be named like an archive.
-    splits = ((source[start.end() : end.end(1)], source[end.end() :]) for end in _ARCHIVE_END.finditer(source))
-    return next(((archive, member) for archive, member in splits if os.path.isfile(archive)), None)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterRasterDestination,
 )
 
 from ...algorithms.workflows.functions import parameters
 from ..base import CloudsieveAlgorithm
+from ..forms.inputs import PolygonsParameter
 from ..forms.masks import add_cloud_cover, add_mask
 
 
@@ -28,7 +27,7 @@ class CorrectAlgorithm(CloudsieveAlgorithm):
     def initAlgorithm(self, config: dict | None = None) -> None:
         add_mask(self, "INPUT")
         self.add(
-            QgsProcessingParameterFeatureSource("EDITS", "Corrections", [QgsProcessing.SourceType.TypeVectorPolygon]),
+            PolygonsParameter("EDITS", "Corrections"),
             "Polygons, in any CRS.",
         )
         self.add_declared("CLASS", parameters.CLASS)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterString,
 )
 
 from ...algorithms.workflows.timeseries.settings import USUAL_MIN_CLEAR
 from ..base import CloudsieveAlgorithm
+from ..forms.inputs import PolygonsParameter
 from ..forms.masks import add_mask
 
 
@@ -31,7 +31,7 @@ class CoverAlgorithm(CloudsieveAlgorithm):
     def initAlgorithm(self, config: dict | None = None) -> None:
         polygons = QgsProcessing.SourceType.TypeVectorPolygon
         add_mask(self, "INPUT")
-        self.add(QgsProcessingParameterFeatureSource("ZONES", "Polygons", [polygons]), "They may be in any CRS.")
+        self.add(PolygonsParameter("ZONES", "Polygons"), "They may be in any CRS.")
         self.add(
             QgsProcessingParameterString("PREFIX", "Prefix of the new fields", optional=True),
             "Such as 'may_', to gather several dates in one layer. A field that already has one of the new names is "

@@ -35,6 +35,7 @@ class ImportMaskAlgorithm(CloudsieveAlgorithm):
             QgsProcessingParameterBoolean("WITH_BUFFER", "Count the product's own buffer as cloud", False, True),
             "Landsat, HLS, MODIS, FORCE and EMIT flag a margin around their clouds. Off, that margin is not cloud.",
         )
+        self.add_declared("THRESHOLD", parameters.PROBABILITY_THRESHOLD)
         self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Imported mask"), "A mask with the usual classes.")
         add_cloud_cover(self)
         self.addOutput(QgsProcessingOutputString("KIND", "Kind of quality band"))

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from qgis.core import (
-    QgsProcessing,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
 )
 
 from ...algorithms.detectors.parallax.settings import ParallaxSettings
 from ...algorithms.detectors.registry import DETECTORS
 from ..base import CloudsieveAlgorithm
-from ..forms.inputs import ProductParameter
+from ..forms.inputs import PolygonsParameter, ProductParameter
 from ..forms.parameters import setting_parameter
 from ..forms.request import add_reading
 
@@ -35,7 +33,7 @@ class ParallaxFitAlgorithm(CloudsieveAlgorithm):
             declaration = declarations[name]
             self.add(setting_parameter(name, declaration), declaration.help, advanced=not declaration.key)
         self.add(
-            QgsProcessingParameterFeatureSource("CLEAR", "Clear ground", [QgsProcessing.SourceType.TypeVectorPolygon]),
+            PolygonsParameter("CLEAR", "Clear ground"),
             "Polygons with no cloud in them, in any CRS. Aim for 100 000 pixels or more.",
         )
         self.add(

@@ -1,4 +1,4 @@
-"""The parameter for an image, which may be a layer or the path of a product that QGIS cannot open."""
+"""The parameters for images and polygons, which may be layers, or paths that are left to our own readers."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingContext,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
@@ -71,6 +72,28 @@ class LabelsParameter(QgsProcessingParameterMapLayer):
         return _is_path(value) or super().checkValueIsAcceptable(value, context)
 
 
+class PolygonsParameter(QgsProcessingParameterFeatureSource):
+    """A layer or a file of polygons. QGIS would check a path by opening it, and follow wherever the file leads."""
+
+    def __init__(self, name: str, label: str, optional: bool = False) -> None:
+        super().__init__(name, label, [QgsProcessing.SourceType.TypeVectorPolygon], None, optional)
+
+    def clone(self) -> PolygonsParameter:
+        return copied(self, PolygonsParameter(self.name(), self.description()))
+
+    def checkValueIsAcceptable(self, value: object, context: QgsProcessingContext | None = None) -> bool:
+        return is_read_by_core(value) or super().checkValueIsAcceptable(value, context)
+
+
+def is_read_by_core(value: object) -> bool:
+    """Whether a value is the path of a file, or leads into an archive or to a server, which the core alone guards."""
+    if not isinstance(value, str):
+        return False
+    is_link_or_member = value.lower().startswith(("/vsi", "http://", "https://")) and not value.startswith("/vsimem/")
+    is_zip = value.partition("|")[0].lower().endswith(".zip")
+    return is_link_or_member or is_zip or os.path.isfile(value)
+
+
 def _is_path(value: object) -> bool:
     return isinstance(value, (str, os.PathLike)) and bool(str(value))
 
@@ -95,7 +118,7 @@ def product_path(parameter: QgsProcessingParameterDefinition, value: Any, contex
     takes_polygons = isinstance(parameter, QgsProcessingParameterMapLayer)
     if _is_path(value):
         text = str(value)
-        may_load = takes_polygons and "|" in str(value)
+        may_load = takes_polygons and "|" in text and not is_read_by_core(text)
         layer = None if os.path.exists(text) else QgsProcessingUtils.mapLayerFromString(text, context, may_load)
         value = layer or text
     if takes_polygons and isinstance(value, QgsVectorLayer):

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterExtent,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterString,
 )
 
@@ -18,7 +16,7 @@ from ...algorithms.detectors.declaration import Detector, SecondInput
 from ...algorithms.detectors.registry import DETECTOR_CHOICE, DETECTORS, second_inputs, shared_settings
 from ...algorithms.workflows.finishing import FinishingSettings
 from ..base import CloudsieveAlgorithm
-from .inputs import LabelsParameter, ProductParameter
+from .inputs import LabelsParameter, PolygonsParameter, ProductParameter
 from .parameters import ChoiceParameter, setting_parameter, settings_file, show_default
 
 
@@ -79,9 +77,8 @@ def add_finishing(algorithm: CloudsieveAlgorithm, *names: str) -> None:
 
 def add_area(algorithm: CloudsieveAlgorithm) -> None:
     """Add AREA and EXTENT."""
-    polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
     algorithm.add(
-        QgsProcessingParameterFeatureSource("AREA", "Area of interest", polygons, optional=True),
+        PolygonsParameter("AREA", "Area of interest", optional=True),
         "Polygons, in any CRS. Only they and a margin are read. The mask covers their bounding box and is no-data "
         "outside them, so the cloud cover is theirs.",
     )

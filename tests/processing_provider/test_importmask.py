@@ -172,3 +172,26 @@ def test_prisma_keeps_its_place_on_the_ground(tmp_path, landscape, backend):
 def test_what_cannot_be_decoded_is_named(tmp_path, name, codes, kind, message):
     with pytest.raises(QgsProcessingException, match=f"{name}.*{message}"):
         imported(write_codes(tmp_path / name, codes, "f4"), KIND=kind)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("MSK_CLDPRB_20m", np.uint8([10, 64, 65, 100, 255])),
+        ("s2cloudless", np.float32([0.1, 0.649, 0.65, 1, np.nan])),
+        ("cs_cdf", np.float32([0.9, 0.36, 0.35, 0, np.nan])),
+    ],
+)
+def test_the_threshold_of_a_probability_can_be_set(tmp_path, name, values):
+    band = write_tiff(tmp_path / f"{name}.tif", np.tile(values, (2, 1)))
+    assert read(run("importmask", INPUT=band)["OUTPUT"])[0].tolist() == [0, 1, 1, 1, 255]
+    mask = run("importmask", INPUT=band, THRESHOLD=0.65)["OUTPUT"]
+    assert read(mask)[0].tolist() == [0, 0, 1, 1, 255]
+    assert '"THRESHOLD": 0.65' in " ".join(gdal.Open(mask).GetMetadata().values())
+
+
+def test_a_threshold_for_a_band_of_flags_is_a_warning(tmp_path):
+    log = Log()
+    band = write_tiff(tmp_path / "SCL.tif", np.uint8([[4, 9]] * 2))
+    assert run("importmask", INPUT=band, THRESHOLD=0.9, log=log)["CLOUD_COVER"] == 50
+    assert "THRESHOLD is not used" in log.warnings

@@ -136,7 +136,8 @@ def test_no_stac_item_leads_out_of_its_archive(tmp_path, server, where):
 
 
 @pytest.mark.parametrize("kind", ["link", "storage", "virtual"])
-def test_no_hdf5_file_leads_out_of_its_archive(tmp_path, kind):
+def test_no_hdf5_file_leads_out_of_its_archive(tmp_path, kind, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)  # as in most installations of QGIS
     other = str(deliveries.write_netcdf(tmp_path / "other.nc", COUNTS, FOUR))
     with h5py.File(deliveries.write_netcdf(tmp_path / "cube.nc", COUNTS[:3], FOUR), "a") as file:
         if kind == "link":

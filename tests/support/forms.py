@@ -4,8 +4,8 @@ import os
 import sys
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
-from qgis.gui import QgsBrowserGuiModel, QgsMapCanvas, QgsMessageBar
+from qgis.core import QgsApplication, QgsLayerTreeModel, QgsProcessingModelAlgorithm, QgsProject
+from qgis.gui import QgsBrowserGuiModel, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QVariant
 from qgis.PyQt.QtWidgets import QMainWindow
 
@@ -18,6 +18,8 @@ class Desktop:
         self._window = QMainWindow()
         self._canvas = QgsMapCanvas(self._window)
         self._messages = QgsMessageBar(self._window)
+        self._layers = QgsLayerTreeView(self._window)
+        self._layers.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), self._layers))
         self._browser = QgsBrowserGuiModel()
 
     def activeLayer(self):
@@ -31,6 +33,9 @@ class Desktop:
 
     def messageBar(self):
         return self._messages
+
+    def layerTreeView(self):
+        return self._layers
 
     def browserModel(self):
         return self._browser

@@ -20,6 +20,7 @@ from ..write import run_record
 from .find import open_quality_band
 from .kinds import KINDS
 from .layers import QualityBand
+from .probability import PROBABILITY_KINDS
 
 _NUMBERS = 1 << 16  # no quality band has more than 16 bits
 _STRIP_PIXELS = 3_000_000
@@ -43,16 +44,28 @@ class ImportedMask(NamedTuple):
 
 
 def import_mask(
-    path: str, kind: str | None = None, *, with_buffer: bool = False, progress: Progress = SILENT
+    path: str,
+    kind: str | None = None,
+    *,
+    with_buffer: bool = False,
+    threshold: float | None = None,
+    progress: Progress = SILENT,
 ) -> ImportedMask:
     """Read the quality band of a product as a mask, on the band's own grid.
 
-    `with_buffer` makes cloud of the margin that the product has put around its clouds.
+    `with_buffer` makes cloud of the margin that the product has put around its clouds. `threshold` is the least
+    probability of cloud, from 0 to 1, in place of the table's.
     """
     with ExitStack() as open_files:
         band = open_quality_band(path, kind, open_files, progress)
         progress.info(f"{band.name} is read as {KINDS[band.kind].title}.")
+        settings: dict[str, object] = {"KIND": band.kind, "WITH_BUFFER": with_buffer}
         rules = _rules_for(band, with_buffer, progress)
+        if threshold is not None and band.kind in PROBABILITY_KINDS:
+            settings["THRESHOLD"] = threshold
+            rules = _rules_for_threshold(threshold)
+        elif threshold is not None:
+            progress.warn(f"{band.name} holds flags and not probabilities, so THRESHOLD is not used.")
         rows, columns = band.grid.shape
         require_memory(3 * rows * columns, band.name)
         classes = np.empty((rows, columns), np.uint8)
@@ -65,7 +78,7 @@ def import_mask(
         progress.warn(
             f"{band.name} flags no cloud. Earth Engine's QA60 is empty from 2022 to February 2024, whatever the sky."
         )
-    record = run_record(band.name, {"KIND": band.kind, "WITH_BUFFER": with_buffer}, algorithm="importmask")
+    record = run_record(band.name, settings, algorithm="importmask")
     mask = Mask(path=path, classes=classes, grid=band.grid, record=record)
     return ImportedMask(mask=mask, kind=band.kind, files=(path, *band.files))
 
@@ -88,6 +101,15 @@ def _rules_for(band: QualityBand, with_buffer: bool, progress: Progress) -> list
         mask_class = MaskClass.CLOUD if row["class"] == "buffer" else MaskClass[row["class"].upper()]
         rules.append(Rule(layer=row["layer"], holds=holds, mask_class=mask_class))
     return rules
+
+
+def _rules_for_threshold(threshold: float) -> list[Rule]:
+    percent = np.arange(_NUMBERS)
+    is_clear = percent < round(100 * threshold)
+    return [
+        Rule(layer="percent", holds=is_clear, mask_class=MaskClass.CLEAR),
+        Rule(layer="percent", holds=~is_clear & (percent <= 100), mask_class=MaskClass.CLOUD),
+    ]
 
 
 def _decoded(band: QualityBand, rules: list[Rule], window: Window) -> np.ndarray:

@@ -11,6 +11,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.links import name_of
 from ...core.progress import Progress
+from ...rasters.archive_checks import archive_and_member
 from ...readers.formats.archive import Unpacked, is_archive
 from ...readers.formats.container import Container
 from ...readers.formats.hdf4 import is_hdf4
@@ -19,7 +20,7 @@ from ...readers.formats.siblings import names_in, sibling
 from ...readers.formats.stored import StoredRaster
 from ...readers.formats.subdatasets import subdatasets
 from ...readers.formats.zarr import store_of
-from ...readers.sources import archive_and_member, file_of_part, without_options
+from ...readers.sources import file_of_part, without_options
 from . import layers
 from .guess import kind_of, looks_like_udm2
 from .kinds import KINDS, Kind

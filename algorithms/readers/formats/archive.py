@@ -17,10 +17,11 @@ from ...core.machine import map_in_threads
 from ...core.progress import Progress
 from ...core.scene import SourceWrapper
 from ...rasters import confinement
-from .archive_checks import CHUNK_BYTES, members, naming_failures
-from .hdf_references import refers_to_other_files
-from .member_paths import Parts, safe_parts, short_names
-from .temporary_folder import TemporaryFolder
+from ...rasters.archive_checks import CHUNK_BYTES, members, naming_failures
+from ...rasters.hdf5_references import UnreadableStructure, refers_to_other_files
+from ...rasters.member_paths import Parts, safe_parts, short_names
+from ...rasters.temporary_folder import TemporaryFolder
+from . import hdf4
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 _LARGEST_READ_IN_PLACE = 20_000_000  # bytes
@@ -115,11 +116,27 @@ class Unpacked:
         self._short_names = short_names({self._top + safe_parts(name) for name in named}, str(self._temporary.path))
         self.folder.mkdir()
         for name, file in named.items():
-            if refers_to_other_files(str(file)):
-                raise confinement.refusal(name)
+            _require_self_contained(str(file), name)
             target = self.path_of(name)
             target.parent.mkdir(parents=True, exist_ok=True)
             os.replace(file, target)
+
+
+def _require_self_contained(path: str, name: str) -> None:
+    """Refuse a file of HDF4, HDF5 or netCDF-4 that takes some of its data from other files. `name` is for messages."""
+    size = os.path.getsize(path)
+    with open(path, "rb") as file:
+
+        def read_at(offset: int, count: int) -> bytes:
+            file.seek(min(offset, size))
+            return file.read(count)
+
+        try:
+            leads_elsewhere = (hdf4.is_hdf4(path) and hdf4.has_external_data(path)) or refers_to_other_files(read_at)
+        except (InputError, UnreadableStructure):
+            raise InputError(f"{os.path.basename(name)} is cut short or damaged; copy or download it again.") from None
+    if leads_elsewhere:
+        raise confinement.refusal(name)
 
 
 @dataclass(frozen=True, eq=False)

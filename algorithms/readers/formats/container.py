@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.text import decode_lines
-from .archive_checks import members
+from ...rasters.archive_checks import members
 
 _LARGEST_METADATA_BYTES = 4_000_000
 

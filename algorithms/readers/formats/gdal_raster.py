@@ -18,10 +18,10 @@ from ...core.progress import SILENT, Progress
 from ...network.connection import is_network_thread
 from ...network.failures import RequestFailed
 from ...network.requests import explained
+from ...rasters.archive_checks import require_undamaged
 from ...rasters.confinement import JPEG_2000_DRIVERS, close_with_archive
 from ...rasters.gdal_access import GdalFailure, as_text, checked, close_dataset, files_of, grid_of, open_raster
 from . import envi, jpeg2000, remote, vrt
-from .archive_checks import require_undamaged
 from .band_names import BandText, band_texts, colour_band, identify_bands
 from .sensors import SENSORS, has_word
 from .stored import StoredRaster

@@ -25,6 +25,13 @@ KIND = Choice(
     choices=("automatic", *KINDS),
     labels=("Automatic", *(kind.title for kind in KINDS.values())),
 )
+PROBABILITY_THRESHOLD = Number(
+    None,
+    "Cloud probability threshold",
+    "Only for a band of probabilities: cloud is where it is at least this, to the nearest percent. For Cloud Score+ "
+    "the probability is 1 minus the score. Unset, it is 0.5 for MSK_CLDPRB and 0.4 for the others.",
+    limits=(0.01, 1),
+)
 RULE = Choice(
     default="any",
     label="A pixel is cloud in",

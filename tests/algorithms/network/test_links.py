@@ -1,12 +1,15 @@
 """Reading links from a loopback server that fails, stalls or wants a token."""
 
 import base64
+from contextlib import closing
 
+import h5py
 import numpy as np
 import pytest
 from osgeo import gdal
 
 from cloudsieve.algorithms.core.errors import Cancelled, InputError
+from cloudsieve.algorithms.core.grid import Window
 from cloudsieve.algorithms.core.progress import Progress
 from cloudsieve.algorithms.network import limits, proxy
 from cloudsieve.algorithms.network.connection import Connection
@@ -14,6 +17,7 @@ from cloudsieve.algorithms.network.failures import RequestFailed
 from cloudsieve.algorithms.network.requests import Request, fetch
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.readers.ancillary.second_raster import read_dem
+from cloudsieve.algorithms.readers.formats.gdal_raster import open_stored
 from support import deliveries
 from support.products import write_tiff
 from support.server import serving
@@ -173,3 +177,59 @@ def test_a_dem_on_a_server_is_resampled_through_a_connection(server, tmp_path):
     with open_scene(tmp_path / "bands") as scene:
         assert (read_dem(f"{server.address}dem.tif", scene) == 250).all() and not left
     assert all(request.file.is_file() for request in server.requests)
+
+
+def write_linked_vrt(path, *sources):
+    names = (f'<SourceFilename relativeToVRT="{int("/" not in each)}">{each}</SourceFilename>' for each in sources)
+    band = "".join(f"<SimpleSource>{name}<SourceBand>1</SourceBand></SimpleSource>" for name in names)
+    size = f'rasterXSize="{COUNTS.shape[2]}" rasterYSize="{COUNTS.shape[1]}"'
+    path.write_text(f'<VRTDataset {size}><VRTRasterBand dataType="UInt16" band="1">{band}</VRTRasterBand></VRTDataset>')
+
+
+def first_band(link):
+    with closing(open_stored(link)) as stored:
+        return stored.read([0], Window(0, 0, *stored.grid.shape))[0]
+
+
+def test_a_vrt_on_a_server_is_read_through_others(server):
+    write_tiff(server.folder / "image.tif", COUNTS[0])
+    write_linked_vrt(server.folder / "inner.vrt", "image.tif")
+    write_linked_vrt(server.folder / "a.vrt", f"/vsicurl/{server.address}inner.vrt")
+    np.testing.assert_array_equal(first_band(f"{server.address}a.vrt"), COUNTS[0])
+
+
+@pytest.mark.parametrize("source", ["inner.vrt", "inner.tif", "overviews.tif", "storage.h5", "local"])
+def test_the_sources_of_a_vrt_on_a_server_cannot_read_a_local_file(server, tmp_path, source):
+    private = write_tiff(tmp_path / "private.tif", COUNTS[0])
+    for name in ("inner.vrt", "inner.tif"):
+        write_linked_vrt(server.folder / name, private)
+    write_tiff(server.folder / "overviews.tif", COUNTS[0])
+    gdal.Open(str(server.folder / "overviews.tif"), gdal.GA_Update).SetMetadataItem(
+        "OVERVIEW_FILE", private, "OVERVIEWS"
+    )
+    with h5py.File(server.folder / "storage.h5", "w") as file:
+        file.create_dataset("image", COUNTS[0].shape, "u2", external=[(private, 0, h5py.h5f.UNLIMITED)])
+    # It has the server's address within it, and yet is a local path.
+    local = f"vrt://{private}?a_srs=EPSG:4326&amp;unused=/vsicurl/{server.address}inner.tif"
+    write_linked_vrt(server.folder / "a.vrt", local if source == "local" else source)
+    with pytest.raises(InputError, match="no image that can be read from a link|refers to other files"):
+        first_band(f"{server.address}a.vrt")
+
+
+@pytest.mark.parametrize("sends_parts", [True, False])
+def test_hdf5_on_a_server_is_read_unless_its_data_are_elsewhere(server, tmp_path, sends_parts):
+    if not sends_parts:
+        server.rule = lambda request: request.send(200, request.file.read_bytes())
+    for name, storage in (("own.h5", None), ("other.h5", [(str(tmp_path / "private"), 0, h5py.h5f.UNLIMITED)])):
+        with h5py.File(server.folder / name, "w") as file:
+            file.create_dataset("image", data=COUNTS[0], external=storage)
+    np.testing.assert_array_equal(first_band(f"{server.address}own.h5"), COUNTS[0])
+    with pytest.raises(InputError, match="refers to other files"):
+        first_band(f"{server.address}other.h5")
+
+
+def test_a_vrt_on_a_server_with_too_many_sources_is_refused_at_once(server):
+    write_linked_vrt(server.folder / "a.vrt", *(f"{number}.tif" for number in range(300)))
+    with pytest.raises(InputError, match="too many to check.; download the VRT"):
+        first_band(f"{server.address}a.vrt")
+    assert {request.file.name for request in server.requests} == {"a.vrt"}

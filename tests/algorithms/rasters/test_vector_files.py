@@ -2,7 +2,10 @@
 
 import csv
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsVectorLay
 from qgis.PyQt.QtCore import QDate
 
 from cloudsieve.algorithms.core.progress import Progress
-from cloudsieve.algorithms.rasters.features import read_layer
+from cloudsieve.algorithms.rasters.features import is_vector, read_layer
 from support import PLUGIN
 from support.products import write_tiff
 from support.runs import Log, read, run
@@ -140,18 +143,100 @@ def test_fields_keep_their_types(mask, tmp_path, as_layer, output):
     assert not feature["note"] and feature["organic"] is True and feature["cloud_cover"] == 100
 
 
-def test_polygons_in_an_archive_cannot_lead_outside_it(tmp_path):
-    private = write_zones(tmp_path / "private.geojson", {"owner": "me"})
-    source = f"<SrcDataSource>{private}</SrcDataSource>"
-    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="private">{source}</OGRVRTLayer></OGRVRTDataSource>'
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.write(private, "own.geojson")
-        archive.writestr("fields.geojson", pointer)
-    assert len(read_layer(f"/vsizip/{tmp_path}/a.zip/own.geojson").polygons()) == 1
-    with pytest.raises(PLUGIN.CloudsieveError, match="cannot be opened as polygons"):
-        read_layer(f"/vsizip/{tmp_path}/a.zip/fields.geojson")
-
-
 def test_polygons_on_a_server(server, mask):
     write_zones(server.folder / "labels.geojson", {"class": 1})
     assert PLUGIN.assess(mask, reference=f"{server.address}labels.geojson?sig=a").true_positives == 25
+
+
+def zipped(path, *files, folder=""):
+    with zipfile.ZipFile(path, "w") as archive:
+        for file in files:
+            archive.write(file, folder + file.name)
+    return path
+
+
+def write_fields(folder, ending):
+    """Return the files of one square in some format, with the main one first."""
+    path = folder / f"fields.{ending}"
+    gdal.VectorTranslate(str(path), str(write_zones(folder / "zones.json", {"class": 1})))
+    return [path, *(file for file in folder.glob("fields.*") if file != path)]
+
+
+@pytest.mark.parametrize("ending", ["shp", "gpkg", "geojson", "kml", "fgb"])
+def test_the_usual_formats_are_read_from_a_zip_or_a_link(cleared, server, tmp_path, ending):
+    archive = zipped(server.folder / "a.zip", *write_fields(server.folder, ending), folder="my farm/")
+    sources = [archive, f"/vsizip/{archive}/my farm/fields.{ending}", f"{server.address}a.zip?sig=a/b"]
+    for source in (*sources, f"{server.address}fields.{ending}?sig=a/b"):
+        assert cleared(source) == (25, ""), source
+    paths = [request.path for request in server.requests]
+    assert len(paths) == len(set(paths)), "QGIS must not open a link too"
+
+
+def write_pointer(folder, private, link):
+    source = f"<SrcDataSource>{private}</SrcDataSource>"
+    path = folder / "fields.geojson"
+    path.write_text(f'<OGRVRTDataSource><OGRVRTLayer name="private">{source}</OGRVRTLayer></OGRVRTDataSource>')
+    return path
+
+
+def write_linked_crs(folder, private, link):
+    crs = {"type": "link", "properties": {"href": link}}
+    path = folder / "fields.geojson"
+    path.write_text(json.dumps({**json.loads(private.read_text()), "crs": crs}).replace('"link"', '"\\u004cink"'))
+    return path
+
+
+def write_virtual_table(folder, private, link):
+    path = write_layers(folder / "fields.gpkg", fields=[square(0, 5)])
+    statement = f"CREATE VIRTUAL TABLE notes USING VirtualText('{private}', 'UTF-8')"
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("PRAGMA writable_schema = ON")
+        database.execute("INSERT INTO sqlite_master VALUES ('table', 'notes', 'notes', 0, ?)", [statement])
+    return path
+
+
+@pytest.mark.parametrize("write", [write_pointer, write_linked_crs, write_virtual_table])
+def test_polygons_from_an_archive_or_a_link_lead_nowhere_else(cleared, server, tmp_path, write):
+    private = write_zones(tmp_path / "private.geojson", {"owner": "me"})
+    path = write(server.folder, private, f"{server.address}elsewhere")
+    archive = zipped(tmp_path / "a.zip", path)
+    for source in (archive, f"/vsizip/{archive}/{path.name}", server.address + path.name):
+        with pytest.raises((PLUGIN.CloudsieveError, QgsProcessingException), match="unpack or download it"):
+            cleared(source)
+    assert [request.file for request in server.requests] == [path]
+
+
+def test_a_field_that_only_looks_like_a_linked_crs_is_read(tmp_path):
+    path = write_zones(tmp_path / "roads.geojson", {"type": "link", "crs": "link"})
+    assert len(read_layer(str(zipped(tmp_path / "a.zip", path))).polygons()) == 1
+
+
+def test_a_changed_bit_in_any_part_of_a_zipped_shapefile_is_found(tmp_path):
+    archive = zipped(tmp_path / "a.zip", *write_fields(tmp_path, "shp"))
+    archive.write_bytes(archive.read_bytes().replace(b"298.257", b"298.256"))
+    with pytest.raises(PLUGIN.CloudsieveError, match="cut short or damaged"):
+        read_layer(str(archive))
+
+
+def test_a_zip_of_polygons_is_an_input_and_a_products_footprint_is_no_reference(mask, tmp_path):
+    files = write_fields(tmp_path, "geojson")
+    archive = str(zipped(tmp_path / "a.zip", *files))
+    assert is_vector(archive) and read_layer(archive).files == (archive,)
+    assert not is_vector(str(zipped(tmp_path / "b.zip", *files, Path(mask))))
+    with pytest.raises(PLUGIN.CloudsieveError, match="fields.geojson and fields.kml; unpack it and choose one"):
+        read_layer(str(zipped(tmp_path / "c.zip", *files, write_fields(tmp_path, "kml")[0])))
+
+
+def test_a_link_to_polygons_is_retried_explained_limited_and_cancelled(server, monkeypatch):
+    link = f"{server.address}{write_zones(server.folder / 'a.geojson', {}).name}?sig=SECRET"
+    server.rule = lambda request: request.send(403)
+    with pytest.raises(PLUGIN.CloudsieveError, match="^a.geojson cannot be fetched .* sign the link again"):
+        read_layer(link)
+    server.rule = lambda request: len(server.requests) < 4 and request.send(503)
+    assert len(read_layer(link).polygons()) == 1
+    monkeypatch.setattr("cloudsieve.algorithms.rasters.vector_sources._LARGEST_BYTES", 50)
+    with pytest.raises(PLUGIN.CloudsieveError, match="too much for polygons"):
+        read_layer(link)
+    server.rule = lambda request: request.stall()
+    with pytest.raises(PLUGIN.Cancelled):
+        read_layer(link, Progress(is_cancelled=server.has_stalled.is_set))

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from ...rasters import confinement
+from . import confinement
 
 if sys.platform == "win32":
     import msvcrt

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import os
+import re
 import tarfile
 import zipfile
 from collections.abc import Collection, Generator, Iterator
 from contextlib import closing, contextmanager
 from typing import IO, Any, NamedTuple
 
-from ...core.errors import Cancelled, InputError
-from ...core.progress import SILENT, Progress
-from ..sources import archive_and_member
+from ..core.errors import Cancelled, InputError
+from ..core.progress import SILENT, Progress
 from .member_paths import safe_parts
 
 CHUNK_BYTES = 4_000_000
@@ -21,6 +21,8 @@ _ALWAYS_ALLOWED_BYTES = 100_000_000
 _HIGHEST_RATIO = 100  # of the unpacked size to the packed one; images reach 2 or 3, and mostly empty ones 20
 _MOST_PADDING_BYTES = 64_000_000
 _MOST_REMEMBERED = 1000
+_IN_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?", re.IGNORECASE)
+_ARCHIVE_END = re.compile(r"(\.(?:zip|tar|tar\.gz|tgz))\}?(?:[/\\]|$)", re.IGNORECASE)
 
 _undamaged: set[tuple[str, str, int, int]] = set()  # an archive, a member, and the archive's size and time
 
@@ -64,6 +66,16 @@ def naming_failures(path: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"{name} cannot be unpacked ({error.strerror}); unpack it yourself.") from None
         raise InputError(f"{name} is cut short or damaged; copy or download it again.") from None
+
+
+def archive_and_member(source: str) -> tuple[str, str] | None:
+    """Split a source such as /vsizip/a.zip/B04.tif; None for any other, or if the archive is not a file here."""
+    start = _IN_ARCHIVE.match(source)
+    if start is None:
+        return None
+    # A folder may be named like an archive.
+    splits = ((source[start.end() : end.end(1)], source[end.end() :]) for end in _ARCHIVE_END.finditer(source))
+    return next(((archive, member) for archive, member in splits if os.path.isfile(archive)), None)
 
 
 def require_undamaged(source: str, progress: Progress = SILENT) -> None:
