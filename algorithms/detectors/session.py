@@ -12,7 +12,7 @@ import numpy as np
 from ..core.progress import Progress
 from ..core.scene import Scene
 from ..core.settings import Changes, Settings
-from ..masks.odds import CloudOdds
+from ..masks.odds import CloudOdds, ShadowOdds
 from ..masks.write import ResultWriter
 from .display import Chart, Clusters, Explanation, View
 
@@ -49,6 +49,7 @@ class Session:
     calibrated: tuple[str, ...]  # the settings that calibration searches
     measuring_share = 0.7  # of a run's time, for the progress bar
     colour_bands: tuple[int, ...] = ()  # the indices of red, green and blue, if the detector chose them
+    shadow_odds: ShadowOdds | None = None  # from the other dates, if it was given any
 
     def __init__(self, scene: Scene, brief: Brief, progress: Progress) -> None:
         raise NotImplementedError

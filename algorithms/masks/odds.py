@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.grid import Window
+
 
 class CloudOdds(NamedTuple):
     """A detector's log-odds of cloud (row, column), in square cells of `cell` pixels. Above `threshold` is cloud."""
@@ -13,3 +15,18 @@ class CloudOdds(NamedTuple):
     cells: np.ndarray
     cell: int
     threshold: float
+
+
+class ShadowOdds(NamedTuple):
+    """What the other dates add to the log-odds of shadow (row, column), in square cells of `cell` pixels."""
+
+    cells: np.ndarray
+    cell: int
+
+    def in_cells(self, window: Window, cell: int) -> np.ndarray:
+        """Return them for a window of other cells, of `cell` pixels, from the pixel in the middle of each."""
+        rows, columns = (
+            np.minimum((np.arange(span.start, span.stop) * cell + cell // 2) // self.cell, length - 1)
+            for span, length in zip(window.slices, self.cells.shape)
+        )
+        return self.cells[rows][:, columns].astype(np.float32)

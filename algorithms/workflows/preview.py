@@ -112,7 +112,7 @@ class Preview:
             self.job.scene.source.close()
             raise
         self.source = source._replace(request=replace(source.request, detector=self.detector))
-        self._steps = FinishingSteps(part)
+        self._steps = FinishingSteps(part, shadow_odds=self._session.shadow_odds)
         self._memo = Memo()
 
     def frame(self, request: FrameRequest, progress: Progress) -> Frame:

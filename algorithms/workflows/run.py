@@ -77,9 +77,10 @@ def run(
     classes = decision.classes
     settings = decision.settings
     colour_bands = session.colour_bands
+    steps = FinishingSteps(job, shadow_odds=session.shadow_odds)
     del session, decision  # the shadows need their memory
 
-    classes = _after(FinishingSteps(job).in_order(job.finishing, corrections), classes, progress.part(detecting, 1))
+    classes = _after(steps.in_order(job.finishing, corrections), classes, progress.part(detecting, 1))
     record = _record(job, settings)
     if corrections:
         record[STEPS_ITEM] = f"correct STROKES={len(corrections)}"

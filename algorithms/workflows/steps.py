@@ -15,11 +15,13 @@ from ..core.settings import Changes
 from ..detectors.declaration import DEM
 from ..detectors.session import Brief, Session
 from ..masks.correct import Correction, painted, with_paint
+from ..masks.odds import ShadowOdds
 from ..masks.read import Mask
 from ..masks.refine import refine, small_buffer_warning
 from ..masks.shadows import add_shadows
 from .finishing import FinishingSettings
 from .job import Job
+from .other_dates import measure_with_other_dates
 
 _BUFFERED = (MaskClass.CLOUD, MaskClass.THIN_CLOUD, MaskClass.SHADOW)
 
@@ -44,14 +46,17 @@ def measure(
 ) -> Session:
     """Measure a job's scene with its detector. `outputs` and `decides_often` are as in a `Brief`."""
     brief = Brief(changes=changes, inputs=job.inputs, outputs=outputs, decides_often=decides_often)
+    if job.other_dates:
+        return measure_with_other_dates(job, brief, progress)
     return job.detector.session_type()(job.scene, brief, progress)
 
 
 class FinishingSteps:
     """What follows the detector's decision on a job's scene."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, *, shadow_odds: ShadowOdds | None = None) -> None:
         self._job = job
+        self._shadow_odds = shadow_odds
         self._memo = Memo()
 
     def in_order(self, finishing: FinishingSettings, strokes: Sequence[Correction]) -> list[Step]:
@@ -75,7 +80,8 @@ class FinishingSteps:
         return self._memo.get("paint", strokes, lambda: painted(self._job.scene.grid, strokes))
 
     def _add_shadows(self, classes: np.ndarray, progress: Progress) -> np.ndarray:
-        return add_shadows(self._job.scene, classes, dem=self._job.inputs.get(DEM.name), progress=progress)
+        dem = self._job.inputs.get(DEM.name)
+        return add_shadows(self._job.scene, classes, dem=dem, other_dates=self._shadow_odds, progress=progress)
 
     def _add_buffer(self, metres: float, classes: np.ndarray, progress: Progress) -> np.ndarray:
         scene = self._job.scene

@@ -90,10 +90,11 @@ def _sky_lines(masks: dict[Entry, np.ndarray]) -> list[str]:
         covers[entry.sky()][entry.path.stem] = is_cloud(mask[mask != MaskClass.NO_DATA]).mean()
     lines = []
     for sky in ("clear", "veil", "overcast"):
-        wrong = [f"{name} ({cover:.0%})" for name, cover in covers[sky].items() if not _is_right(sky, cover)]
+        wrong = [f"{name} ({cover:.0%})" for name, cover in covers[sky].items() if not is_right(sky, cover)]
         lines.append(f"Wrong in {len(wrong)} of {len(covers[sky])} {sky} skies: {', '.join(wrong)}")
     return lines
 
 
-def _is_right(sky: str, cloud_cover: float) -> bool:
+def is_right(sky: str, cloud_cover: float) -> bool:
+    """Whether a share of cloud fits the label of a whole sky."""
     return cloud_cover <= _MOST_CLOUD_IF_CLEAR if sky == "clear" else cloud_cover >= _LEAST_CLOUD_IF_COVERED

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ...arrays.tiles import Tile, tile_rows
 from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
+from ...networks.layers import strips
 from ...networks.unet import STRIDE
 from .cells import CellReader
 from .colour_shift import without_unconfirmed_negatives
@@ -24,6 +26,10 @@ MAX_LOG_ODDS = 6.0
 # The log-odds and the regions of each cell; the valid pixels and the mask.
 _BYTES_FOR_A_CELL = 10
 _BYTES_FOR_A_PIXEL = 3
+_STRIP_CELLS = 250_000
+
+# Is shown each stack (Channel, row, column) of whole rows that is read, from the top down.
+OnStrip = Callable[[np.ndarray], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,7 @@ class Evidence:
     """`log_odds` is float16 (Output, row, column) for cells of `cell` pixels a side. `valid` is for each pixel.
 
     `shift` is the part of each cell's odds of cloud that came from the shift between the colours, if that was measured.
+    `other_dates` is the part that came from them.
     """
 
     log_odds: np.ndarray
@@ -38,9 +45,19 @@ class Evidence:
     cell: int
     cell_size: float  # m
     shift: np.ndarray | None = None
+    other_dates: np.ndarray | None = None
 
 
-def measure(reader: CellReader, network: Network, progress: Progress = SILENT) -> Evidence:
+class OtherDatesOdds(NamedTuple):
+    """What the other dates add to each cell's log-odds of cloud and of shadow, as float16 (row, column)."""
+
+    cloud: np.ndarray
+    shadow: np.ndarray
+
+
+def measure(
+    reader: CellReader, network: Network, progress: Progress = SILENT, *, on_strip: OnStrip | None = None
+) -> Evidence:
     """Run the network on a whole scene. Each band is read once, and only a strip of it is held at a time."""
     grid = reader.scene.grid
     pixel_bytes = _BYTES_FOR_A_PIXEL + _BYTES_FOR_A_CELL / reader.cell**2
@@ -48,7 +65,7 @@ def measure(reader: CellReader, network: Network, progress: Progress = SILENT) -
     log_odds = np.empty((len(Output), *reader.shape), np.float16)
     valid = np.empty(grid.shape, bool)
 
-    strips = reader.strips(valid, progress)
+    stacks = reader.strips(valid, progress)
     held: dict[range, np.ndarray] = {}  # stacks as wide as the scene, by their rows
     rows_read = 0
 
@@ -69,7 +86,9 @@ def measure(reader: CellReader, network: Network, progress: Progress = SILENT) -
         needed, _ = tiles[0].read.slices
         held = {span: strip for span, strip in held.items() if span.stop > needed.start}
         while rows_read < needed.stop:
-            strip = next(strips)
+            strip = next(stacks)
+            if on_strip:
+                on_strip(strip)
             held[range(rows_read, rows_read + strip.shape[1])] = strip
             rows_read += strip.shape[1]
         map_in_threads(measure_tile, tiles, progress.part(number / len(all_rows), (number + 1) / len(all_rows)))
@@ -78,12 +97,24 @@ def measure(reader: CellReader, network: Network, progress: Progress = SILENT) -
 
 def with_shift(evidence: Evidence, shift: np.ndarray) -> Evidence:
     """Add the `shift_evidence` to the odds of cloud, in place."""
+    shift = without_unconfirmed_negatives(shift, evidence.log_odds[Output.CLOUD])
+    return replace(evidence, shift=_add_to_cloud_odds(evidence, shift))
+
+
+def with_other_dates(evidence: Evidence, odds: np.ndarray) -> Evidence:
+    """Add what the other dates say to the odds of cloud, in place."""
+    return replace(evidence, other_dates=_add_to_cloud_odds(evidence, odds))
+
+
+def _add_to_cloud_odds(evidence: Evidence, added: np.ndarray) -> np.ndarray:
+    """Return `added`, changed in place to what is left of it within MAX_LOG_ODDS."""
     odds = evidence.log_odds[Output.CLOUD]
-    shift = without_unconfirmed_negatives(shift, odds)
-    raised = np.clip(odds + shift, -MAX_LOG_ODDS, MAX_LOG_ODDS)
-    added = raised - odds
-    odds[:] = raised
-    return replace(evidence, shift=added)
+    for rows in strips(odds.shape, _STRIP_CELLS):
+        before = odds[rows].astype(np.float32)
+        after = np.clip(before + added[rows], -MAX_LOG_ODDS, MAX_LOG_ODDS)
+        odds[rows] = after
+        added[rows] = after - before
+    return added
 
 
 def log_odds_of(stack: np.ndarray, network: Network, *, top_of_atmosphere: bool, cell_size: float) -> np.ndarray:

@@ -18,7 +18,7 @@ from ...core.memo import Memo
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ...core.settings import Changes
-from ...masks.odds import CloudOdds
+from ...masks.odds import CloudOdds, ShadowOdds
 from ...masks.write import ResultWriter
 from ...rasters.geotiff import ValueBand
 from ...readers.ancillary.second_product import read_elevation
@@ -29,7 +29,7 @@ from .cells import CellReader
 from .channels import Channel
 from .colour_shift import is_wanted, shift_evidence
 from .decision import PROBABILITY_STEPS, Decision, decide, share_bytes, shares_at
-from .evidence import measure, with_shift
+from .evidence import Evidence, OnStrip, OtherDatesOdds, measure, with_other_dates, with_shift
 from .explanation import weigh_evidence
 from .model import Model, shipped_model
 from .network import Output
@@ -61,8 +61,20 @@ class CombinedSession(Session):
     calibrated = ("threshold", "smallest_cloud")
     measuring_share = 0.9
 
-    def __init__(self, scene: Scene, brief: Brief, progress: Progress, *, model: Model | None = None) -> None:
-        """Measure the scene. `model` replaces the shipped one, as for scoring with places left out."""
+    def __init__(
+        self,
+        scene: Scene,
+        brief: Brief,
+        progress: Progress,
+        *,
+        model: Model | None = None,
+        on_strip: OnStrip | None = None,
+        evidence: Evidence | None = None,
+    ) -> None:
+        """Measure the scene, unless its `evidence` is given.
+
+        `model` replaces the shipped one, as for scoring with places left out.
+        """
         self._model = model or shipped_model()
         scene = as_reflectance(scene, progress)
         self._reader = CellReader.of(scene)
@@ -75,12 +87,21 @@ class CombinedSession(Session):
         elif scene.elevation:
             self._reader = self._reader.with_elevation(scene.elevation())
         self._memo = Memo()
+        self.top_of_atmosphere = self._reader.top_of_atmosphere
+        self.evidence = evidence or self._measured(CombinedSettings().changed(brief.changes), on_strip, progress)
+
+    def _measured(self, settings: CombinedSettings, on_strip: OnStrip | None, progress: Progress) -> Evidence:
+        reader = self._reader
         note_speed(progress, weighted_sums.KERNEL)
-        if is_wanted(self._reader, CombinedSettings().changed(brief.changes).use_parallax):
-            shift = shift_evidence(self._reader, self._model, progress.part(0, 0.85))
-            self.evidence = with_shift(measure(self._reader, self._model.network, progress.part(0.85, 1)), shift)
-        else:
-            self.evidence = measure(self._reader, self._model.network, progress)
+        if not is_wanted(reader, settings.use_parallax):
+            return measure(reader, self._model.network, progress, on_strip=on_strip)
+        shift = shift_evidence(reader, self._model, progress.part(0, 0.85))
+        return with_shift(measure(reader, self._model.network, progress.part(0.85, 1), on_strip=on_strip), shift)
+
+    def add_other_dates(self, odds: OtherDatesOdds) -> None:
+        """Add what the other dates say. Call it at most once, before anything is decided."""
+        self.evidence = with_other_dates(self.evidence, odds.cloud)
+        self.shadow_odds = ShadowOdds(cells=odds.shadow, cell=self.evidence.cell)
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
         return decide(self.evidence, CombinedSettings().changed(changes), progress)
@@ -132,6 +153,8 @@ class CombinedSession(Session):
         weights = weigh_evidence(self._reader, self._model.network, row, column)
         if evidence.shift is not None:
             weights["Shift between colours"] = float(evidence.shift[cell])
+        if evidence.other_dates is not None:
+            weights["Other dates"] = float(evidence.other_dates[cell])
         return weights
 
     def views(self, decision: Decision) -> dict[str, Callable[[], View]]:

@@ -15,6 +15,7 @@ from ...core.machine import map_in_threads, require_memory
 from ...core.mask import MaskClass, in_classes, is_cloud
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
+from ..odds import ShadowOdds
 from .cues import MARGIN, TILE_SIDE, Layout, cues_of, lay_out
 from .direction import shadow_bounds, shadow_length
 from .ground import read_ground
@@ -45,6 +46,7 @@ def add_shadows(
     heights: tuple[float, float] = CLOUD_HEIGHTS,
     sensitivity: float = 1.0,
     dem: str | None = None,
+    other_dates: ShadowOdds | None = None,
     network: Network | None = None,
     progress: Progress = SILENT,
 ) -> np.ndarray:
@@ -58,7 +60,10 @@ def add_shadows(
         return classes
 
     def mark(tile: Tile) -> int:
-        probability = _probability(layout, tile.read, network or shipped_network(), sensitivity)
+        added_odds = _ODDS_PER_DOUBLING * math.log2(sensitivity) + (
+            other_dates.in_cells(tile.read, cell) if other_dates else 0
+        )
+        probability = _probability(layout, tile.read, network or shipped_network(), added_odds)
         pixels = classes[Window(*(cell * np.array(tile.read))).slices]
         kept = Window(*(cell * np.array(tile.inner))).slices
         is_shadow = interpolated(probability, cell, pixels.shape)[kept] > _MIN_PROBABILITY
@@ -124,11 +129,11 @@ def shadow_reach(scene: Scene) -> tuple[int, int, int, int]:
     return max(math.ceil(-down), 0), max(math.ceil(down), 0), max(math.ceil(-right), 0), max(math.ceil(right), 0)
 
 
-def _probability(layout: Layout, window: Window, network: Network, sensitivity: float) -> np.ndarray:
+def _probability(layout: Layout, window: Window, network: Network, added_odds: np.ndarray | float) -> np.ndarray:
     """Return the probability of shadow in a window's cells. A cell under cloud takes that of the ground beside it."""
     seen = layout.ground.seen[window.slices]
     log_odds = network.log_odds(cues_of(layout, window), seen.shape)
-    probability = special.expit(log_odds + _ODDS_PER_DOUBLING * math.log2(sensitivity)) * seen
+    probability = special.expit(log_odds + added_odds) * seen
     weight = ndimage.gaussian_filter(seen.astype(np.float32), _SMOOTHING)
     return ndimage.gaussian_filter(probability, _SMOOTHING) / np.maximum(weight, np.float32(0.02))
 
