@@ -13,7 +13,7 @@ from typing import NamedTuple
 class Measurement(NamedTuple):
     """`first` includes the imports and loading of the kernels; `best` is the quickest of the later runs.
 
-    `cpu` is the processor time of one later run, on all threads together.
+    `cpu` is the processor time of one later run, or of the first if there is no other, on all threads together.
     """
 
     first: float
@@ -48,6 +48,7 @@ def megabytes(field):
 
 
 def _measure_here(name, parameters, repeats):
+    from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 
     import support
@@ -57,16 +58,20 @@ def _measure_here(name, parameters, repeats):
         application.initQgis()
         plugin = support.PLUGIN.classFactory(None)
         plugin.initProcessing()
+        if name.startswith("native:"):
+            application.processingRegistry().addProvider(QgsNativeAlgorithms(application))
         algorithm = application.processingRegistry().algorithmById(name)
         own, results = megabytes("VmRSS"), {}
 
         def run():
             results.update(algorithm.run(parameters, QgsProcessingContext(), QgsProcessingFeedback(), {}, False)[0])
 
-        first = best_time(run, 1)
         began = time.process_time()
+        first = best_time(run, 1)
+        if repeats:
+            began = time.process_time()
         best = best_time(run, repeats) if repeats else first
-        cpu = (time.process_time() - began) / repeats if repeats else float("nan")
+        cpu = (time.process_time() - began) / max(repeats, 1)
         print(json.dumps([first, best, cpu, megabytes("VmHWM") - own, results]), flush=True)
     os._exit(0)  # QGIS can crash while Python tears it down
 

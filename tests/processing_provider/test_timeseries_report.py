@@ -69,7 +69,7 @@ def test_a_picture_shows_its_own_date_with_the_outline_in_place(tmp_path):
     page = report(tmp_path, [ring(20, 10, 40, 20)])
     picture = QImage.fromData(base64.b64decode(page.named("image")[0]["href"].partition(",")[2]))
     side = picture.height()
-    white = np.array([[picture.pixelColor(x, y).red() > 200 for x in range(2 * side)] for y in range(side)])
+    white = np.array([[picture.pixelColor(x, y).red() > 140 for x in range(2 * side)] for y in range(side)])
     rows, columns = np.nonzero(white)
     found = np.array([columns.min() - side, rows.min(), columns.max() + 1 - side, rows.max() + 1]) * 100 / side
     outline = next(each["d"] for each in page.named("path") if each.get("class") == "outline")

@@ -38,12 +38,12 @@ _STYLE = (
     "table{border-collapse:collapse;table-layout:fixed;width:100%}td,th{padding:1px .4em;font-size:.85em}"
     "th{text-align:left;vertical-align:bottom;position:sticky;top:0;background:#fff}tr:hover td{background:#eee}"
     "td{overflow:hidden;white-space:nowrap;text-overflow:ellipsis}summary{cursor:pointer;color:#555}"
-    "svg{display:block;width:100%}.calendar{height:1.2em}.dates{height:5.4em;font-size:11px;font-weight:normal}"
+    "svg{display:block;width:100%}.calendar{height:1.2em}.dates{height:7em;font-size:11px;font-weight:normal}"
     ".dates text{writing-mode:vertical-rl;text-anchor:end}.key{display:inline-block;width:1em;vertical-align:-.12em}"
     ".legend span{white-space:nowrap;margin-right:1em}.curve text{font-size:12px;fill:#555}.grid{stroke:#ddd}"
     ".drop{stroke:currentColor;opacity:.35;stroke-dasharray:2 3}.line{fill:none;stroke-width:1.6}"
     ".dots{stroke-width:6;stroke-linecap:round}.note{stroke:#000;stroke-width:9;opacity:0}.note:hover{opacity:.1}"
-    ".outline{fill:none;stroke:#ff0;stroke-width:1.2}"
+    ".outline{fill:none;stroke:#ff0;stroke-width:1.2}.casing{fill:none;stroke:#000;stroke-width:2.4;opacity:.5}"
     + "".join(f".{css_class(status)}{{fill:{colour};color:{colour}}}" for status, colour in STATUS_COLOURS.items())
 )
 
@@ -174,7 +174,7 @@ def _sheet_svg(thumbnails: Thumbnails, field: int, statuses: Sequence[Status]) -
         f'<svg role="img" aria-label="The field on each date" viewBox="0 0 {width} {height}">',
         f'<image width="{width}" height="{height}" href="{source}"/>',
         f'<pattern id="outline-{field}" width="{_CELL}" height="{_CELL}" patternUnits="userSpaceOnUse">',
-        f'<path class="outline" d="M{"zM".join(rings)}z"/>',
+        *(f'<path class="{each}" d="M{"zM".join(rings)}z"/>' for each in ("casing", "outline")),
         f'<path fill="none" stroke="#fff" stroke-width="3" d="M0 0h{_CELL}v{_CELL}H0z"/></pattern>',
         f'<path fill="url(#outline-{field})" d="M0 0H{width}V{last_y}H{last_x + _CELL}V{height}H0z"/>',
     ]

@@ -23,7 +23,8 @@ _MOST_PIXELS = 36_000_000  # of all the thumbnails together
 _READ_SIDE = 1024  # pixels; the frames whose corners lie in one such block are read together
 _MOST_PIXELS_READ = 4_000_000  # a larger window is averaged first
 # One stretch for all the dates, so that haze and shadow show. Above the atmosphere, black is the air's own light.
-_WHITE = 0.3
+_WHITE = 0.27
+_BRIGHTEST = 0.93
 _BLACK_ABOVE_THE_AIR = np.array([0.02, 0.04, 0.06])
 _OUTLINE_TOLERANCE = 0.004  # of the frame
 
@@ -66,7 +67,9 @@ class Thumbnails:
         columns, rows = np.floor(origin + (right - origin) * steps + (below - origin) * steps[:, None]).astype(np.intp)
         inside = (rows >= 0) & (rows < values.shape[1]) & (columns >= 0) & (columns < values.shape[2])
         sampled = np.where(inside, values[:, np.where(inside, rows, 0), np.where(inside, columns, 0)], np.nan)
-        self._pixels[date][:, numbers] = stretched(sampled, black, white)
+        # Bright values approach white and never reach it, so that a cloud keeps its shape against the page.
+        shares = -np.expm1(-(sampled - black[:, None, None, None]).clip(min=0) / white)
+        self._pixels[date][:, numbers] = stretched(_BRIGHTEST * shares, np.zeros(3), 1)
 
     def _corners(self, numbers: Sequence[int], grid: Grid) -> np.ndarray | None:
         """Return (zone, corner, 2): the column and row of each frame's top left, top right and bottom left."""
