@@ -7,13 +7,13 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSink,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFileDestination,
 )
 
 from ...algorithms.workflows.timeseries.settings import INDICES, MIN_CLEAR
 from ..base import CloudsieveAlgorithm
+from ..forms.inputs import PolygonsParameter
 from ..forms.parameters import ChoicesParameter, settings_file
 from ..forms.request import add_any_detectors_choices, add_area, add_finishing, add_reading
 from ..forms.series import add_masks, add_series
@@ -36,9 +36,8 @@ class TimeseriesAlgorithm(CloudsieveAlgorithm):
     )
 
     def initAlgorithm(self, config: dict | None = None) -> None:
-        kinds = QgsProcessing.SourceType
         self.add(
-            QgsProcessingParameterFeatureSource("ZONES", "Polygons", [kinds.TypeVectorPolygon]),
+            PolygonsParameter("ZONES", "Polygons"),
             "Such as fields, in any CRS. A field that has the name of a new column is kept, with 'old_' before it.",
         )
         add_series(self)
@@ -51,7 +50,7 @@ class TimeseriesAlgorithm(CloudsieveAlgorithm):
         )
         self._add_advanced()
         self.add(
-            QgsProcessingParameterFeatureSink("OUTPUT", "Time series", kinds.TypeVector),
+            QgsProcessingParameterFeatureSink("OUTPUT", "Time series", QgsProcessing.SourceType.TypeVector),
             "A table with no shapes, such as a CSV file or a GeoPackage. Its last columns are the polygon's number and "
             "the image's name.",
         )

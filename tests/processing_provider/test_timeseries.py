@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate
 
@@ -7,6 +8,7 @@ from cloudsieve.algorithms.core.grid import crs_of_epsg, reprojected, spatial_re
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 from cloudsieve.algorithms.workflows.series.masks import SeriesMasker
+from cloudsieve.algorithms.workflows.timeseries.groups import groups_of
 from support import PLUGIN
 from support.fields import CROP, NORTH, WEST, ring, rows_of, write_date, write_fields
 from support.products import write_tiff
@@ -288,3 +290,29 @@ def test_without_masks_it_finds_the_clouds_and_only_around_distant_fields(tmp_pa
     clear, cloudy = PLUGIN.timeseries(image, zones=write_fields(tmp_path / "fields.geojson", fields)).rows
     assert clear["usable"] and cloudy["cloud_cover"] == 100
     assert len(widths) == 2 and sum(widths) < cube.shape[2] / 2
+
+
+def test_groups_hold_every_field_once_and_part_distant_farms(random):
+    farms = np.array([(0, 0), (60_000, 0), (0, 90_000), (60_000, 90_000), (30_000, 40_000)])
+    farm_of = random.integers(0, len(farms), 200)
+    corners = farms[farm_of] + random.uniform(0, 3000, (200, 2))
+    groups = groups_of(np.hstack([corners, corners + 300]), crs_of_epsg(32632), pixel_size=10)
+    assert sorted(group.zones for group in groups) == sorted(np.flatnonzero(farm_of == n).tolist() for n in range(5))
+
+
+def test_an_extent_leaves_the_rest_of_a_field_without_data(tmp_path):
+    write_date(tmp_path, "2024-05-01")
+    (row,) = table(tmp_path, EXTENT=f"{WEST},{WEST + 40},{NORTH - 200},{NORTH} [EPSG:32632]")
+    assert (row["clear"], row["no_data"], row["usable"]) == (100, 60, 0)
+
+
+def test_an_image_that_is_placed_by_control_points(tmp_path):
+    image = write_date(tmp_path, "2024-05-01", {**CROP, "B08": left_columns(10, 0.45, 0.15)}, geotransform=None)
+    for path in (image, tmp_path / "masks" / "2024-05-01.tif.mask.tif"):
+        dataset = gdal.Open(str(path), gdal.GA_Update)
+        # Its columns run from north to south.
+        points = [gdal.GCP(WEST + 10 * y, NORTH - 10 * x, 0, x, y) for x in (0, 10, 20) for y in (0, 10, 20)]
+        dataset.SetGCPs(points, crs_of_epsg(32632))
+        del dataset
+    rows = table(tmp_path, [ring(2, 2, 18, 8), ring(2, 12, 18, 18)], REPORT=tmp_path / "report.html")
+    assert column(rows, "ndvi") == [0.8, 0.5]
