@@ -19,6 +19,7 @@ from .workflows.functions.outlines import outlines
 from .workflows.functions.parallaxfit import parallaxfit
 from .workflows.functions.refine import refine
 from .workflows.functions.sample import sample
+from .workflows.functions.series import series
 from .workflows.functions.shadows import shadows
 from .workflows.functions.timeseries import timeseries
 from .workflows.functions.watervapour import watervapour
@@ -43,6 +44,7 @@ __all__ = [
     "parallaxfit",
     "refine",
     "sample",
+    "series",
     "shadows",
     "timeseries",
     "watervapour",

@@ -22,6 +22,7 @@ from .algorithms.outlines import OutlinesAlgorithm
 from .algorithms.parallaxfit import ParallaxFitAlgorithm
 from .algorithms.refine import RefineAlgorithm
 from .algorithms.sample import SampleAlgorithm
+from .algorithms.series import SeriesAlgorithm
 from .algorithms.shadows import ShadowsAlgorithm
 from .algorithms.timeseries import TimeseriesAlgorithm
 from .algorithms.watervapour import WaterVapourAlgorithm
@@ -35,6 +36,7 @@ _ALGORITHMS = (
     RefineAlgorithm,
     CorrectAlgorithm,
     ApplyMaskAlgorithm,
+    SeriesAlgorithm,
     CompositeAlgorithm,
     TimeseriesAlgorithm,
     OutlinesAlgorithm,

@@ -95,6 +95,11 @@ class Storage(NamedTuple):
         """Return the indices of the bands that can be copied."""
         return [index for index, band in enumerate(bands) if (band.usable or self.read) and index not in self.absent]
 
+    def cropped(self, window: Window) -> Storage:
+        """Return the storage of a window of the image."""
+        read = self.read
+        return self._replace(read=lambda bands, part: read(bands, part.within(window))) if read else self
+
     def numbers_of(self, band: int, values: np.ndarray) -> np.ndarray:
         """Return the numbers, unrounded, in which a band's physical values would be stored."""
         scale, offset = self.inferred or (self.scale, self.offset)
@@ -254,7 +259,7 @@ class Scene:
             self,
             grid=self.grid.cropped(window),
             source=_CroppedSource(self.source, window),
-            storage=None,
+            storage=self.storage and self.storage.cropped(window),
             uncropped_shape=self.uncropped_shape or self.grid.shape,
             water_vapour=part_of(self.water_vapour),
             elevation=part_of(self.elevation),

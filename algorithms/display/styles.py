@@ -66,8 +66,15 @@ def cover_style(fields: Sequence[str], min_clear: float) -> str:
     )
 
 
-def footprint_style() -> str:
-    """Return a style for the footprints of scenes, from blue to red with their field cloud_cover."""
+def footprint_style(*, has_dates: bool) -> str:
+    """Return a style for the footprints of scenes, from blue to red with their field cloud_cover.
+
+    With `has_dates`, the temporal controller shows each for the day in its field date.
+    """
+    temporal = (
+        f'<temporal enabled="{int(has_dates)}" mode="1" startField="date" fixedDuration="1" durationUnit="d" '
+        'limitMode="0" accumulate="0"/>\n'
+    )
     ranges = ""
     symbols = ""
     for number, (low, high, colour) in enumerate(_FOOTPRINT_STEPS):
@@ -81,7 +88,7 @@ def footprint_style() -> str:
             f'<Option type="Map">{listed}</Option></layer></symbol>\n'
         )
     return (
-        '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
+        f'<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology|Temporal">\n{temporal}'
         '<renderer-v2 type="graduatedSymbol" attr="cloud_cover" graduatedMethod="GraduatedColor">\n'
         f"<ranges>\n{ranges}</ranges>\n<symbols>\n{symbols}</symbols>\n</renderer-v2>\n</qgis>\n"
     )

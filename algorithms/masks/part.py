@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 from ..core.errors import CloudsieveError
 from ..core.grid import Window
@@ -33,7 +32,4 @@ def part_under(mask_path: str, scene: Scene, progress: Progress) -> Scene:
     if not 0 < part.rows <= scene.grid.rows - part.row or not 0 < part.columns <= scene.grid.columns - part.column:
         return scene
     progress.info(f"The mask is that of an area, so the output covers its {part.columns} x {part.rows} pixels.")
-    storage = scene.storage
-    if storage and (read_stored := storage.read):
-        storage = storage._replace(read=lambda bands, window: read_stored(bands, window.within(part)))
-    return replace(scene.cropped(part), storage=storage)
+    return scene.cropped(part)

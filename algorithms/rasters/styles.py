@@ -43,7 +43,7 @@ def is_own_style(path: Path) -> bool:
     except (OSError, UnicodeError):
         return False
     style, mark, checksum = text.partition(_CHECKSUM_MARK)
-    return text.startswith(STYLE_HEAD) and (not mark or mark + checksum == _checksum_line(style))
+    return mark + checksum == _checksum_line(style) if mark else text.startswith(STYLE_HEAD)
 
 
 def is_raster_style(path: Path) -> bool:

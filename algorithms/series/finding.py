@@ -122,4 +122,4 @@ def _without_ending(path: Path) -> Path:
 
 
 def _is_our_layer(path: Path) -> bool:
-    return path.name.endswith((".mask.tif", ".probability.tif"))
+    return path.name.endswith((".mask.tif", ".prob.tif", ".edited.tif"))

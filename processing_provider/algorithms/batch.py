@@ -4,24 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import (
-    QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterBoolean,
-    QgsProcessingParameterFile,
-    QgsProcessingParameterFolderDestination,
-    QgsProcessingParameterString,
-)
+from qgis.core import QgsProcessingParameterFile, QgsProcessingParameterString
 
 from ..base import CloudsieveAlgorithm
 from ..call import Call, Results
+from ..forms.mask_folder import add_mask_folder, load_overview
 from ..forms.parameters import settings_file
 from ..forms.request import add_any_detectors_choices, add_area, add_finishing, add_reading
-from ..styling import load_on_completion, style_when_loaded
-
-_COUNTS = ("SCREENED", "SKIPPED", "FAILED", "OUTSIDE")
 
 
 class BatchAlgorithm(CloudsieveAlgorithm):
@@ -59,27 +48,9 @@ class BatchAlgorithm(CloudsieveAlgorithm):
             "the same paths. Unset, the work is done on this machine.",
             advanced=True,
         )
-        self.add(
-            QgsProcessingParameterBoolean("LOAD", "Add the table and the footprints to the project", True, True),
-            "Opens them as layers when the algorithm ends.",
-        )
-        self.add(QgsProcessingParameterFolderDestination("OUTPUT", "Output folder"), "It mirrors the input's tree.")
-        self.addOutput(QgsProcessingOutputFile("SUMMARY", "Summary"))
-        self.addOutput(QgsProcessingOutputVectorLayer("FOOTPRINTS", "Footprints"))
-        self.addOutput(QgsProcessingOutputHtml("CONTACT_SHEET", "Contact sheet"))
-        for name in _COUNTS:
-            self.addOutput(QgsProcessingOutputNumber(name, f"Scenes {name.lower()}"))
+        add_mask_folder(self, "It mirrors the input's tree.")
 
     def execute(self, call: Call) -> Results:
-        from ...algorithms.workflows.batch.footprints import has_footprints
-
         results = call.run()
-        if call.flag("LOAD"):
-            archive = Path(str(call.inputs["INPUT"])).absolute().name
-            # Read as text, the covers would sort 10 before 9.
-            table = f"{results['SUMMARY']}|option:AUTODETECT_TYPE=YES"
-            load_on_completion(table, call.context, f"Cloud cover of {archive}", "SUMMARY")
-            if has_footprints(Path(results["OUTPUT"])):
-                load_on_completion(results["FOOTPRINTS"], call.context, f"Footprints of {archive}", "FOOTPRINTS")
-                style_when_loaded(results["FOOTPRINTS"], call.context)
+        load_overview(call, results, Path(str(call.inputs["INPUT"])).absolute().name)
         return results

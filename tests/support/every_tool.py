@@ -13,6 +13,7 @@ from support.runs import read
 # The ending of OUTPUT, where it is not a GeoTIFF. A folder has none.
 OUTPUT_ENDINGS = {
     "batch": "",
+    "series": "",
     "sample": "",
     "calibrate": ".json",
     "parallaxfit": ".json",
@@ -55,6 +56,7 @@ def jobs_for_every_tool(samples, other_samples, folder):
         "correct": {"INPUT": mask, "EDITS": box, "CLASS": 2},
         "applymask": {"INPUT": image, "MASK": mask, "CLASSES": [1]},
         "composite": {"INPUT": [image, other_samples["COMBINED_SCENE"]], "METHOD": 2},
+        "series": {"INPUT": [image, other_samples["COMBINED_SCENE"]], "SHADOWS": False},
         "outlines": {"INPUT": mask, "SMOOTH": True},
         "cover": {"INPUT": mask, "ZONES": box, "PREFIX": "may_"},
         "timeseries": {"INPUT": [image], "ZONES": box, "MIN_CLEAR": 10, "INDICES": [0], "SHADOWS": False},

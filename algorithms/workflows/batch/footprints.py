@@ -1,4 +1,4 @@
-"""footprints.geojson: where each scene of a batch lies, with its cloud cover."""
+"""footprints.geojson: where each scene of a batch lies, with its date and its cloud cover."""
 
 from __future__ import annotations
 
@@ -17,23 +17,26 @@ from ...rasters.styles import write_style
 from .summary import Row
 
 NAME = "footprints.geojson"
+_FIELDS = ("scene", "cloud_cover", "detector", "mask", "shadow", "snow", "clear")
 _POINTS_PER_SIDE = 8
 
 
 def write_footprints(folder: Path, rows: Iterable[Row]) -> None:
     """Write the outline of each mask that has georeferencing, in longitude and latitude, with a style beside it."""
-    features = []
+    features: list[dict] = []
     for row in rows:
         outline = _outline_of(folder / row.mask) if row.mask else None
         if outline:
-            properties = {name: getattr(row, name) for name in ("scene", "cloud_cover", "detector", "mask")}
+            properties = {name: getattr(row, name) for name in _FIELDS}
+            properties["date"] = row.date or None
             geometry = {"type": "Polygon", "coordinates": [outline]}
             features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    has_dates = any(feature["properties"]["date"] for feature in features)
     with Staging() as staging:
         staging.reserve(str(folder / NAME), (".geojson",))
         with staging.writing(str(folder / NAME)) as path:
             path.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-8")
-            write_style(path, footprint_style())
+            write_style(path, footprint_style(has_dates=has_dates))
 
 
 def has_footprints(folder: Path) -> bool:

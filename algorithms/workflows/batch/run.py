@@ -1,78 +1,41 @@
-"""A whole batch: finding the scenes, handing them out, and keeping the summary."""
+"""A whole batch: finding the scenes, and handing them out."""
 
 from __future__ import annotations
 
 import os
-import time
 from collections.abc import Generator, Sequence
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from ...core.dependencies import optional_module
-from ...core.errors import InputError, OutputError
+from ...core.errors import InputError
 from ...core.progress import SILENT, Progress
-from ...display import contact_sheet
-from ...display.contact_sheet import Entry, write_contact_sheet
-from ...rasters.input_files import refuse_replacing
-from ...rasters.staging import remove_leftovers
 from ...readers.discovery import find_scenes, matches_pattern
 from ..request import Request
-from . import footprints, summary
 from .cluster import on_cluster
-from .footprints import write_footprints
-from .summary import FAILED, OUTSIDE, Row, write_summary
+from .overview import check_output_folder, collect_rows
+from .scene_outputs import ENDINGS
+from .summary import Row
 from .task import Task, screen
 
-_SUMMARY_SECONDS = 5
 _MAX_LISTED = 10
 
 
 def run_batch(
-    folder: Path, output: Path, request: Request, *, pattern: str = "", scheduler: str = "", progress: Progress = SILENT
+    folder: Path, output: Path, request: Request, *, pattern: str = "", extras: Sequence[str] = (), scheduler: str = "", progress: Progress = SILENT,
 ) -> list[Row]:
     """Mask every scene in the tree `folder`, write the outputs under `output`, and return a row for each scene.
 
     `pattern` is one or more wildcards, with semicolons between, for a scene's name or its path within `folder`.
-    `scheduler` is the address of a Dask scheduler, or empty for this machine.
+    `extras` are as in SceneOutputs. `scheduler` is the address of a Dask scheduler, or empty for this machine.
     """
-    tasks = _tasks(folder.absolute(), output.absolute(), request, pattern, progress)
+    tasks = _tasks(folder.absolute(), output.absolute(), request, pattern, extras, progress)
     progress.info(f"{len(tasks)} scenes were found.")
     if scheduler and not optional_module("distributed"):
         progress.warn("dask.distributed is missing or broken here, so the batch runs on this machine; install it.")
         scheduler = ""
-    rows = {task.name: Row(task.name) for task in tasks}
-    saved_at = -float("inf")
-    done = 0
-    try:
-        with closing(on_cluster(tasks, scheduler, progress) if scheduler else _run_locally(tasks, progress)) as results:
-            for done, row in enumerate(results, 1):
-                rows[row.scene] = row
-                _log(row, progress)
-                progress.report(done / len(tasks))
-                if time.monotonic() - saved_at > _SUMMARY_SECONDS:
-                    write_summary(output, rows.values())
-                    saved_at = time.monotonic()
-        write_footprints(output, rows.values())
-        write_contact_sheet(output, [_sheet_entry(row) for row in rows.values()])
-        remove_leftovers(output)
-    finally:
-        if done:  # else an earlier summary says more
-            write_summary(output, rows.values())
-    return list(rows.values())
-
-
-def _sheet_entry(row: Row) -> Entry:
-    return Entry(**{name: getattr(row, name) for name in Entry._fields})
-
-
-def _log(row: Row, progress: Progress) -> None:
-    if row.status == FAILED:
-        progress.warn(f"{row.scene}: failed, {row.message}")
-    elif row.status == OUTSIDE:
-        progress.info(f"{row.scene}: outside the area.")
-    else:
-        progress.info(f"{row.scene}: {row.status}, {row.cloud_cover} % cloud by {row.detector}")
+    finished = on_cluster(tasks, scheduler, progress) if scheduler else _run_locally(tasks, progress)
+    return collect_rows(output, [Row(task.name) for task in tasks], finished, progress)
 
 
 def _run_locally(tasks: Sequence[Task], progress: Progress) -> Generator[Row, None, None]:
@@ -81,13 +44,11 @@ def _run_locally(tasks: Sequence[Task], progress: Progress) -> Generator[Row, No
         yield screen(task, progress.part(index / len(tasks), (index + 1) / len(tasks)))
 
 
-def _tasks(folder: Path, output: Path, request: Request, pattern: str, progress: Progress) -> list[Task]:
+def _tasks(folder: Path, output: Path, request: Request, pattern: str, extras: Sequence[str], progress: Progress) -> list[Task]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; choose the folder that holds the scenes.")
-    if output.is_file():
-        raise OutputError(f"{output} is a file; give the output the name of a folder.")
-    refuse_replacing([output / each.NAME for each in (summary, footprints, contact_sheet)], request.files)
-    request_text = _checked(request).to_json()
+    check_output_folder(output, request.files)
+    request_text = checked_request(request).to_json()
     tasks = []
     left_out = []
 
@@ -95,19 +56,25 @@ def _tasks(folder: Path, output: Path, request: Request, pattern: str, progress:
         return each == folder or each.resolve() != output.resolve()
 
     def leave_out(path: Path, reason: str) -> None:
-        if not path.name.endswith((".mask.tif", ".quicklook.png")):  # an earlier batch's outputs
+        if not path.name.endswith(tuple(ENDINGS.values())):  # an earlier batch's outputs
             left_out.append(f"{path.relative_to(folder).as_posix()} ({reason})")
 
     for path in find_scenes(folder, is_wanted, leave_out):
         progress.check()
         name = path.relative_to(folder).as_posix() if path != folder else folder.name
-        if matches_pattern(path, folder, pattern):
-            tasks.append(Task(path=str(path), name=name, output=str(output), request=request_text))
+        if matches_pattern(path, folder, pattern) and not _is_cloud_free_copy(path):
+            tasks.append(Task(path=str(path), name=name, output=str(output), request=request_text, extras=extras))
     _report_left_out(left_out, progress)
     if not tasks:
         matching = f" that matches {pattern[:60]!r}" if pattern.strip() else ""
         raise InputError(f"{folder.name} holds no scene{matching}; check the folder and the pattern.")
     return tasks
+
+
+def _is_cloud_free_copy(path: Path) -> bool:
+    """Whether an earlier run wrote an image. Its mask lies beside it."""
+    stem = path.name.removesuffix(ENDINGS["CLOUD_FREE"])
+    return stem != path.name and path.with_name(stem + ENDINGS["OUTPUT"]).exists()
 
 
 def _report_left_out(files: Sequence[str], progress: Progress) -> None:
@@ -119,7 +86,7 @@ def _report_left_out(files: Sequence[str], progress: Progress) -> None:
         progress.info(f"Left out: {file}.")
 
 
-def _checked(request: Request) -> Request:
+def checked_request(request: Request) -> Request:
     """Refuse bad settings once, and not for each scene. The workers get the second inputs by their whole paths."""
     candidates, _ = request.candidates()
     preset = request.preset.checked_for(candidates[0].id)

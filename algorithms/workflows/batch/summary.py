@@ -17,11 +17,15 @@ SKIPPED = "skipped"  # finished by an earlier run
 OUTSIDE = "outside"  # of the area of interest
 FAILED = "failed"
 WAITING = "waiting"
+_PATHS = ("scene", "mask", "quicklook", "cloud_free", "probability")
 _READ_AS_A_VALUE = re.compile(r"[\s=+\-@'\"]|[\d\s.,:/e%+-]+$|(true|false)$", re.IGNORECASE)
 
 
 class Row(NamedTuple):
-    """`scene` is a path within the input folder, `mask` and `quicklook` within the output one. `time` is in seconds."""
+    """`scene` is a path within the input folder, and the other files are within the output one. `time` is in seconds.
+
+    `cloud_cover`, `shadow`, `snow` and `clear` are percentages of the valid pixels. `date` is as 2024-05-31, or empty.
+    """
 
     scene: str
     detector: str = ""
@@ -31,6 +35,12 @@ class Row(NamedTuple):
     time: float | None = None
     mask: str = ""
     quicklook: str = ""
+    date: str = ""
+    shadow: float | None = None
+    snow: float | None = None
+    clear: float | None = None
+    cloud_free: str = ""
+    probability: str = ""
 
 
 def write_summary(folder: Path, rows: Iterable[Row]) -> None:
@@ -39,7 +49,7 @@ def write_summary(folder: Path, rows: Iterable[Row]) -> None:
     table = csv.writer(text)
     table.writerow(Row._fields)
     for row in rows:
-        paths: dict = {name: _as_text(getattr(row, name), "./") for name in ("scene", "mask", "quicklook")}
+        paths: dict = {name: _as_text(getattr(row, name), "./") for name in _PATHS}
         table.writerow(row._replace(message=_as_text(row.message, "'"), **paths))
     # Excel needs the mark to read UTF-8, and other readers do better without it.
     data = text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "backslashreplace")

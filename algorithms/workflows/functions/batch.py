@@ -11,6 +11,7 @@ from ...core.progress import Progress
 from ...display import contact_sheet
 from ..batch import footprints, summary
 from ..batch.run import run_batch
+from ..batch.scene_outputs import asked_extras
 from ..batch.summary import Row
 from .arguments import LOGGED, AnyPath, Entry, Extent, Polygons, given_path, given_request
 
@@ -40,6 +41,8 @@ def batch(
     preset: AnyPath | int | None = None,
     settings: AnyPath | None = None,
     shadows: bool | None = None,
+    probability: bool = False,
+    cloud_free: bool = False,
     scheduler: str = "",
     area: Polygons | None = None,
     extent: Extent | None = None,
@@ -49,7 +52,8 @@ def batch(
     """Write a mask and a quick-look for every scene in a folder tree, with a summary, into the folder `output`.
 
     `pattern` holds wildcards for the scenes' names, with semicolons between them. `scheduler` is the address of a Dask
-    scheduler. Scenes that an earlier run has finished are skipped. The remaining arguments are those of `detect`.
+    scheduler. With `probability` and `cloud_free`, each scene also gets its probability of cloud, and its image without
+    clouds. Scenes that an earlier run has finished are skipped. The remaining arguments are those of `detect`.
     """
     tree = given_path(folder, "INPUT")
     output = given_path(output, "OUTPUT")
@@ -62,7 +66,20 @@ def batch(
         extent=extent,
         progress=progress,
     )
-    rows = run_batch(Path(tree), Path(output), request, pattern=pattern, scheduler=scheduler, progress=progress)
+    rows = run_batch(
+        Path(tree),
+        Path(output),
+        request,
+        pattern=pattern,
+        extras=asked_extras(probability=probability, cloud_free=cloud_free),
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return logged_result(rows, output, progress)
+
+
+def logged_result(rows: Iterable[Row], output: str, progress: Progress) -> BatchResult:
+    """Return the result of a folder of masks, and log its counts."""
     result = BatchResult(rows, output)
     progress.info(
         f"{result.screened} screened, {result.skipped} skipped, {result.failed} failed, {result.outside} outside."

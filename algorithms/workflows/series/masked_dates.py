@@ -90,13 +90,8 @@ class DateMasks:
 
 
 def part_of(scene: Scene, window: Window) -> Scene:
-    """Return a window of a scene. Unlike `Scene.cropped`, it keeps the way in which the values are stored."""
-    if window == Window(0, 0, *scene.grid.shape):
-        return scene
-    storage = scene.storage
-    if storage and (read_stored := storage.read):
-        storage = storage._replace(read=lambda bands, part: read_stored(bands, part.within(window)))
-    return replace(scene.cropped(window), storage=storage)
+    """Return a window of a scene, or the scene itself if that is all of it."""
+    return scene if window == Window(0, 0, *scene.grid.shape) else scene.cropped(window)
 
 
 def _limited(classes: np.ndarray, selection: Selection) -> np.ndarray:

@@ -30,12 +30,10 @@ from ...rasters.geotiff import SUFFIXES
 from ...readers.inference.dates import date_in
 from ...series import Date, Series
 from ...series.image import Image
+from ..batch.scene_outputs import DATE_ITEM, ENDINGS, HIDDEN, NAME_ITEM
 from ..origin import PATH_ITEM
 
-NAME_ITEM = "CLOUDSIEVE_SCENE"  # the name of the date in its series
-DATE_ITEM = "CLOUDSIEVE_DATE"
-MASK_ENDING = ".mask.tif"
-HIDDEN = (MaskClass.CLOUD, MaskClass.THIN_CLOUD, MaskClass.SHADOW)
+MASK_ENDING = ENDINGS["OUTPUT"]
 _STRIP_ROWS = 1024
 
 
