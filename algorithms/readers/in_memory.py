@@ -16,6 +16,7 @@ from ..core.scene import Scene
 from .formats.variable import Variable
 from .formats.variables import image_of, image_variables
 from .inference.plain_raster import calibrated_scene
+from .inference.time_axis import OneDate, one_date
 from .opening import with_given_sun
 from .options import ReadOptions
 
@@ -32,9 +33,10 @@ def open_array(image: Any, pixel_size: float | None, options: ReadOptions, progr
     if pixel_size is not None and not (isinstance(pixel_size, numbers.Real) and 0 < pixel_size < math.inf):
         raise SettingsError(f"pixel_size is {pixel_size!r}; make it the side of a pixel in metres.")
     if is_labelled(image):
-        stored = image_of(NAME, _labelled_variables(image), dict(getattr(image, "attrs", {})))
+        date = one_date([_labelled_variables(image)], dict(getattr(image, "attrs", {})), options.time_step)
     else:
-        stored = image_of(NAME, {"image": _plain_variable(image, options.bands)}, {})
+        date = OneDate([{"image": _plain_variable(image, options.bands)}], {})
+    stored = image_of(NAME, date.groups[0], date.attributes)
     if pixel_size and not stored.grid.is_located:
         terms = stored.grid.geotransform or (0, 1, 0, 0, 0, -1)
         if not math.isclose(abs(terms[1]), pixel_size) or stored.grid.geotransform is None:
@@ -42,7 +44,7 @@ def open_array(image: Any, pixel_size: float | None, options: ReadOptions, progr
         stored = replace(stored, grid=replace(stored.grid, geotransform=terms))
     elif stored.grid.pixel_size() is None:
         progress.warn(f"{NAME} has no coordinates that give the size of its pixels; give pixel_size, in metres.")
-    return with_given_sun(calibrated_scene(replace(stored, files=()), options, progress), options)
+    return date.noted_in(with_given_sun(calibrated_scene(replace(stored, files=()), options, progress), options))
 
 
 def labelled_like(image: Any, classes: np.ndarray, window: Window) -> Any:

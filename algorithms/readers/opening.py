@@ -72,6 +72,8 @@ def _open(path: str, options: ReadOptions, progress: Progress, *, depth: int) ->
         if not product.takes_options:
             options.warn_if_unused(progress)
         return product.open(product_path, options, progress)
+    if options.time_step is not None and netcdf.is_one_layer_through_time(path):
+        return netcdf.PRODUCT.open(path, options, progress)
     if os.path.isdir(path):
         return _open(
             _scene_in_folder(Path(path), f"The folder {Path(path).name}", "choose one", progress),

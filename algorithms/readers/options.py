@@ -16,7 +16,8 @@ class ReadOptions:
     Reflectance, or radiance in W/m²/sr/µm, is the stored number times `scale`, plus `offset`. `sun_zenith` is in
     degrees. `pixel_size` (m) is the grid on which to read a product whose bands differ in resolution; None is its
     finest. `bands` is the text of BANDS. `as_stored` is for copying a raster: a file is then read by itself, even if it
-    is part of a product, and with all its bands.
+    is part of a product, and with all its bands. `time_step` chooses one date, counted from 0, of a file that has
+    several.
     """
 
     scale: float | None = None
@@ -28,6 +29,7 @@ class ReadOptions:
     sun_azimuth: float | None = None
     bands: str | None = None
     as_stored: bool = False
+    time_step: int | None = None
 
     def warn_if_unused(self, progress: Progress) -> None:
         """Tell the user that a product which describes itself takes none of the values that were given."""

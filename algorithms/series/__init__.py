@@ -1,7 +1,8 @@
 """The dates of one place, however they came.
 
-`finding` lists the files, and `survey` takes a first look at each image. `settling` then decides, with all the dates in
-view, what each one's numbers mean, and `tiles` joins the images of one date. `opening` takes these steps in turn.
+`finding` lists the files, `survey` takes a first look at each image, and `narrowing` keeps those that are wanted.
+`settling` then decides, with all the dates in view, what each one's numbers mean, and `tiles` joins the images of one
+date. `opening` takes these steps in turn.
 """
 
 from .dates import Date, Series

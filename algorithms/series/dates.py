@@ -12,6 +12,7 @@ from ..core.progress import SILENT, Progress
 from ..core.reading import ReadingSettings
 from ..core.scene import Quantity, Scene
 from .image import Image
+from .tiles import open_joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +66,14 @@ class Date:
         """What the user said of its numbers, with what the other dates have settled."""
         return self.images[0].reading
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those that its reader gave."""
+        return tuple(warning for image in self.images for warning in image.warnings)
+
     def open(self, progress: Progress = SILENT) -> Scene:
         """Open it as one scene, with the settled reading. Use the scene in a `with` block."""
-        return self.images[0].open(progress)
+        return open_joined(self.images, self.grid, progress) if self.images[1:] else self.images[0].open(progress)
 
 
 @dataclass(frozen=True, eq=False)

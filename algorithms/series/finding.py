@@ -50,17 +50,12 @@ def sources_in(folder: Path, pattern: str, progress: Progress, *, output: Path |
     # Beside images, a raster of one band is a mask or a DEM. Without them, it is an index such as NDVI.
     paths = matching(least_bands=3) or [path for path in matching(least_bands=1) if not _is_our_layer(path)]
     if not paths:
-        raise nothing_found(folder, pattern)
+        wanted = f" that matches {pattern[:60]!r}" if pattern else ""
+        raise InputError(f"{folder.name} holds no image{wanted} that can be read; check the folder and the pattern.")
     return [
         Source(str(path), name=folder.name if path == folder else path.relative_to(folder).as_posix(), was_found=True)
         for path in paths
     ]
-
-
-def nothing_found(folder: Path, pattern: str) -> InputError:
-    """Return the error for a folder that has no image."""
-    matching = f" that matches {pattern[:60]!r}" if pattern else ""
-    return InputError(f"{folder.name} holds no image{matching} that can be read; check the folder and the pattern.")
 
 
 def with_folders_listed(sources: Sequence[Source], progress: Progress) -> list[Source]:

@@ -94,7 +94,7 @@ def first_date_only(bands: Sequence[Band], name: str, progress: Progress) -> tup
         return tuple(bands)
     progress.warn(
         f"{name} has each band {max(counts.values())} times, so it holds several dates, and only the first is used; "
-        "for another, save it on its own, or give BANDS with '-' for the bands to skip."
+        "for all, use cloudsieve:series, or for another, give BANDS with '-' for the bands to skip."
     )
     first = {band.wavelength: index for index, band in reversed(list(enumerate(bands)))}
     return tuple(

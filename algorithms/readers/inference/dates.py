@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ...core.scene import Scene
 
@@ -25,6 +27,14 @@ def date_of(scene: Scene) -> datetime.date | None:
     stated = [text for key, text in items.items() if DATE_ITEM.fullmatch(key)]
     names = [Path(path).name for path in (scene.path, *scene.files)]
     return next(filter(None, map(date_in, [*stated, *names, Path(scene.path).parent.name])), None)
+
+
+def with_day(items: Mapping[str, Any], day: datetime.date | None) -> dict[str, Any]:
+    """Return the metadata of a file of several dates as that of one of them."""
+    if day is None:
+        return dict(items)
+    kept = {key: value for key, value in items.items() if not DATE_ITEM.fullmatch(str(key).lower().replace(" ", "_"))}
+    return {**kept, "acquisition date": str(day)}
 
 
 def date_in(text: str) -> datetime.date | None:

@@ -17,6 +17,7 @@ from ..formats.stored import StoredRaster
 from ..options import ReadOptions
 from .band_recognition import RecognisedBands, first_date_only, recognise_bands
 from .clues import NameClues, NamedLevel, stated_illumination
+from .dated_bands import one_date_of_stack
 from .mixed_scales import converted_bands, scaling_of
 from .no_data import with_undeclared_fill
 from .quantity import darkest_reflectance, has_no_dark_ground, reflectance_level
@@ -40,7 +41,11 @@ def calibrated_scene(stored: StoredRaster, options: ReadOptions, progress: Progr
     if options.as_stored:  # its numbers will be copied, so no guess can harm them
         progress = replace(progress, warn=SILENT.warn)
     try:
-        return _inferred_scene(stored, options, progress)
+        lists_every_band = len((options.bands or "").split(",")) == len(stored.bands) > 1
+        if options.time_step is None or lists_every_band:
+            return _inferred_scene(stored, options, progress)
+        one_date, days = one_date_of_stack(stored, options.time_step)
+        return replace(_inferred_scene(one_date, options, progress), days=days)
     except BaseException:
         stored.close()
         raise
@@ -129,6 +134,7 @@ def _as_reflectance(
     scene = replace(
         scene,
         quantity=quantity,
+        level_is_guessed=not (options.quantity or stated),
         level_is_unknown=not (options.quantity or stated) and has_no_dark_ground(stored.bands, values),
         darkest_reflectance=tuple(map(darkest_reflectance, values)) if has_no_wavelengths else (),
         sun_zenith=scaling.sun_zenith if scene.sun_zenith is None else scene.sun_zenith,

@@ -13,6 +13,7 @@ from ..formats.multidim import ROOT
 from ..formats.variable_groups import image_groups, image_in_groups
 from ..formats.zarr import EOPF_BANDS, ZarrStore, eopf_attributes, is_store, store_of
 from ..inference.plain_raster import calibrated_scene
+from ..inference.time_axis import one_date
 from ..options import ReadOptions
 from ..product import Group, Product
 
@@ -30,13 +31,14 @@ def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
         if not groups:
             raise InputError(f"{store.name} holds no spectral bands; choose the store of an optical image.")
         attributes = eopf_attributes(store) if is_eopf else store.attributes
-        stored = image_in_groups(path, groups, attributes, options.pixel_size)
+        date = one_date(groups, attributes, options.time_step)
+        stored = image_in_groups(path, date.groups, date.attributes, options.pixel_size)
     except BaseException:
         store.close()
         raise
     if is_eopf:
         stored = replace(stored, bands=tuple(replace(band, name=band.name.upper()) for band in stored.bands))
-    scene = calibrated_scene(replace(stored, close=store.close), options, progress)
+    scene = date.noted_in(calibrated_scene(replace(stored, close=store.close), options, progress))
     return replace(scene, product="Sentinel-2 in EOPF Zarr") if is_eopf else scene
 
 

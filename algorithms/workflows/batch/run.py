@@ -22,7 +22,14 @@ _MAX_LISTED = 10
 
 
 def run_batch(
-    folder: Path, output: Path, request: Request, *, pattern: str = "", extras: Sequence[str] = (), scheduler: str = "", progress: Progress = SILENT,
+    folder: Path,
+    output: Path,
+    request: Request,
+    *,
+    pattern: str = "",
+    extras: Sequence[str] = (),
+    scheduler: str = "",
+    progress: Progress = SILENT,
 ) -> list[Row]:
     """Mask every scene in the tree `folder`, write the outputs under `output`, and return a row for each scene.
 
@@ -44,7 +51,9 @@ def _run_locally(tasks: Sequence[Task], progress: Progress) -> Generator[Row, No
         yield screen(task, progress.part(index / len(tasks), (index + 1) / len(tasks)))
 
 
-def _tasks(folder: Path, output: Path, request: Request, pattern: str, extras: Sequence[str], progress: Progress) -> list[Task]:
+def _tasks(
+    folder: Path, output: Path, request: Request, pattern: str, extras: Sequence[str], progress: Progress
+) -> list[Task]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; choose the folder that holds the scenes.")
     check_output_folder(output, request.files)

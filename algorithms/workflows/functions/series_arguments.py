@@ -11,7 +11,8 @@ from typing import Any
 from ...core.errors import InputError, SettingsError
 from ...core.progress import Progress
 from ...core.reading import ReadingSettings
-from ...series import Series, open_series
+from ...readers.in_memory import is_labelled
+from ...series import Series, Source, open_series
 from ..request import Request
 from .arguments import AnyPath, given_paths, optional_path
 
@@ -52,7 +53,7 @@ def given_series(
     end = given_day(arguments.end, "END")
     if start and end and start > end:
         raise SettingsError(f"START, {start}, is after END, {end}; swap them.")
-    sources = given_paths(images, "INPUT")
+    sources = _sources_of(images)
     folder = optional_path(arguments.folder, "FOLDER")
     if not sources and not folder:
         raise InputError("INPUT and FOLDER are both empty; choose the images, or the folder that holds them.")
@@ -78,6 +79,12 @@ def given_day(day: Day | str | None, name: str) -> Day | None:
         return Day.fromisoformat(str(day).strip()[: len("2024-05-31")])
     except ValueError:
         raise SettingsError(f"{name} is {str(day)[:40]!r}; write it as 2024-05-31.") from None
+
+
+def _sources_of(images: Any) -> list[Source]:
+    if is_labelled(images):
+        return [Source("", name="array", array=images)]
+    return [Source(path) for path in given_paths(images, "INPUT")]
 
 
 def _reading_of(request: Request) -> ReadingSettings:

@@ -68,4 +68,4 @@ def _fingerprint_of_dates(series: Series) -> str:
 
 def _stamps(image: Image) -> object:
     """A store's files are not listed, and an array has none, so a sample of their pixels stands in."""
-    return file_stamps(image.files) or image.checksum
+    return file_stamps(image.files) or (image.sample and image.sample.checksum)
