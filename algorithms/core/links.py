@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlsplit
 
 _CLOUD_STORES = "s3|gs|az|adls|oss|swift|webhdfs"
 _LINK_START = rf"(?:https?|ftps?|s3|gs)://|/vsi(?:curl|{_CLOUD_STORES})(?:_streaming)?[/?]"
@@ -29,6 +29,16 @@ def web_address(link: str) -> str | None:
         return parse_qs(options[1]).get("url", [""])[0] or None
     match = re.fullmatch(r"(?:/vsicurl(?:_streaming)?/)?(https?://.*)", link, re.IGNORECASE | re.DOTALL)
     return match[1] if match else None
+
+
+def origin_of(address: str) -> tuple[str, str, int] | None:
+    """Return the scheme, host and port of a web address; None if it is not a valid one."""
+    try:
+        parts = urlsplit(address)
+        usual_port = {"http": 80, "https": 443}[parts.scheme]
+        return (parts.scheme, parts.hostname, parts.port or usual_port) if parts.hostname else None
+    except (KeyError, ValueError):
+        return None
 
 
 def without_secrets(text: str) -> str:

@@ -16,6 +16,7 @@ from ..core.links import name_of, web_address
 from ..core.progress import SILENT, Progress
 from . import gdal_settings, limits
 from .failures import FetchError, RequestFailed
+from .pauses import Pauses
 from .proxy import Proxy, proxy_for
 
 Result = TypeVar("Result")
@@ -29,10 +30,14 @@ def is_network_thread() -> bool:
 
 
 class Connection:
-    """The calls for one link. They share a thread, and so its open sockets and its GDAL options."""
+    """The calls for one link. They share a thread, and so its open sockets and its GDAL options.
 
-    def __init__(self, link: str, progress: Progress = SILENT) -> None:
+    Connections that share their `pauses` all wait when a server asks one of them to.
+    """
+
+    def __init__(self, link: str, progress: Progress = SILENT, pauses: Pauses | None = None) -> None:
         self.link = link
+        self._pauses = pauses
         self.proxy = proxy_for(web_address(link) or link)
         self._progress = progress
         self._jobs: queue.SimpleQueue = queue.SimpleQueue()
@@ -47,9 +52,12 @@ class Connection:
         waits = list(limits.RETRY_WAITS)
         first_failure = None
         while True:
+            self._wait_for_server()
             try:
                 return self._attempt(work)
             except RequestFailed as failure:
+                if self._pauses is not None:
+                    self._pauses.note(self.link, failure)
                 gdal_settings.forget(self.link, whole_server=True)
                 first_failure = first_failure or time.monotonic()
                 has_time = time.monotonic() - first_failure < limits.RETRY_TIME
@@ -76,6 +84,12 @@ class Connection:
             future.cancel()
         return future.result()
 
+    def _wait_for_server(self) -> None:
+        while self._pauses is not None and (left := self._pauses.seconds_left(self.link)) > 0:
+            if left > limits.LONGEST_RETRY_AFTER:
+                raise self._error(RequestFailed(f"it asks for a pause of {left / 60:.0f} min", "try again later"))
+            self._pause(left)
+
     def _pause(self, seconds: float) -> None:
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
@@ -85,6 +99,7 @@ class Connection:
     def _error(self, failure: RequestFailed) -> FetchError:
         error = FetchError(f"{name_of(self.link)} cannot be fetched from its server ({failure}); {failure.remedy}.")
         error.status = failure.status
+        error.reason = str(failure)
         return error
 
 

@@ -56,9 +56,13 @@ class RequestFailed(Exception):
 
 
 class FetchError(InputError):
-    """A link cannot be read, even after retries. `status` is HTTP's, if the server answered."""
+    """A link cannot be read, even after retries. `status` is HTTP's, if the server answered.
+
+    `reason` is that of the last RequestFailed, for a caller that knows a better remedy.
+    """
 
     status: int | None = None
+    reason = ""
 
 
 def _seconds_in(retry_after: str) -> float | None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -101,19 +103,37 @@ def _local_files(item: Path) -> list[str]:
 
 def _open(path: str, options: ReadOptions, progress: Progress) -> Scene:
     item = read_item(path, progress)
-    assets = _chosen(item.assets, path)
+    assets = chosen_assets(item, path)
     if hosts := {without_secrets(asset.link).split("/")[2] for asset in assets if asset.link and not asset.file}:
         progress.info(f"The bands are read from {', '.join(sorted(hosts))}; downloaded files read faster.")
-    rasters = []
-    for asset in assets:
-        progress.check()
-        rasters.append(_raster(asset, _has_lost_its_offset(asset, item), progress))
+    stored = stacked_assets(item, path, partial(open_asset, progress=progress), options.pixel_size, progress)
+    scene = calibrated_scene(stored, options, progress)
+    return replace(scene, product=f"{scene.product.removesuffix('band stack').removesuffix('raster')}STAC item")
+
+
+def open_asset(asset: Asset, progress: Progress) -> StoredRaster:
+    """Open an asset's file, or else its link, as the file describes itself."""
+    return open_stored(asset.file or asset.link or "", _DRIVERS, progress=progress)
+
+
+def stacked_assets(
+    item: Item, path: str, open_one: Callable[[Asset], StoredRaster], pixel_size: float | None, progress: Progress
+) -> StoredRaster:
+    """Return an item's bands as one raster named `path`, on a grid of `pixel_size` (m) or else on the finest."""
+    assets = chosen_assets(item, path)
     items = _items(item.properties)
     if all(_has_lost_its_offset(asset, item) for asset in assets):
         items["processing baseline"] = "0"
-    stored = stacked(path, rasters, grid=working_grid(rasters, options.pixel_size), items=items, progress=progress)
-    scene = calibrated_scene(stored, options, progress)
-    return replace(scene, product=f"{scene.product.removesuffix('band stack').removesuffix('raster')}STAC item")
+    rasters = []
+    with ExitStack() as on_failure:
+        for asset in assets:
+            progress.check()
+            raster = open_one(asset)
+            on_failure.callback(raster.close)
+            rasters.append(_as_described(raster, asset, _has_lost_its_offset(asset, item)))
+        stored = stacked(path, rasters, grid=working_grid(rasters, pixel_size), items=items, progress=progress)
+        on_failure.pop_all()
+    return stored
 
 
 def _has_lost_its_offset(asset: Asset, item: Item) -> bool:
@@ -122,27 +142,33 @@ def _has_lost_its_offset(asset: Asset, item: Item) -> bool:
     return item.properties.get("earthsearch:boa_offset_applied") is True and not is_esas_file
 
 
-def _chosen(assets: Sequence[Asset], path: str) -> list[Asset]:
+def chosen_assets(item: Item, path: str) -> list[Asset]:
     """Return one asset for each band. If enough of them have been downloaded, the rest are not fetched."""
     name = name_of(path)
+    assets = item.assets
     if not assets:
         raise InputError(
             f"{name} lists no GeoTIFF or JPEG 2000 asset of spectral bands; choose an item of an optical image."
         )
     usable = [asset for asset in assets if asset.file]
-    if sum(len(asset.bands) for asset in usable) < _LEAST_BANDS:
+    if _band_count(usable) < _LEAST_BANDS:
         usable = [asset for asset in assets if asset.file or asset.link]
-    if sum(len(asset.bands) for asset in usable) < min(_LEAST_BANDS, len(assets)):
+    if _band_count(usable) < min(_LEAST_BANDS, len(assets)):
         if confinement.archive_of(path):
             raise confinement.refusal(path)
         missing = next(asset for asset in assets if not asset.file and not asset.link)
         address = without_secrets(missing.href).partition("?")[0][:120]
+        if address.startswith(("s3://", "gs://", "http://", "https://")):
+            raise InputError(
+                f"{name} refers to {address}, in a bucket that needs an account or charges the reader, which is never "
+                "read; use a collection with free links, or download the bands into the item's folder."
+            )
         raise InputError(
             f"{name} refers to {address}, which is neither a file here nor a web link; download the bands into the "
             "item's folder."
         )
     cube = max(usable, key=lambda asset: len(asset.bands))
-    if len(cube.bands) > len(usable):
+    if len(cube.bands) > len(usable) or not cube.bands:
         return [cube]
     chosen: dict[str, Asset] = {}
     for asset in usable:  # catalogues list a band in several formats and resolutions, the best first
@@ -152,9 +178,14 @@ def _chosen(assets: Sequence[Asset], path: str) -> list[Asset]:
     return list(chosen.values()) or [cube]
 
 
-def _raster(asset: Asset, is_offset_applied: bool, progress: Progress) -> StoredRaster:
-    """Open an asset. What the item says of a band replaces what the file does."""
-    raster = open_stored(asset.file or asset.link or "", _DRIVERS, progress=progress)
+def _band_count(assets: Sequence[Asset]) -> int:
+    return sum(len(asset.bands) or 1 for asset in assets)
+
+
+def _as_described(raster: StoredRaster, asset: Asset, is_offset_applied: bool) -> StoredRaster:
+    """What the item says of a band replaces what the file does."""
+    if not asset.bands:
+        return raster
     if len(raster.bands) != len(asset.bands):
         raise InputError(
             f"{raster.name} has {len(raster.bands)} bands, and its STAC item lists "
