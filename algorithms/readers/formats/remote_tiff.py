@@ -63,7 +63,10 @@ class _RemoteTiff:
         with self._lock:
             if self._last_read is None or self._last_read[0] != window:
                 self._load(self._directory.spans_under(window))
-                self._last_read = window, self.decoded(lambda raster: raster.read_stored(range(len(raster.bands)), window))
+                self._last_read = (
+                    window,
+                    self.decoded(lambda raster: raster.read_stored(range(len(raster.bands)), window)),
+                )
             return self._last_read[1][list(bands)]
 
     def decoded(self, use: Callable[[StoredRaster], Result]) -> Result:

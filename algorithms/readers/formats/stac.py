@@ -94,8 +94,10 @@ def read_item(path: str, progress: Progress = SILENT) -> Item:
     features = as_mapping(document).get("features")
     if isinstance(features, list):
         if len(features) != 1:
-            raise InputError(f"{name} holds {len(features)} STAC items; save the one that you want on its own, or give the file to "
-                "a tool for several dates.")
+            raise InputError(
+                f"{name} holds {len(features)} STAC items; save the one that you want on its own, or give the file to "
+                "a tool for several dates."
+            )
         document = features[0]
     return item_of(as_mapping(document), path)
 
@@ -200,7 +202,9 @@ def _spectral_bands(asset: Asset, entry: Mapping[str, Any]) -> list[AssetBand]:
         )
         for index, each in enumerate(spectral)
     ]
-    is_spectral = any(band.text.wavelength or band_code(band.text.name) or colour_word(band.text.name) for band in bands)
+    is_spectral = any(
+        band.text.wavelength or band_code(band.text.name) or colour_word(band.text.name) for band in bands
+    )
     return bands if is_spectral else []
 
 

@@ -72,7 +72,8 @@ class TiffDirectory:
     def spans_under(self, window: Window) -> set[tuple[int, int]]:
         """Return where the blocks that a window touches start and stop in the file, except for empty ones."""
         rows, columns = (
-            slice(part.start // side, math.ceil(part.stop / side)) for part, side in zip(window.slices, self.block_shape)
+            slice(part.start // side, math.ceil(part.stop / side))
+            for part, side in zip(window.slices, self.block_shape)
         )
         return {(start, stop) for start, stop in self.blocks[:, rows, columns].reshape(-1, 2).tolist() if start < stop}
 
@@ -84,7 +85,9 @@ class TiffDirectory:
         for span, data in blocks.items():
             moved[span] = (len(content), len(data))
             content += data
-        places = np.array([moved.get(tuple(span), (0, 0)) for span in self.blocks.reshape(-1, 2).tolist()], f"{order}u8")
+        places = np.array(
+            [moved.get(tuple(span), (0, 0)) for span in self.blocks.reshape(-1, 2).tolist()], f"{order}u8"
+        )
         tags = dict(self.tags)
         for code, values in zip(_block_tags(tags), places.T):
             tags[code] = Tag(_LONG8, len(values), values.tobytes())

@@ -1,0 +1,118 @@
+"""The place that a catalogue is asked about, in longitude and latitude."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from osgeo import ogr
+
+from ...core.errors import InputError
+from ...core.grid import METRES_PER_DEGREE, crs_of_epsg
+from ...rasters.area import Area
+from ...rasters.polygons import crs_transformation, transformed
+
+Bounds = tuple[float, float, float, float]  # west, south, east and north
+_PARTS_OF_A_SIDE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """`areas` are the user's, each with a CRS. `shape` is what they have in common, with each polygon as its box."""
+
+    areas: tuple[Area, ...]
+    shape: ogr.Geometry
+
+    @classmethod
+    def of(cls, areas: Sequence[Area], images_crs: str = "") -> Region:
+        """An area that names no CRS is in degrees if its numbers allow that, and else in `images_crs`."""
+        placed = tuple(area if area.crs else replace(area, crs=_assumed_crs(area, images_crs)) for area in areas)
+        shape = reduce(ogr.Geometry.Intersection, map(_boxes_in_degrees, placed))
+        if not shape.GetArea():
+            names = " and ".join(area.name for area in areas)
+            raise InputError(f"{names} have no ground in common; leave one of them unset, or check their CRS.")
+        return cls(placed, shape)
+
+    @property
+    def bounds(self) -> Bounds:
+        return bounds_of(self.shape)
+
+    @property
+    def description(self) -> str:
+        """Its middle, such as '46.21° N, 8.40° E'."""
+        west, south, east, north = self.bounds
+        longitude = (west + east) / 2
+        latitude = (south + north) / 2
+        return f"{abs(latitude):.2f}° {'NS'[latitude < 0]}, {abs(longitude):.2f}° {'EW'[longitude < 0]}"
+
+    def box_with_margin(self, metres: float) -> ogr.Geometry:
+        """Return the box around it, with a margin on each side."""
+        west, south, east, north = self.bounds
+        up = metres / METRES_PER_DEGREE
+        across = metres / _metres_per_degree_east(self.bounds)
+        return box((west - across, south - up, east + across, north + up))
+
+
+def box(bounds: Bounds) -> ogr.Geometry:
+    """Return a rectangle as a polygon."""
+    west, south, east, north = bounds
+    ring = ogr.Geometry(ogr.wkbLinearRing)
+    for corner in ((west, south), (east, south), (east, north), (west, north), (west, south)):
+        ring.AddPoint_2D(*corner)
+    polygon = ogr.Geometry(ogr.wkbPolygon)
+    polygon.AddGeometry(ring)
+    return polygon
+
+
+def bounds_of(shape: ogr.Geometry) -> Bounds:
+    """Return the west, south, east and north of a shape."""
+    west, east, south, north = shape.GetEnvelope()
+    return west, south, east, north
+
+
+def size_in_metres(bounds: Bounds) -> tuple[float, float]:
+    """Return the height and the width of a box of degrees."""
+    west, south, east, north = bounds
+    return (north - south) * METRES_PER_DEGREE, (east - west) * _metres_per_degree_east(bounds)
+
+
+def _metres_per_degree_east(bounds: Bounds) -> float:
+    latitude = (bounds[1] + bounds[3]) / 2
+    return METRES_PER_DEGREE * max(math.cos(math.radians(latitude)), 0.01)
+
+
+def _polygons(area: Area) -> list[ogr.Geometry]:
+    shapes = (ogr.CreateGeometryFromWkt(polygon).GetLinearGeometry() for polygon in area.polygons)
+    return [shape for shape in shapes if not shape.IsEmpty()]
+
+
+def _is_in_degrees(shape: ogr.Geometry) -> bool:
+    west, south, east, north = bounds_of(shape)
+    return -180 <= west < east <= 180 and -90 <= south < north <= 90
+
+
+def _assumed_crs(area: Area, images_crs: str) -> str:
+    if all(map(_is_in_degrees, _polygons(area))):
+        return crs_of_epsg(4326)
+    if not images_crs:
+        remedy = "end it with one, such as [EPSG:32632]" if area.is_box else "set the layer's CRS"
+        raise InputError(f"{area.name} names no CRS, so a catalogue cannot be searched for it; {remedy}.")
+    return images_crs
+
+
+def _boxes_in_degrees(area: Area) -> ogr.Geometry:
+    """Boxes are valid shapes, which users' polygons often are not."""
+    transformation = crs_transformation(area.crs, crs_of_epsg(4326), area.name)
+    boxes = ogr.Geometry(ogr.wkbMultiPolygon)
+    for polygon in _polygons(area):
+        moved = transformed(polygon, transformation, parts_of_a_side=_PARTS_OF_A_SIDE)
+        if moved is not None and _is_in_degrees(moved):
+            boxes.AddGeometry(box(bounds_of(moved)))
+    if boxes.IsEmpty():
+        raise InputError(f"{area.name} lies nowhere on the Earth; check its CRS.")
+    west, _, east, _ = bounds_of(boxes)
+    if east - west > 180:
+        raise InputError(f"{area.name} crosses the 180th meridian, or spans half the Earth; run each part by itself.")
+    return boxes.UnionCascaded()
