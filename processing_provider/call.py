@@ -22,6 +22,7 @@ from ..algorithms.core.progress import Progress
 from .forms.parameters import Parameters, given_value
 from .inputs import Input, OpenSource, is_optional
 from .layers import announce_mask
+from .login import headers_of
 from .styling import name_when_loaded, style_when_loaded, when_loaded
 
 if TYPE_CHECKING:
@@ -129,6 +130,8 @@ class Call:
             return given if given or is_optional(definition) else ""
         if not self.has(name):
             return None
+        if kind == "authcfg":
+            return headers_of(self.algorithm.parameterAsString(self.parameters, name, self.context).strip())
         if kind == "extent":
             return self._extent(name)
         if kind == "sink" and _NOT_A_FILE.match(self._destination_text(name)):

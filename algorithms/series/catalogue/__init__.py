@@ -6,8 +6,7 @@ they will take, `assets` reads them, and `clips` and `store` write and keep them
 
 from .api import Api
 from .fetching import Fetched, FetchOptions, fetch_clips
-from .query import Query
-from .region import Region
+from .query import Query, with_region
 from .saved import SavedItems, is_item_collection
 from .store import default_folder
 
@@ -16,9 +15,9 @@ __all__ = [
     "FetchOptions",
     "Fetched",
     "Query",
-    "Region",
     "SavedItems",
     "default_folder",
     "fetch_clips",
     "is_item_collection",
+    "with_region",
 ]

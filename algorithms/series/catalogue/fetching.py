@@ -36,7 +36,7 @@ class FetchOptions(NamedTuple):
 
 
 class Fetched(NamedTuple):
-    """`sources` are the clips, in order of time. `failed` has the reason for each clip's name that is not among them."""
+    """`sources` are the clips, in order of time. `failed` has the reason for each name that is missing."""
 
     sources: list[Source]
     failed: dict[str, str]

@@ -22,8 +22,8 @@ USUAL_MARGIN = (REACH + 1) * CELL_SIZE + _BUFFER  # m, for Sentinel-2 on the sid
 def clip_window(raster: StoredRaster, grid: Grid, areas: Sequence[Area], margin: float | None) -> Window:
     """Return the window of a whole scene's `grid` that holds the areas and a margin. Raises AreaMissed.
 
-    `raster` is the scene or a clip of it, and gives the sun's angles. A `margin` in metres replaces the usual one, which
-    is the combined detector's reach, and towards the sun that of shadows.
+    `raster` is the scene or a clip of it, and gives the sun's angles. A `margin` in metres replaces the usual one,
+    which is the combined detector's reach, and towards the sun that of shadows.
     """
     window = select(areas, grid, raster.name).window
     pixel = grid.pixel_size() or UNKNOWN_PIXEL_SIZE

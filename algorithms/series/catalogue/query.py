@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
+from ...core.errors import InputError
+from ...rasters.area import Area
 from .listing import Listing
 from .region import Region
 
@@ -60,3 +65,23 @@ class Catalogue(Protocol):
 
     def login_for(self, address: str) -> dict[str, str]:
         """Return the headers that sign a request in, which only the catalogue's own server gets."""
+
+
+def with_region(query: Query, areas: Sequence[Area], catalogue: Catalogue) -> Query:
+    """Return a query for the ground that some areas have in common. One that names no CRS is in the images'."""
+    if unplaced := next((area for area in areas if not area.crs), None):
+        crs = _only_crs(query, catalogue)
+        if not crs:
+            remedy = "end it with one, such as [EPSG:4326]" if unplaced.is_box else "give its layer one"
+            raise InputError(f"{unplaced.name} names no CRS, and {catalogue.name} has no single one; {remedy}.")
+        areas = [replace(area, crs=area.crs or crs) for area in areas]
+    return query._replace(region=Region.of(areas)) if areas else query
+
+
+def _only_crs(query: Query, catalogue: Catalogue) -> str:
+    """Return the CRS that all the scenes have, if there is one. The sample spares most long searches."""
+    if len({scene.crs for scene in catalogue.sample(query)}) == 1:
+        with suppress(InputError):  # too many scenes
+            first, *others = {scene.crs for scene in catalogue.search(query)} or {""}
+            return "" if others else first
+    return ""

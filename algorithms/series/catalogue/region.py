@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 from osgeo import ogr
@@ -26,14 +26,13 @@ class Region:
     shape: ogr.Geometry
 
     @classmethod
-    def of(cls, areas: Sequence[Area], images_crs: str = "") -> Region:
-        """An area that names no CRS is in degrees if its numbers allow that, and else in `images_crs`."""
-        placed = tuple(area if area.crs else replace(area, crs=_assumed_crs(area, images_crs)) for area in areas)
-        shape = reduce(ogr.Geometry.Intersection, map(_boxes_in_degrees, placed))
+    def of(cls, areas: Sequence[Area]) -> Region:
+        """Return the ground that lies in every one of the areas."""
+        shape = reduce(ogr.Geometry.Intersection, map(_boxes_in_degrees, areas))
         if not shape.GetArea():
             names = " and ".join(area.name for area in areas)
             raise InputError(f"{names} have no ground in common; leave one of them unset, or check their CRS.")
-        return cls(placed, shape)
+        return cls(tuple(areas), shape)
 
     @property
     def bounds(self) -> Bounds:
@@ -91,15 +90,6 @@ def _polygons(area: Area) -> list[ogr.Geometry]:
 def _is_in_degrees(shape: ogr.Geometry) -> bool:
     west, south, east, north = bounds_of(shape)
     return -180 <= west < east <= 180 and -90 <= south < north <= 90
-
-
-def _assumed_crs(area: Area, images_crs: str) -> str:
-    if all(map(_is_in_degrees, _polygons(area))):
-        return crs_of_epsg(4326)
-    if not images_crs:
-        remedy = "end it with one, such as [EPSG:32632]" if area.is_box else "set the layer's CRS"
-        raise InputError(f"{area.name} names no CRS, so a catalogue cannot be searched for it; {remedy}.")
-    return images_crs
 
 
 def _boxes_in_degrees(area: Area) -> ogr.Geometry:

@@ -40,7 +40,7 @@ def default_folder() -> Path:
 
 
 class ClipStore:
-    """The clips of one search. New ones go into `folder`, and those of other searches serve if they are large enough."""
+    """The clips of one search. New ones go into `folder`, and other searches' serve if they are large enough."""
 
     def __init__(
         self, root: Path, catalogue: str, collection: str, region: Region | None, margin: float | None

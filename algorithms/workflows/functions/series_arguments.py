@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, SettingsError
 from ...core.progress import Progress
 from ...core.reading import ReadingSettings
+from ...rasters.area import Area
 from ...readers.in_memory import is_labelled
 from ...series import Series, Source, open_series
 from ..request import Request
 from .arguments import AnyPath, given_paths, optional_path
+from .catalogue_arguments import CatalogueArguments, with_clips
 
 Day = datetime.date
+_FETCHING_SHARE = 0.5
 
 
 @dataclass(frozen=True)
-class SeriesArguments:
+class SeriesArguments(CatalogueArguments):
     """Where a series comes from, beside INPUT. A function takes these among its `**others`."""
 
     folder: AnyPath | None = None
@@ -44,10 +47,11 @@ def given_series(
     *,
     output: Path | None = None,
     skip_unreadable: bool = False,
+    zones: Area | None = None,
 ) -> Series:
     """Return the series of INPUT and the `arguments`. The `request` gives the area, and how the images are read.
 
-    `output` and `skip_unreadable` are as for `open_series`.
+    `output` and `skip_unreadable` are as for `open_series`. `zones` narrow what a catalogue is asked for.
     """
     start = given_day(arguments.start, "START")
     end = given_day(arguments.end, "END")
@@ -55,10 +59,12 @@ def given_series(
         raise SettingsError(f"START, {start}, is after END, {end}; swap them.")
     sources = _sources_of(images)
     folder = optional_path(arguments.folder, "FOLDER")
-    if not sources and not folder:
-        raise InputError("INPUT and FOLDER are both empty; choose the images, or the folder that holds them.")
-    return open_series(
-        sources,
+    if not sources and not folder and not arguments.catalogue:
+        raise InputError("INPUT and FOLDER are both empty; choose the images, their folder, or a CATALOGUE.")
+    areas = [*request.areas, zones] if zones else request.areas
+    fetched = with_clips(sources, arguments, (start, end), areas, progress.part(0, _FETCHING_SHARE))
+    series = open_series(
+        fetched.sources,
         _reading_of(request),
         folder=Path(folder) if folder else None,
         pattern=arguments.pattern or "",
@@ -67,8 +73,9 @@ def given_series(
         areas=request.areas,
         output=output,
         skip_unreadable=skip_unreadable,
-        progress=progress,
+        progress=progress.part(_FETCHING_SHARE, 1),
     )
+    return replace(series, unreadable={**fetched.failed, **series.unreadable})
 
 
 def given_day(day: Day | str | None, name: str) -> Day | None:

@@ -19,6 +19,7 @@ from ...display.fields.page import MOST_FIELDS, FieldReport, write_field_report
 from ...display.fields.thumbnails import Thumbnails
 from ...masks.cover import Status
 from ...masks.zones import zones_in
+from ...rasters.area import Area
 from ...rasters.feature_writer import check_table_path
 from ...rasters.features import Feature, VectorLayer
 from ...rasters.outputs import reserved
@@ -102,7 +103,7 @@ def timeseries(
         extent=extent,
         progress=progress,
     )
-    series = given_series(input, where, request, progress.part(0, 0.05))
+    series = given_series(input, where, request, progress.part(0, 0.05), zones=Area.of_layer(layer, "ZONES"))
     layer = _placed(layer, series)
     inputs = [*layer.files, *request.files, *series.files]
     if not callable(output) and (output := optional_path(output, "OUTPUT")):
