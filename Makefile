@@ -48,6 +48,7 @@ bench: setup build/peers
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/sentinel2.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/timeseries.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/catalogue.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/tuning.py
 
 build/peers: tools/requirements-peers.txt | setup
