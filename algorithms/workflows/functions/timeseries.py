@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -119,6 +120,7 @@ def timeseries(
             averaging,
             masks=Path(mask_folder).absolute() if mask_folder else None,
             thumbnails=thumbnails,
+            scratch_parent=Path(output).absolute().parent if isinstance(output, str) else Path(tempfile.gettempdir()),
             progress=progress.part(0.05, 0.9),
         )
         statuses = [[cover.status(least_clear) for cover in covers] for covers in measured.covers]

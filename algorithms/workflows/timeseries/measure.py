@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -67,6 +66,7 @@ def measure_series(
     *,
     masks: Path | None,
     thumbnails: Thumbnails | None,
+    scratch_parent: Path,
     progress: Progress,
 ) -> Measurements:
     """Measure the features of a layer, and take their `thumbnails`. `masks` is the user's folder of masks.
@@ -82,9 +82,7 @@ def measure_series(
         part = progress.part(done / len(groups), (done + 1) / len(groups))
         rasteriser = _Rasteriser(replace(layer, features=[features[zone] for zone in group.zones]))
         narrowed = replace(request, areas=(*request.areas, group.box))
-        with DateMasks(
-            series, narrowed, masks=masks, scratch_parent=Path(tempfile.gettempdir()), progress=part
-        ) as dates:
+        with DateMasks(series, narrowed, masks=masks, scratch_parent=scratch_parent, progress=part) as dates:
             measured.files.extend(dates.files)
             for number, date in enumerate(series.dates):
                 step = part.part(number / len(series.dates), (number + 1) / len(series.dates))
