@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -148,12 +150,12 @@ def test_a_pixel_below_zero_does_not_spoil_the_mean(tmp_path):
 
 
 def test_bands_that_differ_between_dates_and_bands_of_codes(tmp_path):
-    write_date(tmp_path, "2024-05-01", {**CROP, "B11": 0.15, "SCL": 4})
+    write_date(tmp_path, "2024-05-01", {**CROP, "B11": 0.15, "SCL": 4, "AOT": 0.12})
     write_date(tmp_path, "2024-05-02", {"B8A": 0.2, "B4": 0.05, "B3": 0.06, "B2": 0.03})
     write_date(tmp_path, "2024-05-03", {"B02": 0.03, "B03": 0.06, "B04": 0.07})
     log = Log()
     rows = table(tmp_path, INDICES="ndmi", log=log)
-    assert list(rows[0])[8:-2] == ["ndvi", "ndmi", "B02", "B03", "B04", "B08", "B11", "B8A"]
+    assert list(rows[0])[8:-2] == ["ndvi", "ndmi", "B02", "B03", "B04", "B08", "B11", "AOT", "B8A"]
     assert column(rows, "ndvi") == [0.8, 0.6, None] and column(rows, "ndmi") == [0.5, None, None]
     assert column(rows, "B04") == [0.05, 0.05, 0.07] and column(rows, "B8A") == [None, 0.2, None]
     assert "B08 or B8A as near-infrared" in log.text and "SCL" in log.text
@@ -316,3 +318,27 @@ def test_an_image_that_is_placed_by_control_points(tmp_path):
         del dataset
     rows = table(tmp_path, [ring(2, 2, 18, 8), ring(2, 12, 18, 18)], REPORT=tmp_path / "report.html")
     assert column(rows, "ndvi") == [0.8, 0.5]
+
+
+def test_a_field_across_two_tiles_of_one_date_has_one_row(tmp_path):
+    write_date(tmp_path, "west_2024-05-01")
+    write_date(tmp_path, "east_2024-05-01", {**CROP, "B08": 0.15}, geotransform=(WEST + 200, 10, 0, NORTH, 0, -10))
+    (row,) = table(tmp_path, [ring(15, 0, 25, 10)])
+    assert (row["no_data"], row["ndvi"]) == (0, 0.65)
+
+
+def test_the_masks_that_series_wrote_give_the_same_table(tmp_path):
+    bands = [SENTINEL2[index] for index in (1, 2, 3, 7)]
+    ground = simulate_landscape((60, 60), cloud_share=0, snow_share=0)
+    images = []
+    for day, share in ((1, 0), (6, 0.4), (11, 0)):
+        sky = simulate_landscape((60, 60), cloud_share=share, seed=day).cloud
+        cube = top_of_atmosphere(replace(ground, cloud=sky), bands)
+        grid = (WEST, 30, 0, NORTH, 0, -30)
+        names = [band.name for band in bands]
+        images.append(write_tiff(tmp_path / f"2024-05-{day:02}.tif", cube, names=names, geotransform=grid))
+    zones = write_fields(tmp_path / "fields.geojson", [ring(0, 0, 180, 180), ring(60, 60, 90, 90)])
+    masks = run("series", INPUT=images, OUTPUT=tmp_path / "masks")["OUTPUT"]
+    found = PLUGIN.timeseries(images, zones=zones).rows
+    assert found == PLUGIN.timeseries(images, zones=zones, masks=masks).rows
+    assert column(found, "usable")[:3] == [True, False, True]

@@ -44,7 +44,7 @@ from .arguments import (
     optional_path,
     write_layer,
 )
-from .series_arguments import given_series, split_series_arguments
+from .series_arguments import Day, given_series, split_series_arguments
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,15 @@ def timeseries(
     zones: Polygons,
     output: VectorOutput | None = None,
     report: AnyPath | None = None,
+    folder: AnyPath | None = None,
+    pattern: str = "",
+    start: Day | str | None = None,
+    end: Day | str | None = None,
     masks: AnyPath | None = None,
     min_clear: float = USUAL_MIN_CLEAR,
     indices: Iterable[Entry] | Entry = (),
     label: str | None = None,
-    shadows: bool | None = None,
+    shadows: bool = True,
     area: Polygons | None = None,
     extent: Extent | None = None,
     detector: Entry | None = None,
@@ -94,9 +98,9 @@ def timeseries(
     layer = _given_zones(zones, progress)
     labels = labels_of(layer, label)
     mask_folder = optional_path(masks, "MASKS")
-    where, others = split_series_arguments(others)
+    where, others = split_series_arguments({**others, "folder": folder, "pattern": pattern, "start": start, "end": end})
     request = given_request(
-        {**others, "shadows": shadows is None or shadows, "map_grid": False},
+        {**others, "shadows": bool(shadows), "map_grid": False},
         detector=detector,
         preset=preset,
         settings=settings,

@@ -8,6 +8,7 @@ from ...core.progress import Progress
 from ...core.scene import Scene
 from ...masks.cover import Cover
 from ...series import Date
+from ...series.codes import code_bands
 from .columns import BandColumns
 from .indices import FORMULAS, bands_by_role
 from .statistics import Columns
@@ -32,8 +33,7 @@ class Averaging:
 
     def columns_of(self, date: Date, scene: Scene) -> Columns:
         """Return what is to be averaged in a date's scene."""
-        is_spectral = any(band.wavelength for band in scene.bands)
-        codes = {index for index, band in enumerate(scene.bands) if is_spectral and not band.wavelength}
+        codes = set(code_bands(scene.bands))
         self._codes.update(dict.fromkeys(scene.bands[index].name for index in sorted(codes)))
         averaged = [index for index, band in enumerate(scene.bands) if band.usable and index not in codes]
         names = self._bands.names_of([scene.bands[index] for index in averaged])
