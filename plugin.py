@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsMapLayer
 from qgis.PyQt.QtCore import QUrl
@@ -17,6 +18,11 @@ from .processing_provider.layers import mask_listeners
 from .processing_provider.provider import CloudsieveProvider
 
 _MENU = "&Cloudsieve"
+_SERIES_FORMS = {
+    "series": "Mask a series of dates…",
+    "timeseries": "Time series of polygons…",
+    "composite": "Cloud-free composite…",
+}
 
 
 class CloudsievePlugin:
@@ -42,14 +48,16 @@ class CloudsievePlugin:
         if self.iface is None:
             return
         tune = QAction(QIcon(ICON_PATH), "Tune a cloud mask…")
-        entries = {
-            QAction(QgsApplication.getThemeIcon("/processingAlgorithm.svg"), "Automatic cloud mask…"): self.open_form,
+        form_icon = QgsApplication.getThemeIcon("/processingAlgorithm.svg")
+        entries: dict[QAction, Callable[[], None]] = {
+            QAction(form_icon, "Automatic cloud mask…"): self.open_form,
             tune: self.open_tuning,
+            **{QAction(form_icon, title): partial(self.open_tool, name) for name, title in _SERIES_FORMS.items()},
             QAction("Packages…"): self.show_packages,
             QAction(QgsApplication.getThemeIcon("/mActionHelpContents.svg"), "Help"): self.show_help,
         }
         for action, slot in entries.items():
-            action.triggered.connect(slot)
+            action.triggered.connect(lambda _=False, slot=slot: slot())
             self.iface.addPluginToRasterMenu(_MENU, action)
         self.actions = list(entries)
         self._toolbar_action = tune
@@ -75,12 +83,16 @@ class CloudsievePlugin:
             self.provider = None
 
     def open_form(self) -> None:
+        self.open_tool("detect")
+
+    def open_tool(self, name: str) -> None:
+        """Open the form of an algorithm."""
         if missing_requirement():
             self.show_packages()
             return
         import processing
 
-        processing.execAlgorithmDialog("cloudsieve:detect")
+        processing.execAlgorithmDialog(f"cloudsieve:{name}")
 
     def open_tuning(self) -> None:
         """Open the window on the active layer, or bring it to the front as it is."""

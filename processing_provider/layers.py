@@ -9,8 +9,8 @@ import os
 from collections.abc import Collection, Iterable
 from typing import Callable
 
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsRasterLayer
-from qgis.PyQt.QtCore import QThread
+from qgis.core import QgsDataProvider, QgsDateTimeRange, QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QThread, QTime
 
 # Each is told of every mask that is loaded, and of its cloud cover in percent. The desktop's message bar listens.
 mask_listeners: list[Callable[[QgsMapLayer, float], None]] = []
@@ -79,6 +79,17 @@ def move_under(picture_path: str, mask_path: str, project: QgsProject) -> None:
     # The copy comes first, since a layer that has no node left is removed from the project.
     mask.parent().insertChildNode(mask.parent().children().index(mask) + 1, picture.clone())
     picture.parent().removeChildNode(picture)
+
+
+def set_days_covered(layer: QgsMapLayer) -> None:
+    """Have the temporal controller show a composite for the days of its period."""
+    from ..algorithms.rasters.gdal_access import open_raster
+
+    items = open_raster(layer.source()).GetMetadata()
+    first, last = (QDate.fromString(items[f"time_coverage_{end}"], Qt.DateFormat.ISODate) for end in ("start", "end"))
+    begin, end = (QDateTime(day, QTime(0, 0), Qt.TimeSpec.UTC) for day in (first, last.addDays(1)))
+    layer.temporalProperties().setFixedTemporalRange(QgsDateTimeRange(begin, end.addSecs(-1)))
+    layer.temporalProperties().setIsActive(True)
 
 
 def _is_same_file(one: str, other: str) -> bool:

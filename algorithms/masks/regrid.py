@@ -17,6 +17,7 @@ from ..rasters.resample import resample_array
 _OUTLINE_POINTS = 17  # along each side, since a straight edge may be a curve in another CRS
 _SAME_PLACE = 1e-3  # pixels
 _MARGIN = 2  # pixels
+_STRIP_ROWS = 512
 
 
 class Placement(NamedTuple):
@@ -94,6 +95,15 @@ class Regridder:
         if placement is None:
             return np.full((window.rows, window.columns), MaskClass.NO_DATA.value, np.uint8)
         return placement.moved(classes[placement.source.slices], window, MaskClass.NO_DATA.value)
+
+    def fill_gaps(self, target: np.ndarray, classes: np.ndarray) -> None:
+        """Fill the no-data of a mask on the target, in place, from a mask that lies on the source."""
+        rows, columns = self._target.shape
+        for top in range(0, rows, _STRIP_ROWS):
+            self._progress.check()
+            strip = Window(top, 0, min(_STRIP_ROWS, rows - top), columns)
+            part = target[strip.slices]
+            np.copyto(part, self.classes(classes, strip), where=part == MaskClass.NO_DATA.value)
 
     def _warped(self, source: Window, target: Window) -> Placement:
         """Have GDAL resample the pixels' own row and column numbers."""

@@ -19,7 +19,7 @@ from .tiles import open_joined
 class Date:
     """One date of a series: an image, or several tiles that lie on `grid`. The first tile stands for them all.
 
-    `position` is its place in the order in which the user gave the images.
+    `position` is its place in the order in which the user gave the images. Those of a folder follow, by time.
     """
 
     images: tuple[Image, ...]

@@ -53,7 +53,7 @@ class Image:
     """`grid` is its own, or for a swath the map grid around it. `readable` are the bands that have values.
 
     `window_shape` is the rows and columns in which it is cheap to read, and `style` draws it in true colour.
-    `warnings` are those that its reader gave. It has a `sample` unless it is a product that describes itself.
+    `warnings` are those that its reader gave. It has a `sample` if it is a plain raster of few bands.
     """
 
     opener: Opener
@@ -61,6 +61,7 @@ class Image:
     path: str
     files: tuple[str, ...]
     day: datetime.date | None
+    is_one_of_several: bool  # dates of its file
     grid: Grid
     is_swath: bool
     bands: tuple[Band, ...]

@@ -68,8 +68,10 @@ def open_series(
 
 
 def _dates_of(images: Sequence[Image], progress: Progress) -> tuple[Date, ...]:
+    given = [image for image in images if not image.source.was_found]
+    found = sorted((image for image in images if image.source.was_found), key=_by_time)
     dates = []
-    for position, tiles in enumerate(tiles_by_date(images)):
+    for position, tiles in enumerate(tiles_by_date([*given, *found])):
         dates.append(Date(tuple(tiles), union_grid([tile.grid for tile in tiles]), position))
         if len(tiles) > 1:
             progress.info(
@@ -78,7 +80,11 @@ def _dates_of(images: Sequence[Image], progress: Progress) -> tuple[Date, ...]:
     days = sorted(date.day for date in dates if date.day)
     span = f", from {days[0]} to {days[-1]}" if len(days) > 1 else ""
     progress.info(f"The series has {len(dates)} date{'s' if len(dates) > 1 else ''}{span}.")
-    return tuple(sorted(dates, key=lambda date: date.day or datetime.date.max))
+    return tuple(sorted(dates, key=_by_time))
+
+
+def _by_time(each: Image | Date) -> datetime.date:
+    return each.day or datetime.date.max
 
 
 class _Surveyor:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ PERCENTS = (1, 10, 25, 50, 75)
 _PATCH_SIDE = 16
 _PATCHES_PER_SIDE = 6
 _KEPT_STEP = 31  # of the sampled pixels, one in this many is kept
-_MOST_BANDS = 30
+_MOST_BANDS = 30  # a spectrometer's absorption bands show its level under any sky
 
 
 class Sample(NamedTuple):
@@ -38,13 +37,13 @@ class Sample(NamedTuple):
     blue_excess: float | None
     offset_verdict: Verdict
     pixels: np.ndarray
-    checksum: int
 
 
-def sample_of(scene: Scene, offset: float, progress: Progress) -> Sample:
-    """Sample an open image, to whose values its reader has added `offset`."""
-    readable = sorted(usable_bands(scene.bands)) or list(range(len(scene.bands)))
-    chosen = [readable[place] for place in spread_indices(len(readable), _MOST_BANDS)]
+def sample_of(scene: Scene, offset: float, progress: Progress) -> Sample | None:
+    """Sample an open image, to whose values its reader has added `offset`. A spectrometer's is not sampled."""
+    chosen = sorted(usable_bands(scene.bands)) or list(range(len(scene.bands)))
+    if len(chosen) > _MOST_BANDS:
+        return None
     bands = [scene.bands[index] for index in chosen]
     rows, columns = (min(_PATCH_SIDE, side) for side in scene.grid.shape)
     patches = []
@@ -62,7 +61,6 @@ def sample_of(scene: Scene, offset: float, progress: Progress) -> Sample:
         blue_excess=blue_excess(bands, values),
         offset_verdict=offset_verdict(bands, values - offset),
         pixels=values[0, ::_KEPT_STEP].copy(),
-        checksum=zlib.crc32(values.tobytes()),
     )
 
 

@@ -31,6 +31,7 @@ def survey(opener: Opener, progress: Progress) -> tuple[Image, tuple[datetime.da
             path=scene.path,
             files=() if source.array is not None else (source.path, scene.path, *scene.files),
             day=_day_of(scene, opener),
+            is_one_of_several=len(scene.days) > 1,
             grid=map_grid(scene.grid, scene.name) if is_swath else scene.grid,
             is_swath=is_swath,
             bands=scene.bands,

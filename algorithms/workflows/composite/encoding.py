@@ -12,7 +12,7 @@ class Encoding:
     """While the dates are stacked, a value that is not clear is `missing`, which sorts after every other."""
 
     def __init__(self, storage: Storage) -> None:
-        self._storage = storage
+        self.storage = storage
         self.dtype = storage.dtype
         self._is_integer = self.dtype.kind != "f"
         self.no_data = usual_no_data(storage)
@@ -20,7 +20,7 @@ class Encoding:
 
     def numbers(self, band: int, values: np.ndarray) -> np.ndarray:
         """Return an output band's physical values, which have NaN for no data, as stored numbers."""
-        numbers = self._storage.numbers_of(band, values)
+        numbers = self.storage.numbers_of(band, values)
         unknown = ~np.isfinite(numbers)
         if self._is_integer:
             # Under the offset of a later date, dark water may be below what the first one's type holds.
@@ -29,6 +29,12 @@ class Encoding:
             numbers = np.rint(numbers, dtype=exact).clip(limits.min, limits.max - 1)
         numbers[unknown] = self.missing
         return numbers.astype(self.dtype, copy=False)
+
+    def values(self, band: int, numbers: np.ndarray) -> np.ndarray:
+        """Return a band of reflected light's stacked numbers as physical values, with NaN where they are missing."""
+        scale, offset = self.storage.inferred or (self.storage.scale, self.storage.offset)
+        values = numbers.astype(np.float32) * np.float32(scale[band]) + np.float32(offset[band])
+        return np.where(numbers == self.missing, np.float32(np.nan), values)
 
     def finished(self, numbers: np.ndarray) -> np.ndarray:
         """Return stacked numbers as they are written. A value that equals no-data is moved by one, and so is kept."""

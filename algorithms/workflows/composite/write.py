@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -20,16 +21,36 @@ from ...rasters.styles import class_style
 from ...readers.inference.dates import DATE_ITEM
 from ...readers.inference.radiance import WATTS
 from .encoding import Encoding
-from .plan import Plan
+from .periods import Period
+from .plan import Input, Plan
 from .stacks import NEVER_SEEN, NO_SOURCE, Stack
 
 
+class Composite(NamedTuple):
+    """One composite to be written: that of a `period`, or with none, that of all the dates."""
+
+    period: Period | None
+    inputs: list[Input]
+    stack: Stack
+
+
+def output_name(name: str, period: Period | None) -> str:
+    """Return the name among the outputs of a period's OUTPUT, COUNT or SOURCE."""
+    return f"{name} {period.label}" if period else name
+
+
 def write_composite(
-    plan: Plan, stack: Stack, encoding: Encoding, outputs: Outputs, record: Mapping[str, str], progress: Progress
+    plan: Plan,
+    composite: Composite,
+    encoding: Encoding,
+    outputs: Outputs,
+    record: Mapping[str, str],
+    progress: Progress,
 ) -> tuple[int, int]:
     """Write the outputs. Return how many pixels have data on some date, and how many of those are never clear."""
     model = plan.model
-    storage = model.storage
+    storage = encoding.storage
+    period, inputs, stack = composite
     metadata = {key: text for key, text in storage.metadata.items() if not _describes_one_date(key)}
     if model.quantity is Quantity.RADIANCE and storage.inferred is None:
         metadata["units"] = WATTS
@@ -40,15 +61,15 @@ def write_composite(
         def new_map(name: str, title: str, dtype: type, no_data: int, legend: list[LegendEntry]) -> gdal.Dataset | None:
             if name not in outputs.paths:
                 return None
-            path = files.enter_context(outputs.writing(name))
+            path = files.enter_context(outputs.writing(output_name(name, period)))
             dataset = files.enter_context(new_geotiff(path, plan.grid, 1, dtype, no_data, class_style(legend), record))
             dataset.GetRasterBand(1).SetDescription(title)
             return dataset
 
-        count_map = new_map("COUNT", "Clear dates", np.int16, NEVER_SEEN, count_legend(len(plan.inputs)))
-        titles = {each.number: each.image.title for each in plan.inputs}
+        count_map = new_map("COUNT", "Clear dates", np.int16, NEVER_SEEN, count_legend(len(inputs)))
+        titles = {each.number: each.date.title for each in inputs}
         source_map = new_map("SOURCE", "Source image", np.uint16, NO_SOURCE, source_legend(titles))
-        path = files.enter_context(outputs.writing("OUTPUT"))
+        path = files.enter_context(outputs.writing(output_name("OUTPUT", period)))
         image = files.enter_context(
             new_geotiff(
                 path,

@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Collection, Generator
+import secrets
+from collections.abc import Collection, Generator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ...core.progress import SILENT, Progress
 from ...series import Date, Series
-from ...series.image import Image
 from ..batch.overview import check_output_folder, collect_rows
 from ..batch.scene_outputs import SceneOutputs, file_stamps, fingerprint_of, row_of
 from ..batch.summary import FAILED, OUTSIDE, Row
@@ -59,13 +59,16 @@ def _finished_rows(
 
 def _fingerprint_of_dates(series: Series) -> str:
     """Return what changes whenever a date is added, removed or changed, since each mask depends on the others."""
-    digest = hashlib.sha256()
-    for date in series.dates:
-        for image in date.images:
-            digest.update(json.dumps([image.name, str(image.day), image.reading.changes(), _stamps(image)]).encode())
-    return digest.hexdigest()
+    images = [image for date in series.dates for image in date.images]
+    if any(image.source.array is not None for image in images):
+        return secrets.token_hex()  # nothing tells whether an array is the same as before
+    stamps = [file_stamps(_files_of(files)) for files in dict.fromkeys(image.files for image in images)]
+    readings = [(image.name, str(image.day), image.reading.changes()) for image in images]
+    return hashlib.sha256(json.dumps([stamps, readings]).encode()).hexdigest()
 
 
-def _stamps(image: Image) -> object:
-    """A store's files are not listed, and an array has none, so a sample of their pixels stands in."""
-    return file_stamps(image.files) or (image.sample and image.sample.checksum)
+def _files_of(paths: Sequence[str]) -> list[str]:
+    """A Zarr store is a folder, whose reader lists no file."""
+    if any(map(os.path.isfile, paths)):
+        return list(paths)
+    return [os.path.join(folder, name) for path in set(paths) for folder, _, names in os.walk(path) for name in names]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import CloudsieveError, InputError
-from ...core.grid import Grid, Window
+from ...core.grid import Grid
 from ...core.links import name_of
 from ...core.mask import MaskClass
 from ...core.progress import Progress
@@ -34,7 +34,6 @@ from ..batch.scene_outputs import DATE_ITEM, ENDINGS, HIDDEN, NAME_ITEM
 from ..origin import PATH_ITEM
 
 MASK_ENDING = ENDINGS["OUTPUT"]
-_STRIP_ROWS = 1024
 
 
 class _MaskFile(NamedTuple):
@@ -85,11 +84,7 @@ class StoredMasks:
             if lacking > 0 and mask.grid.pixel_size():
                 classes = refine(mask, HIDDEN, buffer=lacking, progress=progress.in_worker())
             regridder = Regridder(mask.grid, grid, source_name=mask.name, target_name=date.name, progress=progress)
-            for top in range(0, grid.rows, _STRIP_ROWS):
-                progress.check()
-                strip = Window(top, 0, min(_STRIP_ROWS, grid.rows - top), grid.columns)
-                part = placed[strip.slices]
-                np.copyto(part, regridder.classes(classes, strip), where=part == MaskClass.NO_DATA.value)
+            regridder.fill_gaps(placed, classes)
         return placed
 
 
