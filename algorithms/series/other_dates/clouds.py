@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from ...arrays.windows import focal_max, focal_min
+from ...arrays.windows import dilate, focal_max, focal_min
 from .observation import Cells, Plane
 from .offsets import Offsets, is_water
 
@@ -24,10 +24,12 @@ _CLOUD_RED = 0.9
 _EVEN_EXCESS = 0.008  # speaks neither for cloud nor against it
 _EXCESS_PER_ODDS = 0.008
 _EXCESS_LIMITS = (-0.03, 0.15)
-_SMOOTHING = 1.0  # cells; a shift between the dates gives a bright and a dark line, which then cancel
+_USUAL_STEP = 0.02  # from a cell to its brightest neighbour
+_SMOOTHING = 1.0  # cells
 _MOST_AGAINST = 1.0
 _MOST_FOR = 4.0  # so that ground which the network is sure of stays clear, however it has changed
 _MOST_FOR_ON_WATER = 2.0  # glint and surf
+_SHORE = 2  # cells
 # Snow and floods darken the short-wave infrared by more than this, and a thin cloud does not.
 _SWIR_DROP = 0.06
 
@@ -66,7 +68,9 @@ class Brightening:
 
     def add(self, other: Cells, change: np.ndarray, is_used: np.ndarray) -> None:
         """Count one more date. `change` is (Plane, row, column) since that date, less the offsets."""
-        excess = cloud_part(change)
+        blue = other.bands[Plane.BLUE]
+        # The dates may be shifted, so a much brighter neighbour may be what this cell shows now.
+        excess = cloud_part(change) - np.fmax(focal_max(blue, 3) - blue - _USUAL_STEP, 0)
         np.minimum(excess, _EVEN_EXCESS, out=excess, where=change[Plane.SWIR] < -_SWIR_DROP)
         excess[~is_used] = np.inf
         for rank in self._lowest:  # one pass of an insertion sort
@@ -79,7 +83,7 @@ class Brightening:
         is_known = (counts > 0) & np.isfinite(median)
         excess = np.where(is_known, np.clip(median, *_EXCESS_LIMITS) - _EVEN_EXCESS, 0)
         odds = ndimage.gaussian_filter(excess, _SMOOTHING, mode="nearest") / _EXCESS_PER_ODDS
-        most = np.where(self._was_water, np.float32(_MOST_FOR_ON_WATER), np.float32(_MOST_FOR))
+        most = np.where(dilate(self._was_water, _SHORE), np.float32(_MOST_FOR_ON_WATER), np.float32(_MOST_FOR))
         # Under haze, to be no brighter than the surroundings says nothing against cloud.
         least = -_MOST_AGAINST * np.clip(2 - 2 * haze / _USUAL_AEROSOL, 0, 1)
         return np.clip(odds, least, most * ~self._own.is_snowy)

@@ -13,7 +13,7 @@ _LEAST_DIMMING = 0.15
 _LEAST_WIDE_DIMMING = 0.25
 _DIMMING_PER_ODDS = 0.08
 _MOST_FOR = 4.0
-# Ground whose infrared is no darker than on its brightest clear date speaks against it, as lakes and slopes do.
+# Ground whose infrared is no darker than on its brightest clear date speaks against it, as dark woods and slopes do.
 _UNDIMMED = 0.08
 _UNDIMMED_PER_ODDS = 0.04
 _MOST_AGAINST = 3.0
