@@ -32,6 +32,9 @@ _MOST_FOR_ON_WATER = 2.0  # glint and surf
 _SHORE = 2  # cells
 # Snow and floods darken the short-wave infrared by more than this, and a thin cloud does not.
 _SWIR_DROP = 0.06
+# Beside a cloud, whatever is brighter is most likely its fringe, and the fringe may lie over a shadow.
+_SURE_CLOUD = 2.0
+_FRINGE = 3  # cells
 
 # A veil over all the ground.
 _USUAL_AEROSOL = 0.02
@@ -49,6 +52,7 @@ _CLEARED_TO = -3.0
 _AGAINST_PER_DATE = 2.5  # so that it takes three other dates to clear a sure cloud
 _FEWEST_SAME = 2
 _GAIN_WINDOW = 7  # cells
+_LARGEST_GAIN = 0.05  # more is the edge of something that has shifted
 _SAME_PER_DARKER = 3
 
 
@@ -63,6 +67,7 @@ class Brightening:
 
     def __init__(self, own: Cells) -> None:
         self._own = own
+        self._is_near_cloud = dilate(own.cloud_odds > _SURE_CLOUD, _FRINGE)
         self._lowest = np.full((NEAREST_CLEAR // 2 + 1, *own.has_data.shape), np.inf, np.float32)
         self._was_water = np.zeros(own.has_data.shape, bool)
 
@@ -72,6 +77,7 @@ class Brightening:
         # The dates may be shifted, so a much brighter neighbour may be what this cell shows now.
         excess = cloud_part(change) - np.fmax(focal_max(blue, 3) - blue - _USUAL_STEP, 0)
         np.minimum(excess, _EVEN_EXCESS, out=excess, where=change[Plane.SWIR] < -_SWIR_DROP)
+        np.copyto(excess, change[Plane.BLUE], where=self._is_near_cloud)
         excess[~is_used] = np.inf
         for rank in self._lowest:  # one pass of an insertion sort
             rank[:], excess = np.minimum(rank, excess), np.maximum(rank, excess)
@@ -85,7 +91,7 @@ class Brightening:
         odds = ndimage.gaussian_filter(excess, _SMOOTHING, mode="nearest") / _EXCESS_PER_ODDS
         most = np.where(dilate(self._was_water, _SHORE), np.float32(_MOST_FOR_ON_WATER), np.float32(_MOST_FOR))
         # Under haze, to be no brighter than the surroundings says nothing against cloud.
-        least = -_MOST_AGAINST * np.clip(2 - 2 * haze / _USUAL_AEROSOL, 0, 1)
+        least = -_MOST_AGAINST * np.clip(2 - 2 * haze / _USUAL_AEROSOL, 0, 1) * ~self._is_near_cloud
         return np.clip(odds, least, most * ~self._own.is_snowy)
 
 
@@ -130,7 +136,8 @@ class Sameness:
         self._same += is_same
         self._darker += is_lower[Plane.BLUE]
         self._odds += other.cloud_odds * is_same
-        np.add(self._gain, self._blue - other.bands[Plane.BLUE], out=self._gain, where=is_same)
+        gain = np.clip(self._blue - other.bands[Plane.BLUE], -_LARGEST_GAIN, _LARGEST_GAIN)
+        np.add(self._gain, gain, out=self._gain, where=is_same)
 
     def log_odds(self) -> np.ndarray:
         """Return what it adds, never above 0, that the network sees cloud there on those dates too."""

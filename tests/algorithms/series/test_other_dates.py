@@ -145,7 +145,7 @@ def test_surf_is_no_cloud(ground):
 def test_a_shift_of_a_pixel_neither_makes_cloud_nor_keeps_a_roof(ground, shift):
     town = painted(painted(ground, SAND, np.s_[20:26, 20:26]), 0.22, np.s_[60:100:4, 30:90])
     own, *others = dates_of(town, 6)
-    assert not clouds(np.roll(own, shift, axis=(1, 2)), others).any()
+    assert not clouds(ndimage.shift(own, (0, *shift), order=0, mode="nearest"), others).any()
 
 
 def test_the_air_between_two_levels_is_no_veil(ground):
