@@ -11,6 +11,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ..core.grid import Window
 from .layers import add_upsampled, strips
 from .weights import Weights
 
@@ -59,33 +60,46 @@ def classify(spectrum: Any, context: Any, layer: ApplyLayer, add: AddUpsampled) 
 
 
 def run_unet(
-    weights: Weights, features_in: Callable[[slice], np.ndarray], *, shape: tuple[int, ...], outputs: int
+    weights: Weights,
+    features_in: Callable[[slice], np.ndarray],
+    *,
+    shape: tuple[int, ...],
+    outputs: int,
+    kept: Window | None = None,
 ) -> np.ndarray:
     """Return float32 (output, row, column): the first `outputs` of the network, for a grid of this `shape`.
 
     `features_in` returns float32 (feature, row, column) for some rows. The grid is filled up to STRIDE with zeros.
+    With `kept`, whose corner lies on even cells, the result is only for that window, and the rest is its surroundings.
     """
 
     def layer(name: str, values: np.ndarray) -> np.ndarray:
         return weights.layers[name](values)
 
     rows, columns = shape
-    padded_shape = (rows + -rows % STRIDE, columns + -columns % STRIDE)
-    all_strips = list(strips(padded_shape, _STRIP_CELLS, multiple=STRIDE))
-    spectra = []
-    embeddings = []
-    for strip in all_strips:
+    kept = kept or Window(0, 0, rows, columns)
+    # The classifier takes whole blocks of four cells.
+    kept_rows, kept_columns = (slice(span.start, span.stop + span.stop % 2) for span in kept.slices)
+    padded_rows, padded_columns = (side + -side % STRIDE for side in shape)
+    embedding = np.empty((len(weights.layers["mix_2"].bias), padded_rows // 2, padded_columns // 2), np.float32)
+    spectra = {}  # by their first row
+    for strip in strips((padded_rows, padded_columns), _STRIP_CELLS, multiple=STRIDE):
         features = features_in(slice(strip.start, min(strip.stop, rows)))
-        padding = [(0, 0), (0, -features.shape[1] % STRIDE), (0, -columns % STRIDE)]
+        padding = [(0, 0), (0, -features.shape[1] % STRIDE), (0, padded_columns - columns)]
         if np.any(padding):
             features = np.pad(features, padding)
-        spectra.append(spectrum_of(features, layer))
-        embeddings.append(embed(features, layer))
-    embedding = np.concatenate(embeddings, axis=1)
-    del embeddings
+        embedding[:, _halved(strip)] = embed(features, layer)
+        top, bottom = max(strip.start, kept_rows.start), min(strip.stop, kept_rows.stop)
+        if top < bottom:
+            spectra[top] = spectrum_of(features[:, top - strip.start : bottom - strip.start, kept_columns], layer)
     context = context_of(embedding, layer, add_upsampled, names=weights.layers)
-    result = np.empty((outputs, *padded_shape), np.float32)
-    for strip, spectrum in zip(all_strips, spectra):
-        around = context[:, strip.start // 2 : strip.stop // 2]
-        result[:, strip] = classify(spectrum, around, layer, add_upsampled)[:outputs]
-    return result[:, :rows, :columns]
+    del embedding
+    result = []
+    for top, spectrum in spectra.items():
+        around = context[:, _halved(slice(top, top + spectrum.shape[1])), _halved(kept_columns)]
+        result.append(classify(spectrum, around, layer, add_upsampled)[:outputs])
+    return np.concatenate(result, axis=1)[:, : kept.rows, : kept.columns]
+
+
+def _halved(span: slice) -> slice:
+    return slice(span.start // 2, span.stop // 2)

@@ -63,7 +63,7 @@ def test_a_clear_date_stays_clear_beside_a_veiled_one(season):
 
 def test_one_image_gets_the_mask_that_the_series_gives_it(plugin, season, tmp_path):
     run("series", INPUT=season, PROBABILITY=True, OUTPUT=tmp_path / "masks")
-    (of_series,) = (tmp_path / "masks").glob("*05-16*probability.tif")
+    (of_series,) = (tmp_path / "masks").glob("*05-16*.prob.tif")
     folder = season[0].rpartition("farm")[0]
     alone = cloudsieve.detect(season[-1], other_dates=folder, probability=tmp_path / "probability.tif")
     assert np.array_equal(read(alone.probability), read(of_series))

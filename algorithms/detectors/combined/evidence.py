@@ -8,6 +8,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ...arrays.tiles import Tile, tile_rows
+from ...core.grid import Window
 from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
 from ...networks.layers import strips
@@ -78,8 +79,9 @@ def measure(
             ],
             axis=1,
         )
-        result = log_odds_of(stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size)
-        log_odds[(slice(None), *tile.kept.slices)] = result[(slice(None), *tile.middle)]
+        log_odds[(slice(None), *tile.kept.slices)] = log_odds_of(
+            stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size, kept=tile.inner
+        )
 
     all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH)
     for number, tiles in enumerate(all_rows):
@@ -117,13 +119,20 @@ def _add_to_cloud_odds(evidence: Evidence, added: np.ndarray) -> np.ndarray:
     return added
 
 
-def log_odds_of(stack: np.ndarray, network: Network, *, top_of_atmosphere: bool, cell_size: float) -> np.ndarray:
-    """Return (Output, row, column) for a stack of cells. Those without data get even odds."""
-    valid = has_data(stack)
+def log_odds_of(
+    stack: np.ndarray, network: Network, *, top_of_atmosphere: bool, cell_size: float, kept: Window | None = None
+) -> np.ndarray:
+    """Return (Output, row, column) for a stack of cells, or for its window `kept`. Cells without data get even odds."""
+    _, rows, columns = stack.shape
+    kept = kept or Window(0, 0, rows, columns)
+    valid = has_data(stack[(slice(None), *kept.slices)])
     if not valid.any():
         return np.zeros((len(Output), *valid.shape), np.float32)
-    border = _MIRRORED if min(valid.shape) >= _MIRRORED else 0
-    stack = np.pad(stack, ((0, 0), (border, border), (border, border)), mode="symmetric")
-    result = network.log_odds(stack, top_of_atmosphere=top_of_atmosphere, cell_size=cell_size)
-    rows, columns = valid.shape
-    return np.clip(result[:, border : border + rows, border : border + columns], -MAX_LOG_ODDS, MAX_LOG_ODDS) * valid
+    # A side that lies beyond the network's reach needs no mirror.
+    margins = np.array([(span.start, length - span.stop) for span, length in zip(kept.slices, (rows, columns))])
+    borders = np.where(margins < REACH, _MIRRORED if min(rows, columns) >= _MIRRORED else 0, 0)
+    if borders.any():
+        stack = np.pad(stack, ((0, 0), *borders), mode="symmetric")
+        kept = kept._replace(row=kept.row + int(borders[0, 0]), column=kept.column + int(borders[1, 0]))
+    result = network.log_odds(stack, top_of_atmosphere=top_of_atmosphere, cell_size=cell_size, kept=kept)
+    return np.clip(result, -MAX_LOG_ODDS, MAX_LOG_ODDS) * valid

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.grid import Window
 from ...networks.unet import STRIDE, run_unet
 from ...networks.weights import Weights
 from .features import FEATURE_REACH, features_of
@@ -29,17 +30,26 @@ class Network:
 
     weights: Weights
 
-    def log_odds(self, stack: np.ndarray, *, top_of_atmosphere: bool, cell_size: float) -> np.ndarray:
-        """Return float32 (Output, row, column) for a stack (Channel, row, column) of cells of `cell_size` metres."""
+    def log_odds(
+        self, stack: np.ndarray, *, top_of_atmosphere: bool, cell_size: float, kept: Window | None = None
+    ) -> np.ndarray:
+        """Return float32 (Output, row, column) for a stack (Channel, row, column) of cells of `cell_size` metres.
+
+        `kept` is as for `run_unet`.
+        """
         _, height, width = stack.shape
-        # Fitting shows it clips that end in cells without data, whose neighbours then have no texture.
-        if height % STRIDE or width % STRIDE:
-            stack = np.pad(stack, ((0, 0), (0, -height % STRIDE), (0, -width % STRIDE)), constant_values=np.nan)
+        shape = (height + -height % STRIDE, width + -width % STRIDE)
 
         def features_in(rows: slice) -> np.ndarray:
             top = max(rows.start - FEATURE_REACH, 0)
-            seen = stack[:, top : rows.stop + FEATURE_REACH]
+            bottom = min(rows.stop + FEATURE_REACH, shape[0])
+            seen = stack[:, top:bottom]
+            # Fitting shows it clips that end in cells without data, whose neighbours then have no texture.
+            padding = ((0, 0), (0, bottom - top - seen.shape[1]), (0, shape[1] - width))
+            if np.any(padding):
+                seen = np.pad(seen, padding, constant_values=np.nan)
             features = features_of(seen, top_of_atmosphere=top_of_atmosphere, cell_size=cell_size)
-            return np.ascontiguousarray(features[:, rows.start - top : rows.stop - top])
+            return features[:, rows.start - top : rows.stop - top]
 
-        return run_unet(self.weights, features_in, shape=stack.shape[1:], outputs=len(Output))[:, :height, :width]
+        kept = kept or Window(0, 0, height, width)
+        return run_unet(self.weights, features_in, shape=shape, outputs=len(Output), kept=kept)

@@ -73,11 +73,12 @@ class Brightening:
 
     def add(self, other: Cells, change: np.ndarray, is_used: np.ndarray) -> None:
         """Count one more date. `change` is (Plane, row, column) since that date, less the offsets."""
-        blue = other.bands[Plane.BLUE]
-        # The dates may be shifted, so a much brighter neighbour may be what this cell shows now.
-        excess = cloud_part(change) - np.fmax(focal_max(blue, 3) - blue - _USUAL_STEP, 0)
+        excess = cloud_part(change)
         np.minimum(excess, _EVEN_EXCESS, out=excess, where=change[Plane.SWIR] < -_SWIR_DROP)
         np.copyto(excess, change[Plane.BLUE], where=self._is_near_cloud)
+        # The dates may be shifted, so a much brighter neighbour may be what this cell shows now.
+        blue = other.bands[Plane.BLUE]
+        excess -= np.fmax(focal_max(blue, 3) - blue - _USUAL_STEP, 0)
         excess[~is_used] = np.inf
         for rank in self._lowest:  # one pass of an insertion sort
             rank[:], excess = np.minimum(rank, excess), np.maximum(rank, excess)

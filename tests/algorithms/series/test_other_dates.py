@@ -32,8 +32,8 @@ MUDDY_WATER = (0.1, 0.13, 0.12, 0.06, 0.02)
 
 
 class NaiveNetwork:
-    def log_odds(self, stack, **_):
-        cloud = np.clip(60 * (np.nan_to_num(stack[Channel.BLUE]) - 0.3), -3, 6)
+    def log_odds(self, stack, *, kept, **_):
+        cloud = np.clip(60 * (np.nan_to_num(stack[Channel.BLUE][kept.slices]) - 0.3), -3, 6)
         return np.array([cloud, np.full_like(cloud, -2), np.full_like(cloud, -6)])
 
 
