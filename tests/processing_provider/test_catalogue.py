@@ -3,12 +3,13 @@
 import base64
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsProcessingException
 
 from support import stac
 from support.fields import rows_of, write_fields
-from support.runs import Log, run
+from support.runs import Log, read, run
 from support.server import serving
 
 PERIOD = {"START": stac.DAYS[0], "END": stac.DAYS[2]}
@@ -36,7 +37,6 @@ def season(plugin, tmp_path_factory):
         with stac.rustac_serving(saved) as address:
             yield SimpleNamespace(
                 server=server,
-                saved=saved,
                 cache=folder / "cache",
                 zones=write_fields(folder / "fields.geojson", rings),
                 local={"FOLDER": stac.write_stacks(folder / "stacks"), **PERIOD},
@@ -54,6 +54,15 @@ def test_the_table_is_that_of_the_local_files(season, tmp_path):
     assert remote == table(season.local, "local.csv")
     assert len(remote) == 6 and any(row["ndvi"] for row in remote) and any(float(row["cloud_cover"]) for row in remote)
     assert "3 dates found" in log.text and not log.warnings
+
+
+def test_a_saved_search_is_a_series_and_a_date_that_fails_is_in_its_summary(season, tmp_path):
+    items = [stac.item(stac.DAYS[0], season.server.address), stac.item(stac.DAYS[1], f"{season.server.address}gone/")]
+    saved = stac.save(items, tmp_path / "items.json")
+    run("series", INPUT=[str(saved)], EXTENT=stac.extent(stac.FIELD), MARGIN=0, OUTPUT=tmp_path / "masks")
+    rows = {row["scene"][:10]: row for row in rows_of(tmp_path / "masks" / "summary.csv")}
+    assert read(tmp_path / "masks" / rows[stac.DAYS[0]]["mask"]).shape == (40, 48)
+    assert rows[stac.DAYS[1]]["status"] == "failed" and "404" in str(rows[stac.DAYS[1]])
 
 
 def test_a_qgis_login_reaches_the_catalogue(season, server, tmp_path):

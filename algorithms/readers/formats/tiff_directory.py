@@ -16,14 +16,17 @@ from ...core.grid import Window
 SIGNATURES = {b"II*\0": ("<", False), b"MM\0*": (">", False), b"II+\0": ("<", True), b"MM\0+": (">", True)}
 
 _WIDTH, _HEIGHT, _ROWS_PER_STRIP, _TILE_WIDTH, _TILE_HEIGHT = 256, 257, 278, 322, 323
+_BAND_COUNT = 277
 _STRIP_TAGS = (273, 279)  # offsets and byte counts
 _TILE_TAGS = (324, 325)
 _POINTER_TAGS = (330, 34665, 34853)  # to further directories, which a copy does not have
 _LONG8 = 16
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, _LONG8: 8, 17: 8}
 _MOST_TAGS = 1000
+_MOST_BANDS = 1000
 _LARGEST_DIRECTORY_BYTES = 32_000_000
 _LARGEST_BLOCK_BYTES = 500_000_000
+_LARGEST_BLOCK_PIXELS = 130_000_000  # a whole Sentinel-2 band in one strip
 
 
 class Tag(NamedTuple):
@@ -63,6 +66,9 @@ class TiffDirectory:
         else:
             height = min(int(numbers(_ROWS_PER_STRIP)[0]), rows) if _ROWS_PER_STRIP in tags else rows
             width = columns
+        bands = int(numbers(_BAND_COUNT)[0]) if _BAND_COUNT in tags else 1
+        if bands > _MOST_BANDS or height * width > _LARGEST_BLOCK_PIXELS:
+            raise ValueError("A block would not fit in memory.")
         starts, sizes = map(numbers, _block_tags(tags))
         if starts.min() < 0 or sizes.min() < 0 or sizes.max() > _LARGEST_BLOCK_BYTES:
             raise ValueError("A block cannot lie where it is said to.")

@@ -21,7 +21,7 @@ from .presets import PRESETS, preset_at, preset_named
 from .query import Query
 
 MOST_SCENES = 2000
-_PAGE_SIZE = 100  # Earth Search cannot send an answer of many more Sentinel-2 items
+_PAGE_SIZE = 100  # Earth Search fails on an answer of over 6 MB, which is a few hundred items
 _SAMPLE_SIZE = 10
 _MOST_PAGES_WITHOUT_NEWS = 5  # some servers link to a next page for ever
 _MOST_PAGES_OF_COLLECTIONS = 20

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,18 +28,34 @@ _OPTIONS = (
 _STRIP_BYTES = 64_000_000
 
 
-def write_clip(raster: StoredRaster, window: Window, path: Path, record: Mapping[str, str], progress: Progress) -> None:
-    """Write a window of a raster, with its metadata and a `record` of ours. The file appears only when it is whole."""
+def window_around(windows: Sequence[Window]) -> Window:
+    """Return the smallest window that holds all of some."""
+    top = min(window.row for window in windows)
+    left = min(window.column for window in windows)
+    bottom = max(window.row + window.rows for window in windows)
+    right = max(window.column + window.columns for window in windows)
+    return Window(top, left, bottom - top, right - left)
+
+
+def write_clip(
+    raster: StoredRaster, windows: Sequence[Window], path: Path, record: Mapping[str, str], progress: Progress
+) -> None:
+    """Write some windows of a raster, with no data between them. The file appears only when it is whole.
+
+    It gets the raster's metadata, and a `record` of ours.
+    """
     no_data = next((float(value) for value in raster.no_data if np.isfinite(value)), None)
     options = [*_OPTIONS, *(["PREDICTOR=2"] if raster.dtype.kind in "iu" else [])]
     metadata = {**raster.storage().metadata, **record}
-    grid = raster.grid.cropped(window)
+    whole = window_around(windows)
+    grid = raster.grid.cropped(whole)
     with reserved({"clip": path}, progress=progress) as outputs, outputs.writing("clip") as staged:
         dataset = empty_dataset(grid, len(raster.bands), raster.dtype, no_data, "GTiff", str(staged), options)
         try:
             dataset.SetMetadata({name: shareable(text) for name, text in metadata.items()})
             describe_bands(dataset, raster.bands, raster.scale, raster.offset, raster.units)
-            _copy_pixels(raster, window, dataset, no_data, progress)
+            for window in windows:
+                _copy_pixels(raster, window, whole, dataset, progress)
         except BaseException:
             with suppress(GdalFailure):
                 close_dataset(dataset)  # Windows cannot remove a file that the traceback holds open
@@ -48,9 +64,10 @@ def write_clip(raster: StoredRaster, window: Window, path: Path, record: Mapping
 
 
 def _copy_pixels(
-    raster: StoredRaster, window: Window, dataset: gdal.Dataset, no_data: float | None, progress: Progress
+    raster: StoredRaster, window: Window, whole: Window, dataset: gdal.Dataset, progress: Progress
 ) -> None:
-    """A GeoTIFF has one value for no data, so each band's own is replaced by it."""
+    """Copy a window into a dataset that covers `whole`. A GeoTIFF has one value for no data, for all its bands."""
+    no_data = dataset.GetRasterBand(1).GetNoDataValue()
     fill = no_data if no_data is not None else np.nan if raster.dtype.kind == "f" else 0
     bytes_per_row = 4 * window.columns * len(raster.bands)
     height = BLOCK_SIDE * max(1, _STRIP_BYTES // (BLOCK_SIDE * bytes_per_row))
@@ -60,5 +77,6 @@ def _copy_pixels(
             progress.check()
             numbers = raster.read_stored([band], strip)[0]
             numbers = np.where(np.isnan(numbers) | (numbers == own_no_data), fill, numbers)
-            checked(dataset.GetRasterBand(band + 1).WriteArray, numbers.astype(raster.dtype), 0, top)
+            corner = strip.column - whole.column, strip.row - whole.row
+            checked(dataset.GetRasterBand(band + 1).WriteArray, numbers.astype(raster.dtype), *corner)
         checked(dataset.FlushCache)  # a full disk shows here, and closing would hide it

@@ -23,8 +23,10 @@ _USUAL_BAND_COUNT = 12
 def megabytes_of(scene: Listing, region: Region | None, margin: float) -> float:
     """Return about how much a scene's clip takes to fetch. `margin` is in metres."""
     whole = size_in_metres(bounds_of(scene.footprint)) if scene.footprint is not None else (_USUAL_SIDE, _USUAL_SIDE)
-    wanted = size_in_metres(bounds_of(region.box_with_margin(margin))) if region else whole
-    pixels = sum(_pixels_of(asset, wanted, whole) for asset in chosen_assets(scene.item, scene.id) if not asset.file)
+    boxes = [part.box_with_margin(margin) for part in (region.parts if region else ()) if part.meets(scene.footprint)]
+    sizes = [size_in_metres(bounds_of(box)) for box in boxes] or [whole]
+    links = [asset for asset in chosen_assets(scene.item, scene.id) if not asset.file]
+    pixels = sum(_pixels_of(asset, size, whole) for asset in links for size in sizes)
     return pixels * _BYTES_PER_PIXEL / 1e6
 
 

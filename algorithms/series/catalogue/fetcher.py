@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from http import HTTPStatus
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from .assets import SceneAssets, quality_asset
 from .clips import write_clip
 from .listing import Listing
 from .query import Catalogue
-from .store import ClipStore, quality_path, record_of
+from .store import ClipStore, place_of, quality_path, record_of
 from .tokens import Tokens
 
 _MOST_OUTAGES_IN_A_ROW = 12
@@ -97,10 +97,11 @@ class Fetcher:
     def _write_bands(self, scene: Listing, assets: SceneAssets) -> Path:
         path = self._store.path_for(scene)
         with closing(assets.open_bands()) as raster:
-            window = self._store.window_of(raster)
-            write_clip(raster, window, path, record_of(scene, raster.grid, window), self._in_worker)
+            windows = self._store.windows_for(raster, raster.grid)
+            write_clip(raster, windows, path, record_of(scene, raster.grid, windows), self._in_worker)
         if quality := quality_asset(scene):  # one that is here belongs to the clip that was replaced
-            quality_path(path, quality[0]).unlink(missing_ok=True)
+            with suppress(OSError):
+                quality_path(path, quality[0]).unlink()
         return path
 
     def _write_quality(self, scene: Listing, assets: SceneAssets, clip: Path) -> None:
@@ -108,9 +109,12 @@ class Fetcher:
         if quality is None:
             return
         name, asset = quality
-        with closing(open_stored(str(clip), ["GTiff"])) as bands, closing(assets.open(asset)) as raster:
-            if window := raster.grid.window_over(*_bounds_of(bands.grid)):
-                write_clip(raster, window, quality_path(clip, name), {}, self._in_worker)
+        with closing(open_stored(str(clip), ["GTiff"])) as bands:
+            whole, held = place_of(bands)
+        with closing(assets.open(asset)) as raster:
+            found = (raster.grid.window_over(*_bounds_of(whole.cropped(window))) for window in held)
+            if windows := list(filter(None, found)):
+                write_clip(raster, windows, quality_path(clip, name), {}, self._in_worker)
 
 
 def _bounds_of(grid: Grid) -> tuple[float, float, float, float]:

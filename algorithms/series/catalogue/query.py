@@ -29,7 +29,7 @@ class Query(NamedTuple):
         is_in_period = day is None or (self.start or day) <= day <= (self.end or day)
         is_in_collection = not self.collection or scene.collection in ("", self.collection)
         is_clear_enough = self.max_cloud_cover is None or (scene.cloud_cover or 0) <= self.max_cloud_cover
-        is_in_region = self.region is None or scene.footprint is None or self.region.shape.Intersects(scene.footprint)
+        is_in_region = self.region is None or self.region.meets(scene.footprint)
         return is_in_period and is_in_collection and is_clear_enough and is_in_region
 
     def parameters(self) -> dict[str, Any]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 from osgeo import ogr
 
@@ -16,6 +16,7 @@ from ...rasters.polygons import crs_transformation, transformed
 
 Bounds = tuple[float, float, float, float]  # west, south, east and north
 _PARTS_OF_A_SIDE = 16
+_WIDEST_GAP = 10_000.0  # m; across a smaller one, two margins and their whole tiles would meet anyway
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Region:
     @classmethod
     def of(cls, areas: Sequence[Area]) -> Region:
         """Return the ground that lies in every one of the areas."""
-        shape = reduce(ogr.Geometry.Intersection, map(_boxes_in_degrees, areas))
+        shape = reduce(ogr.Geometry.Intersection, map(_shape_in_degrees, areas))
         if not shape.GetArea():
             names = " and ".join(area.name for area in areas)
             raise InputError(f"{names} have no ground in common; leave one of them unset, or check their CRS.")
@@ -37,6 +38,17 @@ class Region:
     @property
     def bounds(self) -> Bounds:
         return bounds_of(self.shape)
+
+    @cached_property
+    def parts(self) -> list[Region]:
+        """The groups of its polygons that lie far apart. The ground between them is not fetched."""
+        pieces = _pieces_of(self.shape)
+        reaches = _union([_with_margin(bounds_of(piece), _WIDEST_GAP / 2) for piece in pieces])
+        groups = [_union([piece for piece in pieces if reach.Intersects(piece)]) for reach in _pieces_of(reaches)]
+        if len(groups) == 1:
+            return [self]
+        boxes = [_boxes_in_degrees(area) for area in self.areas]
+        return [Region(tuple(_near(*each, group) for each in zip(self.areas, boxes)), group) for group in groups]
 
     @property
     def description(self) -> str:
@@ -48,10 +60,11 @@ class Region:
 
     def box_with_margin(self, metres: float) -> ogr.Geometry:
         """Return the box around it, with a margin on each side."""
-        west, south, east, north = self.bounds
-        up = metres / METRES_PER_DEGREE
-        across = metres / _metres_per_degree_east(self.bounds)
-        return box((west - across, south - up, east + across, north + up))
+        return _with_margin(self.bounds, metres)
+
+    def meets(self, footprint: ogr.Geometry | None) -> bool:
+        """Whether it has ground in common with a footprint. An unknown one may lie anywhere."""
+        return footprint is None or bool(self.shape.Intersects(footprint))
 
 
 def box(bounds: Bounds) -> ogr.Geometry:
@@ -82,9 +95,25 @@ def _metres_per_degree_east(bounds: Bounds) -> float:
     return METRES_PER_DEGREE * max(math.cos(math.radians(latitude)), 0.01)
 
 
-def _polygons(area: Area) -> list[ogr.Geometry]:
-    shapes = (ogr.CreateGeometryFromWkt(polygon).GetLinearGeometry() for polygon in area.polygons)
-    return [shape for shape in shapes if not shape.IsEmpty()]
+def _with_margin(bounds: Bounds, metres: float) -> ogr.Geometry:
+    west, south, east, north = bounds
+    up = metres / METRES_PER_DEGREE
+    across = metres / _metres_per_degree_east(bounds)
+    return box((west - across, south - up, east + across, north + up))
+
+
+def _pieces_of(shape: ogr.Geometry) -> list[ogr.Geometry]:
+    if shape.GetGeometryType() == ogr.wkbPolygon:
+        return [shape]
+    members = (shape.GetGeometryRef(index) for index in range(shape.GetGeometryCount()))
+    return [member.Clone() for member in members if member.GetGeometryType() == ogr.wkbPolygon]
+
+
+def _union(polygons: Iterable[ogr.Geometry]) -> ogr.Geometry:
+    together = ogr.Geometry(ogr.wkbMultiPolygon)
+    for polygon in polygons:
+        together.AddGeometry(polygon)
+    return together.UnionCascaded()
 
 
 def _is_in_degrees(shape: ogr.Geometry) -> bool:
@@ -92,17 +121,34 @@ def _is_in_degrees(shape: ogr.Geometry) -> bool:
     return -180 <= west < east <= 180 and -90 <= south < north <= 90
 
 
-def _boxes_in_degrees(area: Area) -> ogr.Geometry:
-    """Boxes are valid shapes, which users' polygons often are not."""
+def _boxes_in_degrees(area: Area) -> dict[str, ogr.Geometry]:
+    """Return the box of each of an area's polygons, by its WKT. Boxes are valid, which users' shapes often are not."""
     transformation = crs_transformation(area.crs, crs_of_epsg(4326), area.name)
-    boxes = ogr.Geometry(ogr.wkbMultiPolygon)
-    for polygon in _polygons(area):
-        moved = transformed(polygon, transformation, parts_of_a_side=_PARTS_OF_A_SIDE)
-        if moved is not None and _is_in_degrees(moved):
-            boxes.AddGeometry(box(bounds_of(moved)))
-    if boxes.IsEmpty():
+    boxes = {}
+    for text in area.polygons:
+        for polygon in _pieces_of(ogr.ForceToMultiPolygon(_flat(text))):
+            moved = transformed(polygon, transformation, parts_of_a_side=_PARTS_OF_A_SIDE)
+            if moved is not None and _is_in_degrees(moved):
+                boxes[polygon.ExportToWkt()] = box(bounds_of(moved))
+    return boxes
+
+
+def _flat(text: str) -> ogr.Geometry:
+    shape = ogr.CreateGeometryFromWkt(text).GetLinearGeometry()
+    shape.FlattenTo2D()
+    return shape
+
+
+def _shape_in_degrees(area: Area) -> ogr.Geometry:
+    boxes = _boxes_in_degrees(area)
+    if not boxes:
         raise InputError(f"{area.name} lies nowhere on the Earth; check its CRS.")
-    west, _, east, _ = bounds_of(boxes)
+    shape = _union(boxes.values())
+    west, _, east, _ = bounds_of(shape)
     if east - west > 180:
         raise InputError(f"{area.name} crosses the 180th meridian, or spans half the Earth; run each part by itself.")
-    return boxes.UnionCascaded()
+    return shape
+
+
+def _near(area: Area, boxes: Mapping[str, ogr.Geometry], shape: ogr.Geometry) -> Area:
+    return replace(area, polygons=tuple(polygon for polygon, around in boxes.items() if around.Intersects(shape)))

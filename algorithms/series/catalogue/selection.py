@@ -63,6 +63,12 @@ def _enough_tiles(tiles: list[Listing], region: Region | None, margin: float) ->
     """The choice goes by the id, so that it falls on the same tile, and so the same grid, on every date."""
     if region is None:
         return tiles
-    wanted = region.box_with_margin(margin)
-    whole = [tile for tile in tiles if tile.footprint is not None and tile.footprint.Contains(wanted)]
-    return [min(whole, key=lambda tile: (-tile.baseline, tile.id))] if whole else tiles
+    needed = []
+    for part in region.parts:
+        wanted = part.box_with_margin(margin)
+        whole = [tile for tile in tiles if tile.footprint is not None and tile.footprint.Contains(wanted)]
+        if whole:
+            needed.append(min(whole, key=lambda tile: (-tile.baseline, tile.id)))
+        else:
+            needed += [tile for tile in tiles if part.meets(tile.footprint)]
+    return list(dict.fromkeys(needed))

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import glob
 import hashlib
+import json
 import os
 import re
 import sys
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 
-from ...core.errors import InputError
+from ...core.errors import AreaMissed, InputError
 from ...core.grid import Grid, Window
 from ...core.links import without_secrets
 from ...readers.formats.gdal_raster import open_stored
 from ...readers.formats.stac import Asset
 from ...readers.formats.stored import StoredRaster
 from ...readers.products.stac_item import chosen_assets
+from .clips import window_around
 from .listing import Listing
 from .margin import clip_window
 from .region import Region
@@ -25,7 +28,7 @@ _FORMAT = 1  # raise it when clips that were written before must not be used
 _LONGEST_ID = 64
 _LONGEST_COLLECTION = 24
 _SOURCE_KEY = "cloudsieve_clip_source"
-_PLACE_KEY = "cloudsieve_clip_place"  # the clip's first row and column in its scene, and the scene's size
+_PLACE_KEY = "cloudsieve_clip_place"  # the scene's size, and the windows of it that the clip holds
 
 
 def default_folder() -> Path:
@@ -46,7 +49,7 @@ class ClipStore:
         self, root: Path, catalogue: str, collection: str, region: Region | None, margin: float | None
     ) -> None:
         self._root = root.absolute()
-        self._areas = region.areas if region else ()
+        self._parts = [part.areas for part in region.parts] if region else [()]
         self._margin = margin
         place = [round(each, 6) for each in region.bounds] if region else None
         title = _plain(collection or "items")[:_LONGEST_COLLECTION]
@@ -56,9 +59,18 @@ class ClipStore:
         """Return where a scene's clip is written."""
         return self.folder / name_of_clip(scene)
 
-    def window_of(self, raster: StoredRaster) -> Window:
-        """Return the window of a whole scene that its clip needs. Raises AreaMissed."""
-        return clip_window(raster, raster.grid, self._areas, self._margin)
+    def windows_for(self, raster: StoredRaster, whole: Grid) -> list[Window]:
+        """Return the windows of a `whole` scene that its clip needs, one for each part of the area that lies on it.
+
+        `raster` is the scene or a clip of it. Raises AreaMissed if there is none.
+        """
+        windows = []
+        for areas in self._parts:
+            with suppress(AreaMissed):
+                windows.append(clip_window(raster, whole, areas, self._margin))
+        if not windows:
+            raise AreaMissed(f"The area lies outside {raster.name}; check its CRS.")
+        return windows
 
     def find(self, scene: Listing) -> Path | None:
         """Return a clip of this very version of a scene that holds all that is needed of it."""
@@ -69,19 +81,15 @@ class ClipStore:
     def _serves(self, path: Path, scene: Listing) -> bool:
         try:
             with closing(open_stored(str(path), ["GTiff"])) as clip:
-                record = clip.storage().metadata
-                if record.get(_SOURCE_KEY) != _fingerprint(scene):
+                if clip.storage().metadata.get(_SOURCE_KEY) != _fingerprint(scene):
                     return False
-                row, column, rows, columns = map(int, record[_PLACE_KEY].split())
-                whole = clip.grid.cropped(Window(-row, -column, rows, columns))
-                needed = clip_window(clip, whole, self._areas, self._margin)
+                whole, held = place_of(clip)
+                needed = self.windows_for(clip, whole)
                 # The last pixels are the last to be written, so a clip that was cut short fails here.
                 clip.read_stored([len(clip.bands) - 1], Window(clip.grid.rows - 1, clip.grid.columns - 1, 1, 1))
-        except (InputError, KeyError, ValueError):
+        except (InputError, KeyError, TypeError, ValueError):
             return False
-        has_rows = row <= needed.row and needed.row + needed.rows <= row + clip.grid.rows
-        has_columns = column <= needed.column and needed.column + needed.columns <= column + clip.grid.columns
-        return has_rows and has_columns
+        return all(any(window_around([each, window]) == each for each in held) for window in needed)
 
 
 def name_of_clip(scene: Listing) -> str:
@@ -97,9 +105,17 @@ def quality_path(clip: Path, band_name: str) -> Path:
     return clip.with_name(f"{clip.stem}_{_plain(band_name)}.tif")
 
 
-def record_of(scene: Listing, whole: Grid, window: Window) -> dict[str, str]:
-    """Return the metadata by which a later run knows what a clip holds."""
-    return {_SOURCE_KEY: _fingerprint(scene), _PLACE_KEY: f"{window.row} {window.column} {whole.rows} {whole.columns}"}
+def record_of(scene: Listing, whole: Grid, windows: Sequence[Window]) -> dict[str, str]:
+    """Return the metadata by which a later run knows which windows of a `whole` scene a clip holds."""
+    return {_SOURCE_KEY: _fingerprint(scene), _PLACE_KEY: json.dumps([whole.shape, *windows])}
+
+
+def place_of(clip: StoredRaster) -> tuple[Grid, list[Window]]:
+    """Return the grid of a clip's whole scene, and the windows of it that the clip holds."""
+    shape, *listed = json.loads(clip.storage().metadata[_PLACE_KEY])
+    windows = [Window(*each) for each in listed]
+    around = window_around(windows)
+    return clip.grid.cropped(Window(-around.row, -around.column, *shape)), windows
 
 
 def _fingerprint(scene: Listing) -> str:

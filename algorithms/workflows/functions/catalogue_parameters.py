@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.declarations import Number
 
-USUAL_MAX_DOWNLOAD = 5000  # MB; about three years of Sentinel-2 for a farm
+USUAL_MAX_DOWNLOAD = 5000  # MB; two or three years of Sentinel-2 for a farm
 
 MAX_CLOUD_COVER = Number(
     None,

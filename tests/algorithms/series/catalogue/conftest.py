@@ -26,11 +26,11 @@ def api(server, cogs):
 def fetch(tmp_path):
     """A function that fetches the clips of a catalogue. It keeps the `log` and the `warnings` of its last call."""
 
-    def call(catalogue, *, bounds=stac.FIELD, period=(None, None), is_cancelled=lambda: False, **arguments):
+    def call(catalogue, *, bounds=stac.FIELD, area=None, period=(None, None), is_cancelled=lambda: False, **arguments):
         call.log, call.warnings = [], []
         progress = Progress(info=call.log.append, warn=call.warnings.append, is_cancelled=is_cancelled)
         given = {"catalogue": catalogue, "collection": stac.COLLECTION, "clips": tmp_path / "clips", **arguments}
-        areas = [Area.of_box(*bounds, crs_of_epsg(32632))] if bounds else []
+        areas = [area or Area.of_box(*bounds, crs_of_epsg(32632))] if bounds else []
         return with_clips([], CatalogueArguments(**given), period, areas, progress)
 
     return call

@@ -12,12 +12,14 @@ import pytest
 from osgeo import gdal
 
 from cloudsieve.algorithms.core.errors import Cancelled, InputError, OutputError
+from cloudsieve.algorithms.core.grid import crs_of_epsg
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.network import limits
+from cloudsieve.algorithms.rasters.area import Area
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.readers.inference.dates import date_of
 from cloudsieve.algorithms.series import open_series
-from cloudsieve.algorithms.series.catalogue import clips, fetcher
+from cloudsieve.algorithms.series.catalogue import clips, fetcher, region
 from support import stac
 from support.products import write_tiff
 
@@ -79,6 +81,24 @@ def test_a_rerun_a_longer_season_and_a_smaller_area_fetch_only_what_is_new(serve
     assert {request.file.parent.name for request in image_requests(server)} == {stac.DAYS[3]}
     server.requests.clear()
     assert fetch(api.address, bounds=stac.box(150, 160, 10, 10)) == longer and not image_requests(server)
+
+
+def test_the_ground_between_distant_fields_is_not_fetched(server, api, fetch, monkeypatch):
+    monkeypatch.setattr(region, "_WIDEST_GAP", 1000)
+    del api.items[1:]
+    boxes = [stac.box(140, 10, 20, 20), stac.box(140, 40, 20, 20), stac.box(330, 330, 10, 10), stac.box(900, 0, 9, 9)]
+    rings = [Area.of_box(*each).polygons[0].removeprefix("POLYGON") for each in boxes]
+    fields = Area("AREA", [f"MULTIPOLYGON({','.join(rings)})"], crs_of_epsg(32632))
+    (source,) = fetch(api.address, area=fields, margin=0).sources
+    expected = np.zeros_like(counts := stac.counts_of(stac.DAYS[0])[0])
+    for part in (np.s_[:, 140:160, 10:60], np.s_[:, 330:340, 330:340]):
+        expected[part] = counts[part]
+    assert np.array_equal(gdal.Open(source.path).ReadAsArray(), expected[:, 140:340, 10:340])
+    assert np.count_nonzero(gdal.Open(source.path.replace(".tif", "_SCL.tif")).ReadAsArray()) == 10 * 25 + 5 * 5
+    assert len([request for request in server.requests if "B04" in request.path]) == 3
+    server.requests.clear()
+    assert fetch(api.address, bounds=boxes[2], margin=0).sources == [source] and not image_requests(server)
+    assert_holds_its_day(*fetch(api.address, bounds=stac.box(200, 200, 10, 10), margin=0).sources)
 
 
 @pytest.mark.parametrize("change", ["area", "version", "damage"])
@@ -255,6 +275,17 @@ def test_one_undescribed_image_gives_its_own_bands(server, fetch):
     assert_holds_its_day(source)
     with open_scene(source.path) as scene:
         assert [band.name for band in scene.bands] == list(stac.BANDS)
+
+
+def test_jpeg2000_bands_are_left_to_gdal(server, cogs, fetch):
+    day = stac.DAYS[0]
+    (server.folder / day).mkdir()
+    item = json.loads(json.dumps(stac.item(day, server.address)).replace('.tif"', '.jp2"'))
+    for name in item["assets"]:
+        files = (str(server.folder / day / f"{name}.jp2"), str(cogs / day / f"{name}.tif"))
+        gdal.Translate(*files, format="JP2OpenJPEG", creationOptions=["REVERSIBLE=YES", "QUALITY=100"])
+    server.rule = stac.StandInApi(server, [item])
+    assert_holds_its_day(*fetch(server.rule.address, margin=0).sources)
 
 
 def test_a_folder_that_cannot_be_written_is_one_error(api, fetch, tmp_path):
