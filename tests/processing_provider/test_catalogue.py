@@ -56,6 +56,20 @@ def test_the_table_is_that_of_the_local_files(season, tmp_path):
     assert "3 dates found" in log.text and not log.warnings
 
 
+@pytest.mark.parametrize("masking", ["detect", "quality"])
+def test_the_composite_is_that_of_the_local_files_and_another_tool_fetches_nothing(season, tmp_path, masking):
+    def composite(source, name):
+        given = {"EXTENT": stac.extent(stac.FIELD), "MASKING": masking, "COUNT": tmp_path / f"count-{name}"}
+        return run("composite", **source, **given, OUTPUT=tmp_path / name)
+
+    remote, local = composite(season.remote, "remote.tif"), composite(season.local, "local.tif")
+    assert np.array_equal(read(remote["OUTPUT"]), read(local["OUTPUT"]))
+    assert np.array_equal(counts := read(remote["COUNT"]), read(local["COUNT"])) and counts.min() < counts.max()
+    season.server.requests.clear()
+    run("composite", **season.remote, AREA=season.zones, MASKING="none")
+    assert season.server.requests == [] and list(season.cache.glob("cloudsieve/clips/*/2024-05-01_*.tif"))
+
+
 def test_a_saved_search_is_a_series_and_a_date_that_fails_is_in_its_summary(season, tmp_path):
     items = [stac.item(stac.DAYS[0], season.server.address), stac.item(stac.DAYS[1], f"{season.server.address}gone/")]
     saved = stac.save(items, tmp_path / "items.json")
