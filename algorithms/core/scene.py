@@ -191,7 +191,7 @@ class Scene:
     uncropped_shape: tuple[int, int] | None = None  # of the image that this scene is a window of
     darkest_reflectance: tuple[float, ...] = ()  # of each band; given only if the wavelengths and level are not stated
     days: tuple[datetime.date | None, ...] = ()  # of all the file's dates, if this scene was chosen from among them
-    level_is_guessed: bool = False  # nothing states it, so it comes from the pixels
+    level_is_guessed: bool = False  # it comes from the pixels, since nothing states it or they contradict that
     level_is_unknown: bool = False  # nothing states it, and cloud hides the dark ground that would show it
     water_vapour: Callable[[], np.ndarray] | None = None
     elevation: Callable[[], np.ndarray] | None = None

@@ -12,6 +12,7 @@ from qgis.core import (
 from ...algorithms.workflows.functions.catalogue_parameters import MARGIN, MAX_CLOUD_COVER, MAX_DOWNLOAD
 from ..base import CloudsieveAlgorithm
 from .inputs import ProductsParameter
+from .parameters import setting_parameter
 
 _FOLDER = QgsProcessingParameterFile.Behavior.Folder
 
@@ -53,7 +54,7 @@ def _add_catalogue(algorithm: CloudsieveAlgorithm) -> None:
         "Its id. For the two named catalogues it is sentinel-2-l2a if unset, and planetary-computer also has "
         "landsat-c2-l2.",
     )
-    algorithm.add_declared("MAX_CLOUD_COVER", MAX_CLOUD_COVER)
+    algorithm.add(setting_parameter("max_cloud_cover", MAX_CLOUD_COVER), MAX_CLOUD_COVER.help)
     algorithm.add(
         QgsProcessingParameterAuthConfig("AUTHENTICATION", "Login for the catalogue", optional=True),
         "A QGIS authentication setting: basic, an API header or OAuth2. It is sent only to the catalogue's own server.",
@@ -64,7 +65,7 @@ def _add_catalogue(algorithm: CloudsieveAlgorithm) -> None:
         "What is in it is not fetched again. Unset, it is a folder in your user's cache, which the log names.",
         advanced=True,
     )
-    algorithm.add_declared("MAX_DOWNLOAD", MAX_DOWNLOAD, advanced=True)
+    algorithm.add(setting_parameter("max_download", MAX_DOWNLOAD), MAX_DOWNLOAD.help, advanced=True)
     algorithm.add_declared("MARGIN", MARGIN, advanced=True)
 
 

@@ -134,7 +134,7 @@ def _as_reflectance(
     scene = replace(
         scene,
         quantity=quantity,
-        level_is_guessed=not (options.quantity or stated),
+        level_is_guessed=not (options.quantity or (stated and stated.quantity is quantity)),
         level_is_unknown=not (options.quantity or stated) and has_no_dark_ground(stored.bands, values),
         darkest_reflectance=tuple(map(darkest_reflectance, values)) if has_no_wavelengths else (),
         sun_zenith=scaling.sun_zenith if scene.sun_zenith is None else scene.sun_zenith,

@@ -119,7 +119,7 @@ class Api:
     def _first_results(self, parameters: Mapping[str, Any], max_cloud_cover: float | None = None) -> tuple[Link, Page]:
         """Search by POST where the server offers it. A way that it offers and then refuses gives way to the next."""
         addresses = {_method_of(link): link["href"] for link in reversed(self._landing_page.links("search"))}
-        ways = []
+        ways: list[tuple[Link, tuple[int, ...]]] = []  # each with the statuses that refuse it
         if "POST" in addresses:
             if max_cloud_cover is not None and self._has_query_extension():
                 cloud = {"query": {"eo:cloud_cover": {"lte": max_cloud_cover}}}

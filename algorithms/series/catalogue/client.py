@@ -38,7 +38,7 @@ class Page(NamedTuple):
 
     def links(self, relation: str) -> list[Mapping[str, Any]]:
         """Return its links of one kind that lead to JSON on the web, each with a whole address as its `href`."""
-        found = []
+        found: list[Mapping[str, Any]] = []
         for link in as_mappings(self.content.get("links")):
             if link.get("rel") == relation and "json" in str(link.get("type") or "json"):
                 address = self._whole(link.get("href"))

@@ -49,11 +49,12 @@ def with_clips(
     progress: Progress,
 ) -> Fetched:
     """Return the sources with the clips of CATALOGUE, and with clips in place of each saved ItemCollection."""
+    cloud_limit = _optional_number(arguments.max_cloud_cover, MAX_CLOUD_COVER, "MAX_CLOUD_COVER")
     query = Query(
         collection=str(arguments.collection or "").strip(),
         start=period[0],
         end=period[1],
-        max_cloud_cover=_optional_number(arguments.max_cloud_cover, MAX_CLOUD_COVER, "MAX_CLOUD_COVER"),
+        max_cloud_cover=None if cloud_limit == 100 else cloud_limit,  # a server would drop scenes that state none
     )
     address = str(arguments.catalogue or "").strip()
     given = [Source(each) if isinstance(each, str) else each for each in sources]

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from ...core.declarations import Number
 
-USUAL_MAX_DOWNLOAD = 5000  # MB; two or three years of Sentinel-2 for a farm
+USUAL_MAX_DOWNLOAD = 5000  # MB; a few years of Sentinel-2 for a farm
 
 MAX_CLOUD_COVER = Number(
-    None,
+    100,
     "Skip scenes cloudier than",
-    "By the catalogue's own figure for the whole scene, in which your area may well be clear. Unset, none is skipped.",
+    "By the catalogue's own figure for the whole scene, in which your area may well be clear.",
     unit="%",
     limits=(0, 100),
     usual=(50, 100),
     decimals=1,
 )
 MAX_DOWNLOAD = Number(
-    None,
+    USUAL_MAX_DOWNLOAD,
     "Download limit",
-    f"A search whose clips would take more to fetch is refused before any is. Unset, it is {USUAL_MAX_DOWNLOAD} MB.",
+    "A search whose clips would take more to fetch is refused before any is.",
     unit="MB",
     limits=(0, 1e7),
     usual=(1000, 20_000),

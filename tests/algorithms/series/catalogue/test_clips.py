@@ -277,6 +277,19 @@ def test_one_undescribed_image_gives_its_own_bands(server, fetch):
         assert [band.name for band in scene.bands] == list(stac.BANDS)
 
 
+def test_a_hazy_date_keeps_the_level_of_its_collection(server, fetch):
+    haze = np.array([900, 550, 330, 150, 30], "u2")[:, None, None]
+    for day in stac.DAYS:
+        (server.folder / day).mkdir()
+        for name, plane in zip(stac.BANDS, stac.counts_of(day)[0] + haze * (day == stac.DAYS[1])):
+            stac.write_cog(server.folder / day / f"{name}.tif", plane, stac.PIXEL, tile_side=256)
+    server.rule = stac.StandInApi(server, [stac.item(day, server.address) for day in stac.DAYS])
+    sources = fetch(server.rule.address, margin=500).sources
+    with open_scene(sources[1].path) as alone:
+        assert alone.quantity is Quantity.TOA_REFLECTANCE
+    assert {date.quantity for date in open_series(sources).dates} == {Quantity.SURFACE_REFLECTANCE}
+
+
 def test_jpeg2000_bands_are_left_to_gdal(server, cogs, fetch):
     day = stac.DAYS[0]
     (server.folder / day).mkdir()
