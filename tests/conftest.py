@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsApplication
 
 import support
@@ -62,6 +63,36 @@ def samples(plugin, tmp_path_factory):
 @pytest.fixture(scope="session")
 def other_samples(plugin, tmp_path_factory):
     return run("sample", OUTPUT=tmp_path_factory.mktemp("samples"), SEED=5)
+
+
+@pytest.fixture(scope="session")
+def small_samples(samples, tmp_path_factory):
+    """A quarter of each sample, for the tests in which a scene's size plays no part."""
+    return quarters_of(samples, tmp_path_factory.mktemp("small"))
+
+
+@pytest.fixture(scope="session")
+def other_small_samples(other_samples, tmp_path_factory):
+    return quarters_of(other_samples, tmp_path_factory.mktemp("small"))
+
+
+def quarters_of(samples, folder):
+    quarters = {}
+    for name, path in samples.items():
+        if path.endswith(".tif"):
+            whole = gdal.Open(path)
+            window = [0, 0, whole.RasterXSize // 2, whole.RasterYSize // 2]
+            quarters[name] = str(folder / os.path.basename(path))
+            gdal.Translate(quarters[name], whole, srcWin=window, creationOptions=["INTERLEAVE=BAND"])
+    return quarters
+
+
+@pytest.fixture
+def without_a_window(plugin, qgis_new_project, monkeypatch):
+    """For loading results: pytest-qgis's stand-in for the main window lacks the layer tree that newer QGIS asks for."""
+    from processing.gui import Postprocessing
+
+    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
 
 
 @pytest.fixture(scope="session")

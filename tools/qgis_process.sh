@@ -13,11 +13,14 @@ export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-$scratch}"
 [ -x "${CONDA_PREFIX:-/none}/bin/qgis_process" ] || export PATH="/usr/bin:$PATH"
 
 # Debian 12's wrapper passes an option that the program rejects; the real program is beside it.
-for program in qgis_process qgis_process.bin; do
-    if "$program" plugins enable cloudsieve >"$scratch/log" 2>&1; then
-        "$program" "$@"
-        exit
-    fi
-done
-cat "$scratch/log" >&2
-exit 1
+program=$(command -v qgis_process) || { echo "qgis_process is not installed." >&2; exit 1; }
+[ ! -x "$program.bin" ] || program="$program.bin"
+
+if [ -z "${PROFILES:-}" ]; then # this spares a second start of QGIS
+    mkdir -p "$scratch/profile/profiles/default/QGIS"
+    printf '[PythonPlugins]\ncloudsieve=true\n' >"$scratch/profile/profiles/default/QGIS/QGIS3.ini"
+elif ! "$program" plugins enable cloudsieve >"$scratch/log" 2>&1; then
+    cat "$scratch/log" >&2
+    exit 1
+fi
+"$program" "$@"

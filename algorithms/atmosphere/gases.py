@@ -20,7 +20,7 @@ _OPAQUE = 1e-6
 def vapour_transmittance(bands: Sequence[Band], slant_columns: np.ndarray) -> np.ndarray:
     """Return the transmittance (band, column) through each slant column of water vapour, in g/cm²."""
     _, tabulated, _, vapour = _table()
-    thickness = -np.log(np.maximum(_responses(bands) @ vapour, _OPAQUE))
+    thickness = -np.log(np.maximum(_responses(tuple(bands)) @ vapour, _OPAQUE))
     # Between the table's columns a band's thickness follows a power law, and so is straight in log-log.
     log_thickness = np.log(np.maximum(thickness, 1e-9))
     log_columns = np.log(np.maximum(slant_columns, tabulated[0]))
@@ -30,10 +30,11 @@ def vapour_transmittance(bands: Sequence[Band], slant_columns: np.ndarray) -> np
 
 def dry_transmittance(bands: Sequence[Band], air_mass: float) -> np.ndarray:
     """Return each band's transmittance through oxygen, ozone, carbon dioxide, methane and the trace gases."""
-    return _responses(bands) @ _table()[2] ** (air_mass / _TABLE_DRY_AIR_MASS)
+    return _responses(tuple(bands)) @ _table()[2] ** (air_mass / _TABLE_DRY_AIR_MASS)
 
 
-def _responses(bands: Sequence[Band]) -> np.ndarray:
+@functools.lru_cache(maxsize=4)
+def _responses(bands: tuple[Band, ...]) -> np.ndarray:
     """Return the spectral responses (band, wavelength): Gaussian for a spectrometer, flat-topped for a filter."""
     centres = np.array([band.wavelength for band in bands], float)[:, None]
     widths = np.array([max(band.width or _USUAL_WIDTH, _NARROWEST_WIDTH) for band in bands])[:, None]

@@ -28,7 +28,7 @@ def mean_irradiance(bands: Sequence[Band], *, gaussian: bool = False) -> np.ndar
     centres = np.clip([band.wavelength or 0 for band in bands], wavelengths[0], wavelengths[-1])[:, None]
     widths = np.array([max(band.width or _USUAL_WIDTH, _NARROWEST_WIDTH) for band in bands])[:, None]
     distance = np.abs(2 * (wavelengths - centres) / widths)
-    weights = 0.5 ** np.minimum(distance**2, 100) if gaussian else (distance < 2) / (1 + distance**4)
+    weights = np.exp2(-np.minimum(distance**2, 100)) if gaussian else (distance < 2) / (1 + np.square(distance**2))
     return weights @ irradiance / weights.sum(axis=1)
 
 

@@ -7,7 +7,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Callable
 
@@ -117,6 +117,9 @@ def _open(path: str, drivers: Sequence[str]) -> gdal.Dataset:
         raise _why_not_opened(path, str(failure)) from None
     if dataset is None:
         raise _why_not_opened(path, "")
+    # GDAL reads a maker's metadata beside the file at the first need. If that is faulty, any call might raise.
+    with suppress(GdalFailure):
+        checked(dataset.GetMetadata, "RPC")
     return dataset
 
 

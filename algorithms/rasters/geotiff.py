@@ -24,6 +24,7 @@ CLASS_NO_DATA = 255
 _VALUE_NO_DATA = -9999.0
 _OPTIONS = ("TILED=YES", "COMPRESS=DEFLATE", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER")
 BLOCK_SIDE = 256  # of the tiles; write whole ones, so that none is written twice
+_BLOCK_STEP = 16  # TIFF wants a multiple of it
 
 
 class ValueBand(NamedTuple):
@@ -44,7 +45,10 @@ def new_geotiff(
     path: Path, grid: Grid, bands: int, dtype: type, no_data: float, style: str, metadata: Mapping[str, str]
 ) -> Iterator[gdal.Dataset]:
     """Yield an empty GeoTIFF to fill. Afterwards it is closed, and the QML text `style` is written beside it."""
-    options = (*_OPTIONS, "ZLEVEL=3" if dtype is np.uint8 else "ZLEVEL=1")
+    options = [*_OPTIONS, "ZLEVEL=3" if dtype is np.uint8 else "ZLEVEL=1"]
+    if bands > 1:  # in a small clip of hundreds of bands, most of the work would be on the tiles' empty parts
+        rows, columns = (min(BLOCK_SIDE, side + -side % _BLOCK_STEP) for side in grid.shape)
+        options += [f"BLOCKXSIZE={columns}", f"BLOCKYSIZE={rows}"]
     dataset = empty_dataset(grid, bands, np.dtype(dtype), no_data, "GTiff", str(path), options)
     try:
         dataset.SetMetadata({name: shareable(text) for name, text in metadata.items()})

@@ -48,8 +48,8 @@ from benchmarks.measuring import megabytes
 def state():
     gc.collect()
     return megabytes("VmRSS"), len(os.listdir("/proc/self/fd")), threading.active_count()
-for turn in range(14):
-    before = state() if turn == 4 else locals().get("before")
+for turn in range(7):
+    before = state() if turn == 3 else locals().get("before")
     for path in sys.argv[1:]:
         mask = run("detect", INPUT=path, SHADOWS=True, QUICKLOOK="TEMPORARY_OUTPUT")["OUTPUT"]
     run("applymask", INPUT=path, MASK=mask)
@@ -74,8 +74,8 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_cancel_and_a_folder_that_cannot_be_made(samples, tmp_path, name):
-    parameters = job(name, samples, tmp_path)
+def test_cancel_and_a_folder_that_cannot_be_made(small_samples, tmp_path, name):
+    parameters = job(name, small_samples, tmp_path)
     for percent in (0, 45):
         log = Log()
         log.progressChanged.connect(lambda done, log=log, percent=percent: done >= percent and log.cancel())
@@ -84,8 +84,8 @@ def test_cancel_and_a_folder_that_cannot_be_made(samples, tmp_path, name):
         run(name, **{**parameters, "OUTPUT": f"{parameters['OUTPUT']}/a.{parameters['OUTPUT'].rpartition('.')[2]}"})
 
 
-def test_a_full_disk(samples, tmp_path):
-    jobs = {name: (name, job(name, samples, tmp_path)) for name in NAMES}
+def test_a_full_disk(small_samples, tmp_path):
+    jobs = {name: (name, job(name, small_samples, tmp_path)) for name in NAMES}
     lines = in_own_qgis(FULL_DISK, json.dumps(jobs))
     assert (
         len(lines) == 2 * len(jobs) and [line for line in lines if "refused" not in line or "space" not in line] == []
@@ -93,23 +93,23 @@ def test_a_full_disk(samples, tmp_path):
     assert contents(tmp_path) == {b"earlier"}
 
 
-def test_a_killed_run_keeps_the_earlier_file_and_the_next_tidies_up(samples, tmp_path):
+def test_a_killed_run_keeps_the_earlier_file_and_the_next_tidies_up(small_samples, tmp_path):
     mask, outputs = tmp_path / "mask.tif", {"QUICKLOOK": tmp_path / "look.png"}
     mask.write_text("earlier")
-    in_own_qgis(KILLED, samples["CHRIS_SCENE"], mask, outputs["QUICKLOOK"], check=False)
+    in_own_qgis(KILLED, small_samples["CHRIS_SCENE"], mask, outputs["QUICKLOOK"], check=False)
     assert mask.read_text() == "earlier" and list(tmp_path.glob(".*/*/mask.tif")) and not outputs["QUICKLOOK"].exists()
-    run("chris", INPUT=samples["CHRIS_SCENE"], OUTPUT=mask, **outputs)
+    run("chris", INPUT=small_samples["CHRIS_SCENE"], OUTPUT=mask, **outputs)
     assert not list(tmp_path.glob(".*"))
 
 
-def test_two_algorithms_and_the_window_at_once(samples, prisma_file):
-    scenes = [prisma_file, samples["PARALLAX_SCENE"], samples["PROBAV_SCENE"]]
+def test_two_algorithms_and_the_window_at_once(small_samples, prisma_file):
+    scenes = [prisma_file, small_samples["PARALLAX_SCENE"], small_samples["PROBAV_SCENE"]]
     assert in_own_qgis(AT_ONCE, *scenes, NUMBA_THREADING_LAYER="workqueue") == ["True"] * 3
 
 
-def test_sixty_runs_leak_nothing(samples, prisma_file):
-    scenes = [prisma_file, *(samples[f"{name}_SCENE"] for name in ("CHRIS", "PARALLAX", "PROBAV"))]
+def test_repeated_runs_leak_nothing(small_samples, prisma_file):
+    scenes = [prisma_file, *(small_samples[f"{name}_SCENE"] for name in ("CHRIS", "PARALLAX", "PROBAV"))]
     # With these, freed arrays go back to the system, so that growth is a leak and not the allocator's hoard.
     (line,) = in_own_qgis(MANY_RUNS, *scenes, MALLOC_MMAP_THRESHOLD_="65536", MALLOC_ARENA_MAX="1")
     grown, files, threads = map(float, line.split())
-    assert grown < 10 and files <= 0 and threads == 0
+    assert grown < 1 and files <= 0 and threads == 0

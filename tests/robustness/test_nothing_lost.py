@@ -109,7 +109,7 @@ def test_a_style_of_an_earlier_version_is_replaced(scene, tmp_path):
     assert "Cloud shadow" in (tmp_path / "mask.qml").read_text()
 
 
-def test_a_mask_named_like_its_area_is_styled_and_leaves_the_areas_style_alone(scene, tmp_path, qgis_new_project):
+def test_a_mask_named_like_its_area_is_styled_and_leaves_the_areas_style_alone(scene, tmp_path, without_a_window):
     import processing
 
     area = write_box(tmp_path / "farm.geojson", scene, 5, 30)

@@ -15,7 +15,7 @@ from support.runs import read, run
 pytestmark = pytest.mark.usefixtures("plugin")
 
 
-@pytest.fixture(params=DETECTORS)
+@pytest.fixture(scope="module", params=DETECTORS)
 def case(request, samples):
     """A detector, a corner of its sample, and the details that a GeoTIFF of it needs."""
     with open_scene(samples[f"{request.param.upper()}_SCENE"]) as scene:

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,8 @@ from cloudsieve.algorithms.detectors.parallax.clear_sky import read_clear_sky, s
 from cloudsieve.algorithms.detectors.probav.class_table import OUR_TABLE, read_class_table
 from cloudsieve.algorithms.readers import open_scene
 from cloudsieve.algorithms.workflows.presets import Preset, read_preset
-from support import commercial, containers, deliveries
-from support.catalogue import PRODUCTS
+from support import commercial, containers, deliveries, missions, products
+from support.catalogue import PRODUCTS, landscape
 from support.detectors import stored_file
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp1251"]
@@ -65,18 +66,28 @@ def own_file(text, reader):
     return write
 
 
+def write_four_bands_of_safe(folder):
+    root = PRODUCTS["Sentinel-2"](folder)
+    for band in folder.rglob("*.jp2"):
+        if not re.search("_B0[1-4]", band.name):
+            band.unlink()
+    return root
+
+
+# Each file is read over a hundred times, so the images have few pixels or few bands.
+TINY = landscape((8, 10))
 FILES = {
-    "ENVI header": product("AVIRIS-NG", "*corr*.hdr"),
-    "AVIRIS observations": product("AVIRIS-NG radiance", "*obs*.hdr"),
+    "ENVI header": product(partial(products.write_aviris, landscape=TINY), "*corr*.hdr"),
+    "AVIRIS observations": product(partial(missions.write_aviris_radiance, landscape=TINY), "*obs*.hdr"),
     "Landsat MTL": product("Landsat", "*MTL.txt"),
-    "Sentinel-2 product": product("Sentinel-2", "MTD_MSI*"),
-    "Sentinel-2 tile": product("Sentinel-2", "MTD_TL.xml"),
+    "Sentinel-2 product": product(write_four_bands_of_safe, "MTD_MSI*"),
+    "Sentinel-2 tile": product(write_four_bands_of_safe, "MTD_TL.xml"),
     "DIMAP": product("DIMAP", "*.dim"),
-    "EnMAP": product("EnMAP L1C", "*.XML"),
+    "EnMAP": product(partial(missions.write_enmap, landscape=TINY), "*.XML"),
     "STAC item": product(deliveries.write_stac_item, "item.json"),
     "PlanetScope": product(deliveries.write_planetscope, "*.xml"),
-    "DESIS header": product(deliveries.write_desis, "*.hdr"),
-    "DESIS metadata": product(deliveries.write_desis, "*.xml"),
+    "DESIS header": product(partial(deliveries.write_desis, shape=(8, 10)), "*.hdr"),
+    "DESIS metadata": product(partial(deliveries.write_desis, shape=(8, 10)), "*.xml"),
     "Airbus DIMAP": product("Pleiades", "DIM_*"),
     "SPOT 5 DIMAP": product(commercial.write_spot_5, "*.DIM"),
     "WorldView IMD": product("WorldView", "*.IMD"),

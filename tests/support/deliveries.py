@@ -122,12 +122,12 @@ def write_olci(folder):
     return product
 
 
-def write_desis(folder):
+def write_desis(folder, shape=SHAPE):
     wavelengths = np.linspace(402, 999, 60)
     name = "DESIS-HSI-L2A-DT0123_001-20240403T103000-V0213-"
-    counts = np.rint(1e4 * landscape().reflectance(wavelengths)).astype("i2")
+    counts = np.rint(1e4 * landscape().reflectance(wavelengths)).astype("i2")[:, : shape[0], : shape[1]]
     (folder / f"{name}SPECTRAL_IMAGE.hdr").write_text(
-        f"ENVI\nsamples = {SHAPE[1]}\nlines = {SHAPE[0]}\nbands = 60\nfile type = TIFF\ndata type = 2\n"
+        f"ENVI\nsamples = {shape[1]}\nlines = {shape[0]}\nbands = 60\nfile type = TIFF\ndata type = 2\n"
         f"wavelength = {{{', '.join(f'{each:.1f}' for each in wavelengths)}}}\n"
         f"data gain values = {{{', '.join(['0.0001'] * 60)}}}\n"
     )

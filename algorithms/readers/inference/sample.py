@@ -16,6 +16,7 @@ from ..formats.stored import StoredRaster
 
 _PATCH_SIDE = 16
 _PATCHES_PER_SIDE = 6
+_MOST_VALUES = 700_000  # a spectrometer's bands are judged by their medians, for which fewer pixels do
 _WIDEST_STRIP = 400  # in an image up to this wide, one read for a row of patches is quicker than a read for each
 _LEAST_BYTES_PER_PIXEL = 10  # that any detector needs
 _LEAST_IMAGE_BANDS = 3
@@ -36,7 +37,7 @@ def sample_numbers(stored: StoredRaster, progress: Progress) -> np.ndarray:
     patches = [patch.reshape(len(bands), -1) for patch in _patches(read, stored.grid)]
     sample = pixels_with_data(np.concatenate(patches, axis=1))
     if sample.size or len(bands) < _LEAST_IMAGE_BANDS:
-        return sample
+        return np.ascontiguousarray(sample[:, :: 1 + sample.size // _MOST_VALUES])
     require_memory(_LEAST_BYTES_PER_PIXEL * stored.grid.rows * stored.grid.columns, stored.name)
     scene = Scene(stored.path, "raster", stored.grid, stored.bands, Quantity.UNKNOWN, unscaled)
     in_windows = (pixels_with_data(read(window).reshape(len(bands), -1)) for window in scene.windows())
