@@ -50,6 +50,7 @@ bench: setup build/peers
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/timeseries.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/catalogue.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/tuning.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/strokes.py
 
 build/peers: tools/requirements-peers.txt | setup
 	rm -rf $@

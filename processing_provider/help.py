@@ -17,7 +17,7 @@ _PAGES = {
     "timeseries": "field",
     "assess": "accuracy",
     "calibrate": "accuracy",
-    "correct": "tuning",
+    "correct": "strokes",
     "parallaxfit": "parallax",
     "watervapour": "water-vapour",
 }

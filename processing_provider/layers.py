@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Callable
 
-from qgis.core import QgsDataProvider, QgsDateTimeRange, QgsMapLayer, QgsProject, QgsRasterLayer
+from qgis.core import QgsDataProvider, QgsDateTimeRange, QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QThread, QTime
 
 # Each is told of every mask that is loaded, and of its cloud cover in percent. The desktop's message bar listens.
@@ -23,14 +24,30 @@ def announce_mask(layer: QgsMapLayer, cover: float) -> None:
         listener(layer, cover)
 
 
-def is_shown(image: str, project: QgsProject | None) -> bool:
-    """Return whether a project has a layer of an image in colour, or a picture of all of it."""
+def layers_showing(image: str, project: QgsProject | None) -> list[QgsMapLayer]:
+    """Return a project's layers of an image in colour, and its pictures of all of that image."""
+    layers = []
     for layer in project.mapLayers().values() if project is not None else ():
         if isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.bandCount() >= 3:
             shown = layer.customProperty(_SHOWS) or layer.source()
             if shown == image or _is_same_file(shown, image):
-                return True
-    return False
+                layers.append(layer)
+    return layers
+
+
+def layers_of(path: str, project: QgsProject) -> list[QgsMapLayer]:
+    """Return a project's layers of a file, however its path is spelled."""
+    return [layer for layer in project.mapLayers().values() if _is_same_file(layer.source().partition("|")[0], path)]
+
+
+def is_temporary(path: str) -> bool:
+    """Return whether QGIS deletes a file when it closes."""
+    return Path(QgsProcessingUtils.tempFolder()).resolve() in Path(path).resolve().parents
+
+
+def needs_picture(mask: str, showing_files: Iterable[str]) -> bool:
+    """Return whether none of the files that show a mask's image in the project lasts as long as the mask."""
+    return not any(is_temporary(mask) or not is_temporary(file) for file in showing_files)
 
 
 def assigned_crs_of(layers: Iterable[object]) -> dict[str, str]:
@@ -49,8 +66,8 @@ def reload_layers(paths: Collection[str], project: QgsProject | None) -> None:
     """Have the layers of files that were just replaced show the new ones. It does nothing on another thread."""
     if project is None or project.thread() != QThread.currentThread():
         return
-    for layer in project.mapLayers().values():
-        if any(_is_same_file(layer.source().partition("|")[0], path) for path in paths):
+    for path in paths:
+        for layer in layers_of(path, project):
             layer.setDataSource(layer.source(), layer.name(), layer.providerType(), QgsDataProvider.ProviderOptions())
             layer.triggerRepaint()
 
@@ -60,8 +77,11 @@ def mark_as_picture(layer: QgsMapLayer, image: str) -> None:
     layer.setCustomProperty(_SHOWS, os.path.abspath(image))
 
 
-def add_picture(path: str, name: str, mask: QgsMapLayer, project: QgsProject) -> QgsMapLayer:
-    """Load a picture just under a mask."""
+def add_picture(path: str, name: str, mask: QgsMapLayer, project: QgsProject, *, image: str) -> QgsMapLayer:
+    """Load a picture of an image just under a mask, in the place of that file's layers and of temporary pictures."""
+    pictures = [each for each in layers_showing(image, project) if each.customProperty(_SHOWS)]
+    replaced = [*layers_of(path, project), *(each for each in pictures if is_temporary(each.source()))]
+    project.removeMapLayers(list({layer.id() for layer in replaced}))
     picture = project.addMapLayer(QgsRasterLayer(path, name), False)
     node = project.layerTreeRoot().findLayer(mask.id())
     group = project.layerTreeRoot() if node is None else node.parent()

@@ -30,9 +30,8 @@ def show_cover(iface: Any, mask: QgsMapLayer, cover: float, tune: Callable[[QgsM
         if layer is not None:
             action(layer)
 
-    steps: dict[str, Callable[[QgsMapLayer], None]] = {"Remove the clouds…": _open_apply_form}
-    if PRESET_ITEM in record_of(mask.source()):
-        steps = {"Tune and paint…": tune, **steps}
+    can_be_tuned = PRESET_ITEM in record_of(mask.source())
+    steps = {"Tune and paint…" if can_be_tuned else "Paint…": tune, "Remove the clouds…": _open_apply_form}
     for text, action in steps.items():
         button = QPushButton(text)
         button.clicked.connect(lambda _=False, action=action: on_mask(action))

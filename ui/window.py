@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from qgis.core import QgsMapLayer, QgsSettings
 from qgis.PyQt.QtCore import QByteArray, QSize, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QCloseEvent
+from qgis.PyQt.QtGui import QCloseEvent, QImage
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QMessageBox, QScrollArea, QSplitter, QVBoxLayout, QWidget
 
 from ..algorithms.core.declarations import Value
-from ..algorithms.detectors.registry import DETECTORS
-from ..algorithms.workflows.finishing import FinishingSettings
+from ..algorithms.detectors.display import Chart
+from ..algorithms.detectors.given_mask import GIVEN_MASK, detector_or_mask
+from ..algorithms.workflows.finishing import SHADOW_SETTINGS, FinishingSettings
 from .inputs.loader import Loader
 from .inputs.sources import Sources
 from .map.map_panel import MapPanel
 from .outputs.actions import Actions
+from .outputs.charts import save_chart
 from .readings.readings import Readings
 from .state.memory import GEOMETRY
 from .state.tuner import Tuner
@@ -38,7 +40,7 @@ class TuningWindow(QWidget):
         self.map = MapPanel(self.tuner, self.status)
         self.readings = Readings()
         self.export = Actions(self.tuner, self.sources, self.loader, self.status)
-        self.finishing = Controls(FinishingSettings, folded_title=None)
+        self.finishing = Controls(FinishingSettings, folded_title=None, without=["reach"])
         self.controls: Controls | None = None  # the detector's
         self._settings_column = _column(self.finishing, self.sources.more)
         self._settings_column.layout().addStretch()
@@ -58,7 +60,8 @@ class TuningWindow(QWidget):
         if self._asks_before_closing and not self._may_close():
             event.ignore()
             return
-        self.loader.remember()
+        # A window that could not ask keeps the strokes, which the user has not given up.
+        self.loader.remember(with_unsaved_strokes=not self._asks_before_closing)
         QgsSettings().setValue(GEOMETRY, self.saveGeometry())
         self.tuner.stop()
         self.map.canvas.stopRendering()
@@ -102,12 +105,15 @@ class TuningWindow(QWidget):
         self.tuner.cleared.connect(self.readings.hide)
         self.tuner.detector_changed.connect(self._build_controls)
         self.tuner.settings_changed.connect(self._show_settings)
+        self.tuner.given_mask_moved.connect(self.sources.given_mask.show_path)
         self.tuner.measured.connect(self._show_hint)
         self.tuner.framed.connect(self._show_frame)
         self.map.canvas.pixel_clicked.connect(self._pick)
         self.readings.clusters.marked.connect(self._mark)
         self.readings.plots[0].dragged.connect(self._drag)
         self.readings.verdict.linkActivated.connect(self._go_to_control)
+        for plot in (*self.readings.plots, self.readings.spectrum):
+            plot.save_asked.connect(self._save_chart)
 
     def _take_reference(self) -> None:
         self.status.clear_message()
@@ -129,7 +135,7 @@ class TuningWindow(QWidget):
             self.controls.deleteLater()
             self.controls = None
         if self.tuner.detector is not None:
-            self.controls = Controls(DETECTORS[self.tuner.detector].settings_type)
+            self.controls = Controls(detector_or_mask(self.tuner.detector).settings_type)
             self.controls.changed.connect(self._change)
             self.controls.refused.connect(self.status.warn)
             self._settings_column.layout().insertWidget(0, self.controls)
@@ -137,12 +143,16 @@ class TuningWindow(QWidget):
 
     def _show_settings(self) -> None:
         self.finishing.show_values(self.tuner.finishing.values(), self.tuner.finishing.changes())
+        for name in SHADOW_SETTINGS:
+            self.finishing.by_name[name].setVisible(self.tuner.finishing.shadows)
         if self.controls is not None:
             self.controls.show_values(self.tuner.values, self.tuner.changes)
 
     def _show_hint(self) -> None:
         self.sources.show_detector(self.tuner.detector)
-        if self.tuner.changes or self.tuner.finishing.changes():
+        if self.tuner.detector == GIVEN_MASK.id:
+            self.status.clear_message("The mask is shown as it is. Paint it, or choose a detector to start anew.")
+        elif self.tuner.changes or self.tuner.finishing.changes():
             self.status.clear_message("Some settings are not at their defaults: see their arrows, or press Reset all.")
         else:
             self.status.clear_message("Move a slider, and watch the mask. Paint what no slider mends.")
@@ -167,7 +177,15 @@ class TuningWindow(QWidget):
         if self.controls is not None:
             self.controls.by_name[name].enter(value)
 
+    def _save_chart(self, chart: Chart, picture: QImage | None) -> None:
+        with self.status.reporting():
+            if name := save_chart(self, chart, picture, self.tuner.input_files()):
+                self.status.show_message(f"{name} is saved.")
+
     def _go_to_control(self, name: str) -> None:
+        if name == "reach":
+            self.map.reach.slider.setFocus()
+            return
         controls = self.controls if self.controls is not None and name in self.controls.by_name else self.finishing
         control = controls.reveal(name)
         QApplication.sendPostedEvents()  # a group that has just unfolded is not laid out yet

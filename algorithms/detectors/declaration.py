@@ -48,6 +48,13 @@ WATER = SecondInput(
     "product's land and sea flag, or is judged from the image.",
     takes_polygons=True,
 )
+# No detector has this input, since it takes their place.
+MASK = SecondInput(
+    name="mask",
+    label="Start from this mask",
+    help="Any mask or quality band of the image, in the place of a detector. It gets the strokes, the shadows and the "
+    "buffer, on the image's grid.",
+)
 
 
 @dataclass(frozen=True)

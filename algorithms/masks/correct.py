@@ -22,6 +22,7 @@ from ..rasters.styles import polygon_style
 UNTOUCHED = 254
 _CLEAR_COLOUR = "#009e73"  # a mask draws clear ground as transparent, and a stroke must show
 _STRIP_PIXELS = 16_000_000
+_PARTS_OF_A_SIDE = 16
 _CLASS_WORDS = {
     "thin cloud": MaskClass.THIN_CLOUD,
     "haze": MaskClass.THIN_CLOUD,
@@ -83,11 +84,16 @@ def with_paint(classes: np.ndarray, paint: np.ndarray) -> np.ndarray:
 
 
 def corrections_in(
-    layer: VectorLayer, *, field: str | None, default: int | None = None, progress: Progress = SILENT
+    layer: VectorLayer,
+    *,
+    field: str | None,
+    default: int | None = None,
+    remedy: str = "set CLASS to use them",
+    progress: Progress = SILENT,
 ) -> list[Correction]:
     """Return a layer's polygons with their classes. Where there is no `field`, or it is empty, the class is `default`.
 
-    Polygons that then have no class are left out, with a warning.
+    Polygons that then have no class are left out, with a warning that ends in the `remedy`.
     """
     column = layer.field_index(field) if field else None
     corrections = []
@@ -101,7 +107,7 @@ def corrections_in(
         elif (shape := polygonal_part(feature.shape)) is not None:
             corrections.append(Correction(value=value, polygon=bytes(shape.ExportToWkb()), crs=layer.crs))
     if unclassed:
-        progress.warn(f"Polygons with an empty {field!r} are left out ({unclassed}); set CLASS to use them.")
+        progress.warn(f"Polygons with an empty {field!r} are left out ({unclassed}); {remedy}.")
     return corrections
 
 
@@ -121,19 +127,34 @@ def write_corrections(path: str, corrections: Sequence[Correction], inputs: Iter
 
 def read_corrections(path: str, crs: str) -> list[Correction]:
     """Read polygons that have a field of classes, and bring them into a CRS."""
-    name = name_of(path)
-    layer = read_layer(path) if is_vector(path) else None
-    field = class_field(layer) if layer else None
-    if layer is None or field is None:
-        raise InputError(f"{name} holds no polygons with a field named 'class'; choose a file of saved strokes.")
-    transformation = crs_transformation(layer.crs, crs, name)
-    corrections = []
-    for correction in corrections_in(layer, field=field):
-        shape = transformed(ogr.CreateGeometryFromWkb(correction.polygon), transformation, parts_of_a_side=1)
+    if not is_vector(path):
+        raise InputError(f"{name_of(path)} holds no polygons; choose a file of saved strokes.")
+    return in_crs(strokes_in(read_layer(path)), crs, name_of(path))
+
+
+def strokes_in(layer: VectorLayer, progress: Progress = SILENT) -> list[Correction]:
+    """Return the polygons of a layer that has a field of classes, in the layer's CRS."""
+    field = "class" if layer.field_index("class") is not None else class_field(layer)
+    if field is None and layer.features:
+        raise InputError(f"{layer.name} has no field named 'class'; add one with each polygon's class, from 0 to 5.")
+    if any(feature.shape for feature in layer.features) and not layer.polygons():
+        raise InputError(f"{layer.name} has no polygons; buffer its points or lines first.")
+    return corrections_in(layer, field=field, remedy="give each a class", progress=progress)
+
+
+def in_crs(corrections: Sequence[Correction], crs: str, name: str) -> list[Correction]:
+    """Return corrections of one CRS in another. `name` says where they came from, for the error."""
+    transformation = crs_transformation(corrections[0].crs if corrections else "", crs, name)
+    if transformation is None:
+        return [each._replace(crs=crs) for each in corrections]
+    moved = []
+    for correction in corrections:
+        shape = ogr.CreateGeometryFromWkb(correction.polygon)
+        shape = transformed(shape, transformation, parts_of_a_side=_PARTS_OF_A_SIDE)
         if shape is None:
             raise InputError(f"{name} cannot be brought into the image's CRS; check that of the file.")
-        corrections.append(Correction(correction.value, bytes(shape.ExportToWkb()), crs))
-    return corrections
+        moved.append(Correction(correction.value, bytes(shape.ExportToWkb()), crs))
+    return moved
 
 
 def _filled_layer(source: gdal.Dataset, corrections: Sequence[Correction], crs: str) -> ogr.Layer:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from ..core.errors import CloudsieveError
 from ..core.grid import Window
@@ -18,6 +19,11 @@ _PATTERN = re.compile(re.sub(r"\{(\w+)\}", r"(?P<\1>\\d{1,9})", _TEXT))
 def part_record(part: Window, whole: tuple[int, int]) -> dict[str, str]:
     """Return the metadata of a mask that covers a part of an image whose shape is `whole`."""
     return {_ITEM: _TEXT.format(**part._asdict(), whole_rows=whole[0], whole_columns=whole[1])}
+
+
+def is_of_an_area(record: Mapping[str, str]) -> bool:
+    """Return whether a mask's metadata says that it covers only a part of its image."""
+    return _ITEM in record
 
 
 def part_under(mask_path: str, scene: Scene, progress: Progress) -> Scene:

@@ -10,6 +10,7 @@ from osgeo import gdal, ogr
 from scipy import ndimage
 
 from ..core.dependencies import optional_module
+from ..core.errors import InputError
 from ..core.grid import Grid, Window
 from ..core.mask import MaskClass, in_classes
 from ..rasters.gdal_access import checked, create_dataset, set_grid
@@ -21,6 +22,8 @@ _KINDS = ((MaskClass.CLOUD, MaskClass.THIN_CLOUD), (MaskClass.SNOW, MaskClass.TH
 # A snapped stroke keeps this share of the brush's radius, and grows to at most that many times the radius.
 _CORE_SHARE = 0.35
 _MAX_SNAP_RADII = 2.5
+# Clear ground is a hole if at least this share of its rim is cloud, shadow or snow.
+_MIN_CLOSED_RIM = 0.9
 
 
 def can_snap() -> bool:
@@ -55,7 +58,7 @@ def brush_stroke(
 
 
 def flipped_region(grid: Grid, classes: np.ndarray, pixel: tuple[int, int], value: int) -> Correction | None:
-    """Return the connected region around a pixel as clear; or if it is clear, as `value`. None for no data."""
+    """Return the connected region around a pixel as clear; or a clear hole as `value`. None for no data."""
     own = int(classes[pixel])
     if own == MaskClass.NO_DATA:
         return None
@@ -64,20 +67,39 @@ def flipped_region(grid: Grid, classes: np.ndarray, pixel: tuple[int, int], valu
     neighbours = ndimage.generate_binary_structure(2, 1 if own == MaskClass.CLEAR else 2)
     labels, _ = ndimage.label(in_classes(classes, kind), neighbours)
     region = labels == labels[pixel]
+    if own == MaskClass.CLEAR and not _is_hole(region, classes):
+        raise InputError("This is open ground, and Flip fills only the holes in a cloud; paint it with the brush.")
     rows, columns = ndimage.find_objects(region.view(np.uint8))[0]
     window = Window(rows.start, columns.start, rows.stop - rows.start, columns.stop - columns.start)
     new = (value or MaskClass.CLOUD) if own == MaskClass.CLEAR else MaskClass.CLEAR
     return _outlined(region[window.slices], window, grid, int(new))
 
 
-def rings_in_pixels(correction: Correction, grid: Grid) -> Iterator[np.ndarray]:
-    """Yield each ring of a correction that is in the grid's CRS, as (point, 2): column and row."""
+def in_pixels(correction: Correction, grid: Grid) -> ogr.Geometry:
+    """Return a correction that is in the grid's CRS as a multipolygon whose x and y are columns and rows."""
     shape = ogr.ForceToMultiPolygon(ogr.CreateGeometryFromWkb(correction.polygon))
     transformer = _transformer(grid)
     for polygon in shape:
         for ring in polygon:
-            points, _ = transformer.TransformPoints(1, ring.GetPoints())
-            yield np.array(points)[:, :2]
+            _transform_ring(ring, transformer, to_pixels=True)
+    return shape
+
+
+def rings_in_pixels(correction: Correction, grid: Grid) -> Iterator[np.ndarray]:
+    """Yield each ring of a correction that is in the grid's CRS, as (point, 2): column and row."""
+    shape = in_pixels(correction, grid)
+    for polygon in shape:
+        for ring in polygon:
+            yield np.array(ring.GetPoints() or np.empty((0, 2)))[:, :2]
+
+
+def _is_hole(region: np.ndarray, classes: np.ndarray) -> bool:
+    """Whether a clear region is closed in, and is smaller than all that the mask hides."""
+    masked = (classes != MaskClass.CLEAR.value) & (classes != MaskClass.NO_DATA.value)
+    inside = np.pad(region, 1)
+    rim = ndimage.binary_dilation(inside) & ~inside
+    is_closed = np.pad(masked, 1)[rim].mean() >= _MIN_CLOSED_RIM
+    return is_closed and np.count_nonzero(region) < np.count_nonzero(masked)
 
 
 def _pixels_along(path: Sequence[tuple[float, float]]) -> np.ndarray:
@@ -109,8 +131,8 @@ def _outlined(covered: np.ndarray, window: Window, grid: Grid, value: int) -> Co
     """Return the `covered` pixels of a window as a correction in the grid's CRS."""
     if not covered.any():
         return None
-    in_pixels = Grid(window.rows, window.columns, (window.column, 1, 0, window.row, 0, 1))
-    raster = create_dataset(covered.astype(np.uint8), in_pixels)
+    pixel_grid = Grid(window.rows, window.columns, (window.column, 1, 0, window.row, 0, 1))
+    raster = create_dataset(covered.astype(np.uint8), pixel_grid)
     source = memory_source()
     layer = source.CreateLayer("outline")
     checked(gdal.Polygonize, raster.GetRasterBand(1), raster.GetRasterBand(1), layer, -1)
@@ -119,11 +141,16 @@ def _outlined(covered: np.ndarray, window: Window, grid: Grid, value: int) -> Co
     for feature in layer:
         polygon = feature.GetGeometryRef()
         for ring in polygon:
-            points, _ = transformer.TransformPoints(0, ring.GetPoints())
-            for index, (x, y, _) in enumerate(points):
-                ring.SetPoint_2D(index, x, y)
+            _transform_ring(ring, transformer, to_pixels=False)
         shape.AddGeometry(polygon)
     return Correction(value=value, polygon=bytes(shape.ExportToWkb()), crs=grid.crs)
+
+
+def _transform_ring(ring: ogr.Geometry, transformer: gdal.Transformer, *, to_pixels: bool) -> None:
+    if ring.GetPointCount():
+        points, _ = transformer.TransformPoints(int(to_pixels), ring.GetPoints())
+        for index, (x, y, _) in enumerate(points):
+            ring.SetPoint_2D(index, x, y)
 
 
 def _transformer(grid: Grid) -> gdal.Transformer:

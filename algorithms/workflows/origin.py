@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Callable
 
 from ..core.errors import CloudsieveError
 from ..core.links import name_of, without_secrets
 from ..core.progress import Progress
 from ..core.scene import Scene
 from ..masks.read import Mask
+from ..masks.write import PARAMETERS_ITEM
 from ..rasters.gdal_access import as_text, open_raster
 from ..rasters.geotiff import SUFFIXES
 from ..readers import open_scene
@@ -22,6 +25,7 @@ from .presets import PRESET_ITEM
 
 PATH_ITEM = "CLOUDSIEVE_INPUT_PATH"
 PICTURE_ITEM = "CLOUDSIEVE_PICTURE_OF"
+SERIES_ITEM = "CLOUDSIEVE_SERIES"  # a mask that has it depends on more than its preset records
 _NAME_ITEM = "CLOUDSIEVE_INPUT"
 # Every product of a kind has a file of this name, so its folder says more.
 _COMMON_NAME = re.compile(r"MTD_\w+\.xml|manifest\.safe|metadata\.xml|tileInfo\.json", re.IGNORECASE)
@@ -45,6 +49,13 @@ def record_of(path: str) -> dict[str, str]:
     return {as_text(name): as_text(text) for name, text in items.items() if as_text(name).startswith("CLOUDSIEVE_")}
 
 
+def side_path(mask: str, word: str, is_own: Callable[[dict[str, str]], bool]) -> str:
+    """Return a path such as mask_picture.tif beside a mask: a free one, or that of a file whose record `is_own`."""
+    stem = os.path.splitext(mask)[0]
+    paths = (f"{stem}_{word}{f'_{number}' if number > 1 else ''}.tif" for number in itertools.count(1))
+    return next(path for path in paths if not os.path.exists(path) or is_own(record_of(path)))
+
+
 def pictured_image(path: str) -> str:
     """Return the image that a PICTURE shows, or any other path as it is."""
     image = os.path.expanduser(record_of(path).get(PICTURE_ITEM, ""))
@@ -54,6 +65,14 @@ def pictured_image(path: str) -> str:
 def recorded_name(mask: str) -> str:
     """Return the file name of the image that a mask was made of, or an empty text."""
     return record_of(mask).get(_NAME_ITEM, "")
+
+
+def recorded_buffer(mask: str) -> float:
+    """Return the metres of buffer that a mask's run gave it; 0 if it records none."""
+    try:
+        return float(json.loads(record_of(mask)[PARAMETERS_ITEM])["BUFFER"])
+    except (KeyError, ValueError, TypeError):
+        return 0.0
 
 
 def image_of(mask: str, known: Iterable[str] = ()) -> str | None:

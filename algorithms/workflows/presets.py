@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -16,6 +16,8 @@ from ..core.reading import ReadingSettings
 from ..core.settings import Changes, Settings
 from ..core.text import parse_json, read_json
 from ..detectors.registry import DETECTORS, detector_named, second_inputs, shared_settings
+from ..masks.correct import Correction
+from ..masks.stroke_record import STROKES_ITEM, parse_strokes
 from ..masks.write import PARAMETERS_ITEM
 from ..rasters.gdal_access import open_raster
 from ..rasters.outputs import reserved
@@ -40,6 +42,8 @@ class Preset:
     finishing: Changes = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
     image: ImageIdentity | None = None
+    other_dates: Sequence[str] = ()  # paths
+    strokes: tuple[Correction, ...] = ()  # only a mask keeps them, beside the preset's text
     path: str = ""  # of the file that it was read from
     # The names of the files that a mask of format 1 was made with, by parameter. It has nothing else of them.
     unrecorded: Mapping[str, str] = field(default_factory=dict)
@@ -57,6 +61,7 @@ class Preset:
             "reading": dict(self.reading),
             "finishing": dict(self.finishing),
             "inputs": dict(self.inputs),
+            "other_dates": list(self.other_dates),
             "image": self.image and asdict(self.image),
         }
         document.update({name: section for name, section in optional.items() if section})
@@ -98,7 +103,7 @@ def read_preset(path: str) -> Preset:
     if PRESET_ITEM not in items:
         raise SettingsError(f"{name} records no settings; choose a JSON preset or a mask made by Cloudsieve.")
     document = parse_json(items[PRESET_ITEM], name, "preset")
-    preset = parse_preset(document, path)
+    preset = replace(parse_preset(document, path), strokes=parse_strokes(items.get(STROKES_ITEM, ""), name))
     if document.get("format_version") != 1:
         return preset
     parameters = parse_json(items.get(PARAMETERS_ITEM, "{}"), name, "mask")
@@ -129,6 +134,7 @@ def parse_preset(document: Mapping[str, Any], path: str) -> Preset:
         finishing=_checked(FinishingSettings, sections["finishing"], name),
         inputs={key: os.path.expanduser(str(value)) for key, value in sections["inputs"].items()},
         image=ImageIdentity.from_json(sections["image"]),
+        other_dates=_other_dates(document, name),
         path=path,
     )
 
@@ -140,6 +146,13 @@ def _section(document: Mapping[str, Any], section: str, name: str) -> dict[str, 
     # A hand-written preset may call the built-in preset by its name in Processing.
     keys = (key.strip().lower() for key in values)
     return {"builtin_preset" if key == "preset" else key: value for key, value in zip(keys, values.values())}
+
+
+def _other_dates(document: Mapping[str, Any], name: str) -> tuple[str, ...]:
+    paths = document.get("other_dates", [])
+    if not isinstance(paths, list):
+        raise SettingsError(f'"other_dates" in {name} is not a list of files; write it as ["a.tif", "b.tif"].')
+    return tuple(os.path.expanduser(str(path)) for path in paths)
 
 
 def _checked(settings_type: type[Settings], values: Changes, name: str) -> Changes:

@@ -2,35 +2,46 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ..atmosphere.sun import as_reflectance
 from ..core.bands import OPAQUE_RANGES, usable_bands
 from ..core.declarations import Value
 from ..core.errors import CloudsieveError, InputError
-from ..core.grid import Grid, Window
+from ..core.grid import Window
+from ..core.legend import ramp
 from ..core.mask import MASK_LEGEND, MaskClass, cloud_cover, is_cloud
 from ..core.memo import Memo
 from ..core.progress import Progress
+from ..detectors.declaration import MASK
 from ..detectors.display import Chart, Clusters, Explanation, Series, View
+from ..detectors.given_mask import GIVEN_MASK
 from ..detectors.session import Decision
 from ..display.backdrop import Backdrop, Look, Picture
 from ..masks.accuracy import CLEAR, CLOUD, ERROR_LEGEND, UNLABELLED, Accuracy, accuracy, error_map, read_truth
 from ..masks.correct import UNTOUCHED, Correction
+from ..masks.odds import CloudOdds
+from ..masks.shadows import SceneMatch
+from ..masks.spread.shifts import Kind
+from ..rasters.geotiff import ValueBand
 from .calibrate import Calibration, Example, calibrate
 from .finishing import FinishingSettings
 from .job import Job, open_job
+from .large_scene import previewed_part
 from .presets import Preset
 from .request import Request
-from .steps import FinishingSteps, Step, measure
+from .stages import Stage, Stages
+from .steps import FinishingSteps, measure
+from .stroke_steps import Painting
 
 MASK_VIEW = "Mask"
+_PROBABILITY_VIEW = "Cloud probability"
 _ERROR_VIEW = "Errors against the reference"
 _MAX_PREVIEW_PIXELS = 2048 * 2048
 
@@ -41,9 +52,17 @@ class Source(NamedTuple):
     path: str
     request: Request
 
+    def with_input(self, name: str, path: str) -> Source:
+        """Return the same with another path for a second input."""
+        return self._replace(request=replace(self.request, inputs={**self.request.inputs, name: path}))
+
 
 class FrameRequest(NamedTuple):
-    """All that a frame depends on. `pixel` is the row and column that was clicked, and `reference` is a path."""
+    """All that a frame depends on. `pixel` is the row and column that was clicked, and `reference` is a path.
+
+    `whole` is the match of the shadows in the whole of a large scene; its part has no shadows without that.
+    With `may_draft`, slow steps are put off where an earlier result can stand in.
+    """
 
     changes: Mapping[str, Value]
     finishing: FinishingSettings = FinishingSettings()
@@ -52,13 +71,16 @@ class FrameRequest(NamedTuple):
     look: Look = Look()
     pixel: tuple[int, int] | None = None
     reference: str | None = None
+    whole: SceneMatch | None = None
+    may_draft: bool = False
 
 
 class Frame(NamedTuple):
     """One decision, and all that is shown of it.
 
     `classes` is the mask as a run would give it: with shadows, buffer and strokes, and no data outside the area.
-    `problem` is a sentence on what could not be done.
+    `problem` is a sentence on what could not be done. `changed` marks the pixels that the last change of the strokes
+    gave another class, if nothing else has changed since. A draft is to be followed by the exact frame.
     """
 
     decision: Decision
@@ -73,14 +95,17 @@ class Frame(NamedTuple):
     spectrum: Chart | None
     scores: Accuracy | None
     problem: str
+    changed: np.ndarray | None
+    is_draft: bool
 
 
-class _Stage(NamedTuple):
-    """The mask after one of a run's steps, and what that step warned of."""
+class _Shown(NamedTuple):
+    """The last frame's mask, what it depends on, and the mask as it was before its strokes changed."""
 
-    step: Step
+    settings: Hashable
+    strokes: tuple[Correction, ...]
     classes: np.ndarray
-    warning: str
+    earlier: np.ndarray | None
 
 
 class Preview:
@@ -102,28 +127,38 @@ class Preview:
             whole = self.job.scene
             self.detector = self.job.detector.id
             self.whole_grid = whole.grid
-            self.window = _preview_window(whole.grid, centre)
+            job = replace(self.job, changes=changes.get(self.detector, {}))
+            self.window = previewed_part(job, centre, _MAX_PREVIEW_PIXELS)
             self.is_whole = (self.window.rows, self.window.columns) == whole.grid.shape
-            part = self.job if self.is_whole else self.job.cropped(self.window)
+            part = job if self.is_whole else job.cropped(self.window)
             self.scene = part.scene
-            self._session = measure(part, changes.get(self.detector, {}), progress, decides_often=True)
+            self._session = measure(part, part.changes, progress, decides_often=True)
             self.backdrop = Backdrop(self.scene, self._session.colour_bands)
         except BaseException:
             self.job.scene.source.close()
             raise
-        self.source = source._replace(request=replace(source.request, detector=self.detector))
+        named = None if self.job.detector is GIVEN_MASK else self.detector
+        self.source = source._replace(request=replace(source.request, detector=named))
         self._steps = FinishingSteps(part, shadow_odds=self._session.shadow_odds)
+        self._stages = Stages()
+        self._shown: _Shown | None = None
         self._memo = Memo()
 
     def frame(self, request: FrameRequest, progress: Progress) -> Frame:
         """Decide with the request's settings, and return all that the window shows of the result."""
         decision = self._decision(request.changes, progress)
-        stages = self._stages(decision, request, progress)
-        classes = stages[-1].classes if stages else decision.classes
+        key = tuple(sorted(request.changes.items()))
+        painting = Painting(request.strokes, request.finishing.reach, self._session.cloud_odds(decision))
+        finishing = request.finishing if self.is_whole or request.whole else replace(request.finishing, shadows=False)
+        steps = self._steps.in_order(finishing, painting, request.whole)
+        stages = self._stages.after(decision.classes, key, steps, may_draft=request.may_draft, progress=progress)
+        classes = stages[-1].after if stages else decision.classes
         truth, truth_problem = self._memo.get(
             "truth", request.reference, lambda: self._truth(request.reference, progress)
         )
         views = {MASK_VIEW: lambda: View(classes, MASK_LEGEND), **self._session.views(decision)}
+        if painting.strokes and painting.odds and _PROBABILITY_VIEW in views:
+            views[_PROBABILITY_VIEW] = partial(self._probability_view, painting, painting.odds, classes, progress)
         if truth is not None:
             views[_ERROR_VIEW] = lambda: View(error_map(classes, truth), ERROR_LEGEND)
         pixel = request.pixel
@@ -136,15 +171,21 @@ class Preview:
             view_titles=list(views),
             charts=self._session.charts(decision),
             clusters=self._session.clusters(decision),
-            explanation=self._explanation(decision, stages, pixel) if pixel else None,
+            explanation=self._explanation(decision, painting, stages, pixel, progress) if pixel else None,
             spectrum=self._memo.get("spectrum", pixel, lambda: self._spectrum(*pixel, progress)) if pixel else None,
             scores=None if truth is None else accuracy(classes, truth),
             problem=next((stage.warning for stage in reversed(stages) if stage.warning), truth_problem),
+            is_draft=any(stage.is_draft for stage in stages),
+            changed=self._changed((key, request.finishing), request.strokes, classes),
         )
+
+    def prepare_for_strokes(self, progress: Progress) -> None:
+        """Read now what the first stroke would have to."""
+        self._steps.strokes.read_ahead(progress)
 
     def fit(self, changes: Mapping[str, Value], strokes: tuple[Correction, ...], progress: Progress) -> Calibration:
         """Search the detector's key settings for the mask that agrees best with the painted pixels."""
-        paint = self._steps.paint(strokes)
+        paint = self._steps.strokes.paint(strokes)
         truth = np.where(is_cloud(paint), np.uint8(CLOUD), np.uint8(CLEAR))
         truth[(paint == UNTOUCHED) | (paint == MaskClass.NO_DATA.value)] = UNLABELLED
         for kind, name in ((CLOUD, "cloud"), (CLEAR, "clear ground")):
@@ -166,6 +207,11 @@ class Preview:
         settings = self._decision(fewer, progress).settings.values()
         return fewer if changes.items() <= settings.items() else dict(changes)
 
+    def move_input(self, name: str, path: str) -> None:
+        """Note that a second input, which has been read, is now at another path."""
+        self.source = self.source.with_input(name, path)
+        self.job = replace(self.job, inputs={**self.job.inputs, name: path}, files=(*self.job.files, path))
+
     def close(self) -> None:
         """Close the image's files."""
         self.scene.source.close()
@@ -174,30 +220,43 @@ class Preview:
         key = tuple(sorted(changes.items()))
         return self._memo.get("decision", key, lambda: self._session.decide(changes, progress))
 
-    def _stages(self, decision: Decision, request: FrameRequest, progress: Progress) -> list[_Stage]:
-        """Take a run's steps after a decision. A step is repeated only if it or an earlier one has changed."""
-        stages = []
-        classes = decision.classes
-        depends_on: Hashable = tuple(sorted(request.changes.items()))
-        for step in self._steps.in_order(request.finishing, request.strokes):
-            depends_on = (depends_on, step.name, step.settings)
-            stages.append(self._memo.get(step.name, depends_on, partial(_take_step, step, classes, progress)))
-            classes = stages[-1].classes
-        return stages
+    def _changed(self, settings: Hashable, strokes: tuple[Correction, ...], classes: np.ndarray) -> np.ndarray | None:
+        last = self._shown
+        earlier = None
+        if last is not None and last.settings == settings:
+            earlier = last.earlier if last.strokes == strokes else last.classes
+        self._shown = _Shown(settings, strokes, classes, earlier)
+        return None if earlier is None else classes != earlier
 
-    def _explanation(self, decision: Decision, stages: Sequence[_Stage], pixel: tuple[int, int]) -> Explanation:
+    def _probability_view(self, painting: Painting, odds: CloudOdds, classes: np.ndarray, progress: Progress) -> View:
+        probability = expit(odds.in_window(Window(0, 0, *classes.shape)))
+        probability[classes == MaskClass.NO_DATA.value] = np.nan
+        band = self._steps.strokes.probability(painting, ValueBand("", "", probability), progress)
+        return View(*ramp(band.values(slice(None)), limits=(0, 1)))
+
+    def _explanation(
+        self,
+        decision: Decision,
+        painting: Painting,
+        stages: Sequence[Stage],
+        pixel: tuple[int, int],
+        progress: Progress,
+    ) -> Explanation:
         """Say which step last changed the pixel's class, if any did, and then what the detector found."""
-        explanation = self._session.explain(decision, *pixel)
-        names = {entry.value: entry.label for entry in MASK_LEGEND}
-        last_change = ""
-        before = decision.classes[pixel]
-        for stage in stages:
-            if stage.classes[pixel] != before:
-                before = stage.classes[pixel]
-                last_change = stage.step.explanation.format(names.get(int(before), "No data"))
-        if not last_change:
-            return explanation
-        return explanation._replace(verdict=f"{last_change}. The detector says: {explanation.verdict}")
+        verdict, values = self._session.explain(decision, *pixel)
+        reasons = [stage.step.explanation for stage in stages if stage.after[pixel] != stage.before[pixel]]
+        if painting.strokes:
+            shifts = self._steps.strokes.shifts(painting, progress).at(*pixel)
+            added = {kind: round(shift, 1) for kind, shift in shifts.items() if kind is Kind.CLOUD or round(shift, 1)}
+            values = {**values, **{f"Your strokes, for {kind.name.lower()} (log-odds)": added[kind] for kind in added}}
+            if self._steps.strokes.paint(painting.strokes)[pixel] == stages[-1].after[pixel]:
+                reasons.append("{}, as you painted it")
+        if reasons:
+            names = {entry.value: entry.label for entry in MASK_LEGEND}
+            reason = reasons[-1].format(names.get(int(stages[-1].after[pixel]), "No data"))
+            source = "Before that" if self.job.detector is GIVEN_MASK else "The detector says"
+            verdict = f"{reason}. {source}: {verdict}"
+        return Explanation(verdict, values)
 
     def _truth(self, reference: str | None, progress: Progress) -> tuple[np.ndarray | None, str]:
         try:
@@ -223,7 +282,9 @@ def fitted_preset(source: Source, preset: Preset, progress: Progress) -> Preset:
     What the source says of the image stays where the preset is silent, unless the preset was made on this very image.
     """
     given = source.request
-    bare = Request(detector=preset.detector or given.detector, preset=preset)
+    if preset.detector:
+        given = replace(given, inputs={name: path for name, path in given.inputs.items() if name != MASK.name})
+    bare = Request(detector=preset.detector or (None if MASK.name in preset.inputs else given.detector), preset=preset)
     request = replace(
         bare,
         reading={name: value for name, value in given.reading.items() if name not in preset.reading},
@@ -234,20 +295,13 @@ def fitted_preset(source: Source, preset: Preset, progress: Progress) -> Preset:
         if request == bare or not is_its_own:
             fitted = job.preset(job.changes)
             return replace(
-                fitted, reading={**given.reading, **fitted.reading}, inputs={**given.inputs, **fitted.inputs}
+                fitted,
+                reading={**given.reading, **fitted.reading},
+                inputs={**given.inputs, **fitted.inputs},
+                other_dates=fitted.other_dates or given.other_dates,
             )
     with open_job(source.path, bare, progress.in_worker()) as job:
         return job.preset(job.changes)
-
-
-def _take_step(step: Step, classes: np.ndarray, progress: Progress) -> _Stage:
-    """A step that fails leaves the mask as it was, so that the window still has one to show."""
-    warnings: list[str] = []
-    try:
-        classes = step.apply(classes, replace(progress, warn=warnings.append))
-    except CloudsieveError as error:
-        warnings.append(str(error))
-    return _Stage(step, classes, " ".join(warnings))
 
 
 def _open_as_a_run_would(source: Source, progress: Progress) -> Job:
@@ -257,19 +311,3 @@ def _open_as_a_run_would(source: Source, progress: Progress) -> Job:
         return job
     job.scene.source.close()
     return open_job(source.path, replace(source.request, detector=job.detector.id), progress.in_worker())
-
-
-def _preview_window(grid: Grid, centre: tuple[float, float] | None) -> Window:
-    columns = min(grid.columns, max(math.isqrt(_MAX_PREVIEW_PIXELS), _MAX_PREVIEW_PIXELS // grid.rows))
-    rows = min(grid.rows, _MAX_PREVIEW_PIXELS // columns)
-    row, column = (grid.rows // 2, grid.columns // 2) if centre is None else pixel_at(grid, *centre)
-    top = min(max(math.floor(row) - rows // 2, 0), grid.rows - rows)
-    left = min(max(math.floor(column) - columns // 2, 0), grid.columns - columns)
-    return Window(top, left, rows, columns)
-
-
-def pixel_at(grid: Grid, x: float, y: float) -> tuple[float, float]:
-    """Return the row and column, with their fractions, of a point on the map."""
-    terms = np.reshape(grid.placement(), (2, 3))
-    column, row = np.linalg.lstsq(terms[:, 1:], (x, y) - terms[:, 0], rcond=None)[0]
-    return float(row), float(column)

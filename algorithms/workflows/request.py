@@ -10,8 +10,10 @@ from ..core.declarations import StoredFile, TextFile
 from ..core.errors import SettingsError
 from ..core.reading import ReadingSettings
 from ..core.settings import Changes
-from ..detectors.declaration import Detector
+from ..detectors.declaration import MASK, Detector
 from ..detectors.registry import DETECTORS, detector_named, second_inputs, shared_settings
+from ..masks.correct import Correction
+from ..masks.stroke_record import parse_strokes, strokes_text
 from ..rasters.area import Area
 from .finishing import FinishingSettings
 from .presets import Preset, as_json, parse_preset, read_preset
@@ -29,6 +31,8 @@ class Request:
     inputs: Mapping[str, str] = field(default_factory=dict)
     areas: Sequence[Area] = ()  # the work is limited to the pixels that lie in all of them
     other_dates: Sequence[str] = ()  # images of the same place, or folders of them
+    strokes: Sequence[Correction] | None = None  # of one CRS. None takes those of the preset, if it is a mask.
+    stroke_files: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -43,7 +47,7 @@ class Request:
         rest = {name: value for name, value in given.items() if value is not None}
         reading = {name: rest.pop(name) for name in ReadingSettings.declarations() if name in rest}
         finishing = {name: rest.pop(name) for name in FinishingSettings.declarations() if name in rest}
-        inputs = {name: str(rest.pop(name)) for name in second_inputs() if name in rest}
+        inputs = {name: str(rest.pop(name)) for name in (*second_inputs(), MASK.name) if name in rest}
         return cls(
             detector=detector_named(detector).id if detector else None,
             preset=read_preset(preset) if preset else Preset(),
@@ -59,7 +63,8 @@ class Request:
         """The files that it names or was read from, which no output may replace."""
         tables = [value.path for value in self.settings.values() if isinstance(value, StoredFile)]
         area_files = [file for area in self.areas for file in area.files]
-        return tuple(filter(None, (self.preset.path, *self.inputs.values(), *tables, *area_files, *self.other_dates)))
+        named = (*self.inputs.values(), *self.other_dates, *self.stroke_files)
+        return tuple(filter(None, (self.preset.path, *named, *tables, *area_files)))
 
     def candidates(self) -> tuple[list[Detector], str]:
         """Return the detectors that can take its settings, and the reason to give if that is just one."""
@@ -75,7 +80,7 @@ class Request:
 
     def to_json(self) -> str:
         """Return it as text for another process, which needs none of the small files that it was made from."""
-        document = {
+        document: dict[str, object] = {
             "detector": self.detector,
             "preset": json.loads(self.preset.text()),
             "preset_path": self.preset.path,
@@ -86,6 +91,8 @@ class Request:
             "inputs": dict(self.inputs),
             "areas": [asdict(area) for area in self.areas],
         }
+        if self.preset.strokes:
+            document["preset_strokes"] = strokes_text(self.preset.strokes)
         return json.dumps(document, default=as_json)
 
     @classmethod
@@ -93,9 +100,10 @@ class Request:
         """Return the request that `to_json` wrote."""
         document = json.loads(text)
         preset = parse_preset(document["preset"], document["preset_path"])
+        strokes = parse_strokes(document.get("preset_strokes", ""), preset.name)
         return cls(
             detector=document["detector"],
-            preset=replace(preset, unrecorded=document["unrecorded"]),
+            preset=replace(preset, unrecorded=document["unrecorded"], strokes=strokes),
             settings=document["settings"],
             reading=document["reading"],
             finishing=document["finishing"],

@@ -25,6 +25,7 @@ def fitted_to(preset: Preset, image: ImageIdentity | None, progress: Progress) -
         return preset
     is_alike = image is not None and image.layout == made_on.layout
     left_out = [name.upper() for name in preset.inputs]
+    left_out += [name for name, given in (("OTHER_DATES", preset.other_dates), ("STROKES", preset.strokes)) if given]
 
     def kept(settings_type: type[Settings], values: Changes) -> Changes:
         unfit = [
@@ -41,6 +42,8 @@ def fitted_to(preset: Preset, image: ImageIdentity | None, progress: Progress) -
         settings=kept(settings_type, preset.settings),
         reading=kept(ReadingSettings, preset.reading),
         inputs={},
+        other_dates=(),
+        strokes=(),
         image=None,  # what is left holds for this image
     )
     if left_out:
@@ -61,16 +64,34 @@ def saved_inputs(preset: Preset, image_path: str, given: Collection[str], progre
     for name, path in preset.inputs.items():
         if name in given:
             continue
-        file = (
-            without_secrets(path).replace("\\", "/").rstrip("/").rpartition("/")[2]
-        )  # it may have been saved on another system
-        beside = [os.path.join(os.path.dirname(other), file) for other in (preset.path, image_path)]
-        place = next(filter(os.path.exists, (path, *beside)), None)
+        place = found_file(path, preset, image_path)
         if place:
             found[name] = place
             progress.info(f"{name.upper()} is {place}, as in {preset.name}.")
         else:
-            missing[name.upper()] = file
+            missing[name.upper()] = _file_name(path)
     for name, file in missing.items():
         progress.warn(f"{preset.name} was made with {file}, which this run lacks; give it as {name} to use it again.")
     return found
+
+
+def saved_other_dates(preset: Preset, image_path: str, progress: Progress) -> tuple[str, ...]:
+    """Find the other dates that a preset names, as its second inputs are found, and warn of those that are missing."""
+    places = {path: found_file(path, preset, image_path) for path in preset.other_dates}
+    if missing := [_file_name(path) for path, place in places.items() if place is None]:
+        progress.warn(
+            f"{preset.name} was made with other dates that this run lacks, such as {missing[0]} ({len(missing)} in "
+            "all); give them as OTHER_DATES to use them again."
+        )
+    return tuple(filter(None, places.values()))
+
+
+def found_file(path: str, preset: Preset, image_path: str) -> str | None:
+    """Return where a file that a preset names is now, or None."""
+    beside = [os.path.join(os.path.dirname(other), _file_name(path)) for other in (preset.path, image_path)]
+    return next(filter(os.path.exists, (path, *beside)), None)
+
+
+def _file_name(path: str) -> str:
+    """The path may have been saved on another system."""
+    return without_secrets(path).replace("\\", "/").rstrip("/").rpartition("/")[2]

@@ -15,33 +15,38 @@ from ..core.links import name_of
 from ..core.mask import MaskClass, cloud_cover
 from ..core.progress import SILENT, Progress
 from ..core.settings import Settings
+from ..detectors.declaration import MASK
 from ..detectors.session import Session
 from ..display.quicklook import write_quicklook
-from ..masks.correct import Correction
-from ..masks.read import STEPS_ITEM
+from ..masks.stroke_record import strokes_record
 from ..masks.write import ResultWriter, run_record
 from ..rasters.outputs import reserved
 from .job import Job, open_job
-from .origin import PATH_ITEM, absolute_path
+from .origin import PATH_ITEM, SERIES_ITEM, absolute_path, recorded_buffer
 from .picture import save_picture
 from .presets import PRESET_ITEM
 from .request import Request
 from .result import Result, WriteOutput, save
-from .steps import FinishingSteps, Step, measure
+from .steps import FinishingSteps, Step
+from .steps import measure as measure_job
+from .stroke_steps import Painting
 
 _COMMON_OUTPUTS = ("OUTPUT", "PICTURE", "QUICKLOOK")
 
 
 def run_and_save(
-    job: Job, paths: Mapping[str, str], progress: Progress = SILENT, *, corrections: Sequence[Correction] = ()
+    job: Job, paths: Mapping[str, str], progress: Progress = SILENT, *, sharp_picture: bool = False
 ) -> Result:
-    """Find a job's mask, and write the outputs whose `paths` are given by name. The mask itself is OUTPUT."""
+    """Find a job's mask, and write the outputs whose `paths` are given by name. The mask itself is OUTPUT.
+
+    With `sharp_picture`, PICTURE has the mask's own pixels however many they are.
+    """
     own_outputs = {each.name: each for each in job.detector.outputs}
     for name in paths.keys() - own_outputs.keys() - set(_COMMON_OUTPUTS):
         raise SettingsError(f"The detector {job.detector.id} has no output {name}; remove it, or choose another.")
     suffixes = {"QUICKLOOK": ".png", **{name: each.suffix for name, each in own_outputs.items() if each.suffix}}
     with reserved(paths, inputs=job.files, suffixes=suffixes, progress=progress) as outputs:
-        result = run(job, paths, progress.part(0, 0.9), corrections=corrections)
+        result = run(job, paths, progress.part(0, 0.9), sharp_picture=sharp_picture)
         save(result, outputs, progress.part(0.9, 1))
     # The writers of the extra outputs hold the measurements, which may be large.
     return replace(result, paths=dict(paths), extra_outputs={})
@@ -58,32 +63,35 @@ def run(
     outputs: Collection[str] = (),
     progress: Progress = SILENT,
     *,
-    corrections: Sequence[Correction] = (),
-    measure: Callable[..., Session] = measure,
+    sharp_picture: bool = False,
+    measure: Callable[..., Session] | None = None,
 ) -> Result:
     """Find a job's mask. The optional `outputs`, by name, can be saved with it while the job is open.
 
-    `corrections` are the strokes that a user painted. A series gives its own `measure`, since it has measured
-    each date already.
+    A series gives its own `measure`, since it has measured each date already.
     """
     detecting = 0.8 if job.finishing.shadows else 1
     measured = detecting * job.detector.session_type().measuring_share
     extra_outputs = [each.name for each in job.detector.outputs if each.name in outputs]
-    session = measure(job, job.changes, progress.part(0, measured), outputs=extra_outputs)
+    is_of_a_series = measure is not None
+    session = (measure or measure_job)(job, job.changes, progress.part(0, measured), outputs=extra_outputs)
     decision = session.decide(job.changes, progress.part(measured, detecting))
     session.log(decision, progress)
 
     writers: dict[str, WriteOutput] = {name: partial(session.write, name, decision) for name in extra_outputs}
+    steps = FinishingSteps(job, shadow_odds=session.shadow_odds)
+    painting = Painting(job.strokes, job.finishing.reach, session.cloud_odds(decision) if job.strokes else None)
+    if job.strokes and "PROBABILITY" in writers:
+        writers["PROBABILITY"] = steps.strokes.probability_writer(painting, writers["PROBABILITY"])
     classes = decision.classes
     settings = decision.settings
     colour_bands = session.colour_bands
-    steps = FinishingSteps(job, shadow_odds=session.shadow_odds)
     del session, decision  # the shadows need their memory
 
-    classes = _after(steps.in_order(job.finishing, corrections), classes, progress.part(detecting, 1))
+    classes = _after(steps.in_order(job.finishing, painting), classes, progress.part(detecting, 1))
     record = _record(job, settings)
-    if corrections:
-        record[STEPS_ITEM] = f"correct STROKES={len(corrections)}"
+    if is_of_a_series:
+        record[SERIES_ITEM] = "refined by the other dates"
     scene = job.scene
     if job.selection:
         classes = classes[job.selection.window.slices]
@@ -93,7 +101,7 @@ def run(
         write_quicklook(path, scene, classes, colour_bands, writer.progress)
 
     def picture(writer: ResultWriter, path: Path) -> None:
-        save_picture(path, job, colour_bands, writer.progress)
+        save_picture(path, job, colour_bands, writer.progress, is_sharp=sharp_picture)
 
     if "QUICKLOOK" in outputs:
         writers["QUICKLOOK"] = quicklook
@@ -133,16 +141,21 @@ def _record(job: Job, settings: Settings) -> dict[str, str]:
     """Return a mask's metadata: the preset that repeats its run, and for people, what was given beside the image."""
     declarations = settings.declarations()
     shared = {name: value for name, value in settings.changes().items() if declarations[name].shared}
-    parameters = {
+    parameters: dict[str, object] = {
         **settings.as_parameters(shared),
         **job.reading.as_parameters(job.reading.changes()),
         **job.finishing.as_parameters(job.finishing.changes()),
         **{name.upper(): name_of(path) for name, path in job.inputs.items()},
+        "OTHER_DATES": [name_of(path) for path in job.other_dates] or None,
+        "STROKES": len(job.strokes) or None,
     }
+    if MASK.name in job.inputs and (earlier := recorded_buffer(job.inputs[MASK.name])):
+        parameters["BUFFER"] = earlier + job.finishing.buffer  # a series adds only what a mask's buffer lacks
     return {
         **run_record(job.scene.name, parameters),
         **job.area_record,
         PATH_ITEM: absolute_path(job.scene.path),
         "CLOUDSIEVE_DETECTOR": job.detector.id,
         PRESET_ITEM: job.preset(settings.values()).text(indent=None),
+        **strokes_record(job.strokes),
     }

@@ -9,11 +9,12 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterRasterDestination,
     QgsProcessingUtils,
 )
 
-from ...algorithms.detectors.declaration import Detector
+from ...algorithms.detectors.declaration import MASK, Detector
 from ..base import CloudsieveAlgorithm
 from ..call import Call, Results
 from ..forms.inputs import ProductParameter, ProductsParameter
@@ -25,8 +26,9 @@ from ..forms.request import (
     add_finishing,
     add_own_choices,
     add_reading,
+    add_strokes,
 )
-from ..layers import add_picture, is_shown, mark_as_picture, move_under
+from ..layers import add_picture, is_temporary, layers_showing, mark_as_picture, move_under, needs_picture
 from ..styling import when_loaded
 
 
@@ -37,16 +39,20 @@ class _Detecting(CloudsieveAlgorithm):
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         is_ready = super().prepareAlgorithm(parameters, context, _)
-        self._is_image_shown = is_shown(str(self._inputs.get("INPUT", "")), context.project())
+        showing = layers_showing(str(self._inputs.get("INPUT", "")), context.project())
+        self._showing_files = [layer.source() for layer in showing]
         return is_ready
 
     def execute(self, call: Call) -> Results:
         # A mask that no one will look at needs no picture, so scripts do not pay for one.
         will_be_loaded = getattr(call.parameters["OUTPUT"], "destinationProject", None) is not None
-        adds_picture = will_be_loaded and not self._is_image_shown and not call.has("PICTURE")
+        adds_picture = False
+        if will_be_loaded and not call.has("PICTURE"):
+            sink = call.parameters["OUTPUT"].sink
+            mask = self.parameterAsOutputLayer({"OUTPUT": sink}, "OUTPUT", call.context)  # which loads nothing
+            adds_picture = needs_picture(mask, self._showing_files)
         if adds_picture:
-            temporary = QgsProcessingUtils.generateTempFilename("picture.tif")
-            call = replace(call, parameters={**call.parameters, "PICTURE": temporary})
+            call = replace(call, parameters={**call.parameters, **_picture_parameters(mask)})
         results = call.run()
         if "PICTURE" in results:
             _show_picture(call, results, add=adds_picture, is_whole=not (call.has("AREA") or call.has("EXTENT")))
@@ -72,6 +78,7 @@ class DetectAlgorithm(_Detecting):
         self.add(settings_file(), "A JSON preset, or an earlier mask whose run is to be repeated.")
         _add_other_dates(self)
         add_any_detectors_choices(self)
+        self.add(ProductParameter("MASK", MASK.label, optional=True), MASK.help, advanced=True)
         _add_common_parameters(self)
         self.add(
             optional_output("PROBABILITY", "Cloud probability"),
@@ -113,6 +120,7 @@ def _add_other_dates(algorithm: CloudsieveAlgorithm) -> None:
 
 
 def _add_common_parameters(algorithm: CloudsieveAlgorithm) -> None:
+    add_strokes(algorithm)
     add_finishing(algorithm)
     add_area(algorithm)
     add_reading(algorithm)
@@ -123,14 +131,28 @@ def _add_common_parameters(algorithm: CloudsieveAlgorithm) -> None:
     )
     algorithm.add(
         optional_output("PICTURE", "Picture"),
-        "The image in true colour, georeferenced, and at most 2048 pixels wide. Unset, a temporary one is loaded "
-        "under the mask if the project does not show the image.",
+        "The image in true colour, georeferenced, and at most 2048 pixels wide. Unset, one is loaded under the "
+        "mask if the project does not show the image. That of a saved mask is sharp, and is saved beside it.",
+    )
+    algorithm.add(
+        QgsProcessingParameterBoolean("SHARP_PICTURE", "Picture at full resolution", False, optional=True),
+        "Gives PICTURE the mask's own pixels, however large the image is.",
+        advanced=True,
     )
     algorithm.add(
         optional_output("QUICKLOOK", "Quick-look", "PNG (*.png)"),
         "A picture of the scene beside the same picture under the mask.",
     )
     add_cloud_cover(algorithm)
+
+
+def _picture_parameters(mask: str) -> Parameters:
+    """A saved mask gets a sharp picture that lasts as it does, and a temporary one a quick picture."""
+    from ...algorithms.workflows.picture import path_beside
+
+    if is_temporary(mask):
+        return {"PICTURE": QgsProcessingUtils.generateTempFilename("picture.tif")}
+    return {"PICTURE": path_beside(mask), "SHARP_PICTURE": True}
 
 
 def _show_picture(call: Call, paths: dict[str, str], *, add: bool, is_whole: bool) -> None:
@@ -146,7 +168,7 @@ def _show_picture(call: Call, paths: dict[str, str], *, add: bool, is_whole: boo
 
     def place_mask(mask: QgsMapLayer) -> None:
         if add:
-            place_picture(add_picture(paths["PICTURE"], name, mask, project))
+            place_picture(add_picture(paths["PICTURE"], name, mask, project, image=image))
         else:
             move_under(paths["PICTURE"], paths["OUTPUT"], project)
 

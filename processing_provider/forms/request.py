@@ -62,9 +62,10 @@ def add_any_detectors_choices(algorithm: CloudsieveAlgorithm) -> None:
 
 
 def add_finishing(algorithm: CloudsieveAlgorithm, *names: str) -> None:
-    """Add the named settings of what is done to the mask afterwards, or all of them."""
+    """Add the named settings of what is done to the mask afterwards, or all but the strokes' reach."""
     for name, declaration in FinishingSettings.declarations().items():
-        if names and name not in names:
+        is_wanted = name in names if names else name != "reach"
+        if not is_wanted:
             continue
         if isinstance(declaration, Switch):
             parameter = QgsProcessingParameterBoolean(
@@ -73,6 +74,16 @@ def add_finishing(algorithm: CloudsieveAlgorithm, *names: str) -> None:
         else:
             parameter = setting_parameter(name, declaration)
         algorithm.add(parameter, declaration.help, advanced=not declaration.key)
+
+
+def add_strokes(algorithm: CloudsieveAlgorithm) -> None:
+    """Add STROKES and REACH."""
+    algorithm.add(
+        PolygonsParameter("STROKES", "Strokes", optional=True),
+        "Polygons in any CRS, with a field 'class': 0 to 5, or a word such as cloud. Their pixels get that class, and "
+        "similar pixels near them are corrected too. Unset, a mask that is given as SETTINGS brings its own.",
+    )
+    add_finishing(algorithm, "reach")
 
 
 def add_area(algorithm: CloudsieveAlgorithm) -> None:

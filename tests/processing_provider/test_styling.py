@@ -130,6 +130,17 @@ def test_a_large_scenes_picture_is_coarse_and_stands_for_the_image(samples, tmp_
     assert np.array_equal(read(run("detect", INPUT=picture)["OUTPUT"]), read(results["OUTPUT"]))
 
 
+def test_a_saved_masks_picture_is_sharp_and_lies_beside_it(samples, tmp_path, monkeypatch):
+    image = samples["PROBAV_SCENE"]
+    whole = read(run("detect", INPUT=image, PICTURE=tmp_path / "whole.tif")["PICTURE"]).astype(int)
+    monkeypatch.setattr("cloudsieve.algorithms.workflows.picture._LONGEST_SIDE", 100)
+    for output in ("TEMPORARY_OUTPUT", str(tmp_path / "mask.tif")):
+        layers = load_results("cloudsieve:detect", {"INPUT": image, "OUTPUT": output})
+    assert top_down().count("Picture of probav_scene") == 1
+    assert layers["Picture of probav_scene"].source() == str(tmp_path / "mask_picture.tif")
+    assert np.abs(read(tmp_path / "mask_picture.tif") - whole).mean() < 5
+
+
 @pytest.mark.parametrize("product", ["PRISMA L2C", "AVIRIS-NG", "CHRIS"])
 def test_the_picture_lies_where_the_mask_does(tmp_path, product):
     """A swath, a rotated grid, and no georeferencing."""

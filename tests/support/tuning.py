@@ -6,6 +6,7 @@ from unittest.mock import patch
 
 import numpy as np
 from qgis.core import QgsProject, QgsSettings
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
@@ -36,7 +37,9 @@ def new_window(layer=None, *, remembering=False):
 
 
 def discard(window):
-    window.close_now()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # it may have been closed already
+    if not sip.isdeleted(window):
+        window.close_now()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     wait_for_workers()
 
@@ -94,6 +97,13 @@ def drag(window, *pixels):
     return settle(window)
 
 
+def paint(window, value, *pixels):
+    bar = window.map.painting
+    bar.brush.click()
+    bar.classes.setCurrentIndex(bar.classes.findData(value))
+    return drag(window, *pixels).classes
+
+
 def type_into(window, editor, text):
     editor.selectAll()
     QTest.keyClicks(editor, text)
@@ -113,11 +123,12 @@ def loaded_mask():
 def run_copied_commands(window, folder):
     """Run what Copy command gives as if from `folder`, and return the mask."""
     press(window, "Copy command")
-    for line in QApplication.clipboard().text().splitlines():
-        words = shlex.split(line)
-        given = dict(word.split("=", 1) for word in words[4:])
-        local = {name: folder / value for name, value in given.items() if value in ("mask.tif", "detected.tif")}
-        run(words[2].removeprefix("cloudsieve:"), **{**given, **local})
+    words = shlex.split(QApplication.clipboard().text())
+    lists = {}
+    for name, value in (word.split("=", 1) for word in words[4:]):
+        lists.setdefault(name, []).append(value)
+    given = {name: values if len(values) > 1 else values[0] for name, values in lists.items()}
+    run(words[2].removeprefix("cloudsieve:"), **{**given, "OUTPUT": folder / given["OUTPUT"]})
     return read(folder / "mask.tif")
 
 

@@ -1,9 +1,9 @@
 import sys
 
 import pytest
-from qgis.PyQt import sip
+from qgis.core import QgsProject, QgsRasterLayer
 
-from support.tuning import discard, new_window
+from support.tuning import discard, new_window, settle
 
 
 @pytest.fixture(autouse=True)
@@ -20,5 +20,21 @@ def no_slot_raises(plugin, monkeypatch):
 def window(qgis_new_project):
     window = new_window()
     yield window
-    if not sip.isdeleted(window):
-        discard(window)
+    discard(window)
+
+
+@pytest.fixture
+def open_window(qgis_new_project):
+    """Open a window on a file's layer, or on none. The one before it is closed first."""
+    windows = []
+
+    def open_on(path=None, **options):
+        while windows:
+            discard(windows.pop())
+        layer = path and QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "layer"))
+        windows.append(new_window(layer, **options))
+        settle(windows[0])
+        return windows[0]
+
+    yield open_on
+    discard(windows.pop())

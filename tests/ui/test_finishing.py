@@ -7,13 +7,17 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer
 
+from cloudsieve.algorithms.masks.shadows import add_shadows
+from support.products import write_tiff
 from support.runs import read, run
+from support.strokes import GRASS, GRID, WAVELENGTHS
 from support.tuning import (
     choose,
     click_pixel,
     deepest,
     loaded_mask,
     message,
+    paint,
     press,
     run_copied_commands,
     settle,
@@ -27,14 +31,62 @@ def assert_every_way_out_gives(window, expected, folder):
     assert np.array_equal(run_copied_commands(window, folder), expected)
 
 
-def test_shadows_and_a_buffer(window, samples, tmp_path):
+@pytest.fixture
+def shaded(samples, tmp_path):
     image = gdal.GetDriverByName("GTiff").CreateCopy(str(tmp_path / "shaded.tif"), gdal.Open(samples["COMBINED_SCENE"]))
     cloud = read(samples["COMBINED_TRUTH"]) == 1
     values = image.ReadAsArray()
     values[:, np.roll(cloud, (-20, -14), (0, 1)) & ~cloud] //= 2
     image.WriteRaster(0, 0, image.RasterXSize, image.RasterYSize, values.tobytes())
     del image
-    plain = choose(window, tmp_path / "shaded.tif").classes
+    return tmp_path / "shaded.tif"
+
+
+def test_shadows_have_their_settings_and_follow_a_stroke_after_a_draft(window, shaded, tmp_path):
+    choose(window, shaded)
+    controls = window.finishing.by_name
+    assert not controls["max_height"].isVisible()
+    controls["shadows"].editor.click()
+    usual = (settle(window).classes == 5).sum()
+    controls["shadow_sensitivity"].enter(3)
+    assert controls["max_height"].isVisible() and (settle(window).classes == 5).sum() > usual
+    controls["min_height"].enter(12_000)
+    assert 5 not in settle(window).classes and "swap them" in message(window)
+    controls["min_height"].enter(100)
+    pixel = deepest(settle(window).classes == 1)
+    frames = []
+    window.tuner.framed.connect(lambda: frames.append(window.tuner.frame))
+    shown = paint(window, 0, pixel)
+    assert [(frame.is_draft, frame.classes[pixel]) for frame in frames] == [(True, 0), (False, 0)]
+    assert_every_way_out_gives(window, shown, tmp_path)
+
+
+def test_the_part_of_a_large_scene_has_the_shadows_of_the_whole(window, tmp_path, monkeypatch):
+    """The clouds of the part are twice as far from dark ground as those that decide the whole scene's match."""
+    monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MAX_PREVIEW_PIXELS", 128 * 256)
+    cloud = np.zeros((128, 1024), bool)
+    dark = np.zeros_like(cloud)
+    for left in range(20, 1000, 50):
+        top = 70 + left % 23
+        cloud[top : top + 14, left : left + 14] = True
+        if 384 < left < 640:
+            dark[top + 18 : top + 32, left + 16 : left + 30] = True
+        else:
+            dark[top - 30 : top - 16, left - 12 : left + 2] = True
+    cube = np.where(cloud, 0.6, np.array(GRASS)[:, None, None] * np.where(dark, 0.6, 1))
+    cube = (cube * np.random.default_rng(0).normal(1, 0.05, cube.shape)).astype("f4")
+    choose(window, write_tiff(tmp_path / "image.tif", cube, wavelengths=WAVELENGTHS, geotransform=GRID))
+    choose(window, write_tiff(tmp_path / "mask.tif", cloud.astype("u1"), geotransform=GRID), "given_mask")
+    window.finishing.by_name["shadows"].editor.click()
+    shown = settle(window).classes == 5
+    press(window, "Run at full resolution")
+    saved = read(loaded_mask().source())[window.tuner.preview.window.slices] == 5
+    alone = add_shadows(window.tuner.preview.scene, window.tuner.frame.decision.classes) == 5
+    assert (shown != saved).sum() < 0.1 * (alone != saved).sum()
+
+
+def test_shadows_and_a_buffer(window, shaded, tmp_path):
+    plain = choose(window, shaded).classes
     window.finishing.by_name["shadows"].editor.click()
     window.finishing.by_name["buffer"].enter(60)
     shown = settle(window).classes

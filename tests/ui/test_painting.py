@@ -12,13 +12,14 @@ from cloudsieve.algorithms.masks.strokes import brush_stroke, flipped_region
 from support.catalogue import PRODUCTS
 from support.runs import read, run
 from support.scenes import f1
+from support.strokes import FAR, MIDDLE, PAINTED, inner, write_classes, write_patches
 from support.tuning import (
     choose,
     click_pixel,
     deepest,
-    drag,
     loaded_mask,
     message,
+    paint,
     press,
     run_copied_commands,
     settle,
@@ -28,17 +29,11 @@ from support.tuning import (
 
 @pytest.fixture
 def scene(window, samples):
-    """The sample whose detector is quickest, open in the window."""
+    """The sample whose detector is quickest, open in the window. The strokes change only their own pixels."""
     window.sources.detector.setCurrentIndex(window.sources.detector.findData("probav"))
+    window.map.reach.slider.setValue(0)
     choose(window, samples["PROBAV_SCENE"])
     return samples["PROBAV_SCENE"]
-
-
-def paint(window, value, *pixels):
-    bar = window.map.painting
-    bar.brush.click()
-    bar.classes.setCurrentIndex(bar.classes.findData(value))
-    return drag(window, *pixels).classes
 
 
 def test_each_class_has_a_brush_and_strokes_undo(window, scene):
@@ -67,6 +62,34 @@ def test_a_click_flips_one_whole_region(window, scene):
     assert "as you painted it" in window.readings.verdict.text()
 
 
+def test_a_flip_leaves_open_ground(window, scene):
+    before = window.tuner.frame.classes
+    window.map.painting.flip.click()
+    assert np.array_equal(click_pixel(window, *deepest(before == 0)).classes, before)
+    assert "open ground" in message(window) and not window.tuner.strokes.all
+
+
+def test_a_stroke_teaches_at_once_and_the_window_shows_what_it_changed(window, tmp_path):
+    choose(window, write_patches(tmp_path / "image.tif", "veil"))
+    before = choose(window, write_classes(tmp_path / "mask.tif"), "given_mask").classes
+    window.map.painting.size.setValue(6)
+    shown = paint(window, 1, MIDDLE)
+    assert (shown[inner(PAINTED)] == 1).all() and not shown[FAR].any()
+    assert (
+        np.array_equal(window.tuner.frame.changed, shown != before) and not window.map.canvas.change.pixmap().isNull()
+    )
+    assert f"{(shown != before).sum():,} pixels" in window.map.reach.changed.text()
+    window.map.painting.inspect.click()
+    click_pixel(window, MIDDLE[0] + 9, MIDDLE[1])
+    assert "<a href='reach'>" in window.readings.verdict.text() and "Your strokes" in window.readings.values.text()
+
+    window.map.reach.slider.setValue(window.map.reach.slider.maximum())
+    assert (settle(window).classes[inner(FAR)] == 1).all() and window.map.reach.reach.text() == "Whole scene"
+    assert window.map.canvas.change.pixmap().isNull()
+    window.map.painting.undo.click()
+    assert np.array_equal(settle(window).classes, before)
+
+
 def test_a_flip_fills_a_hole_whose_rim_touches_only_at_corners():
     classes = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 255]], "u1")
     grid = Grid(3, 3)
@@ -77,7 +100,8 @@ def test_a_flip_fills_a_hole_whose_rim_touches_only_at_corners():
 @pytest.mark.parametrize("product", ["PRISMA L2C", "AVIRIS-NG", "PROBA-V", "CHRIS"])
 def test_strokes_are_the_same_in_every_way_out(window, tmp_path, product):
     """A swath, a rotated grid, a grid in degrees, and no georeferencing."""
-    unpainted = choose(window, PRODUCTS[product](tmp_path)).classes
+    image = PRODUCTS[product](tmp_path)
+    unpainted = choose(window, image).classes
     paint(window, 5, (10, 10), (30, 25))
     shown = paint(window, 0, deepest(unpainted == 1))
     assert shown[10, 10] == 5 and shown[deepest(unpainted == 1)] == 0
@@ -87,8 +111,11 @@ def test_strokes_are_the_same_in_every_way_out(window, tmp_path, product):
     assert np.array_equal(read(tmp_path / "painted.tif"), shown)
     assert np.array_equal(run_copied_commands(window, tmp_path), shown)
     press(window, "Save strokes…", tmp_path / "strokes")
-    corrected = run("correct", INPUT=tmp_path / "detected.tif", EDITS=tmp_path / "strokes.gpkg")
-    assert np.array_equal(read(corrected["OUTPUT"]), shown)
+    assert np.array_equal(read(run("detect", INPUT=image, STROKES=tmp_path / "strokes.gpkg")["OUTPUT"]), shown)
+    corrected = read(
+        run("correct", INPUT=run("detect", INPUT=image)["OUTPUT"], EDITS=tmp_path / "strokes.gpkg")["OUTPUT"]
+    )
+    assert corrected[10, 10] == 5 and np.array_equal(corrected[corrected != unpainted], shown[corrected != unpainted])
     press(window, "Remove all")
     assert np.array_equal(press(window, "Load strokes…", tmp_path / "strokes.gpkg").classes, shown)
 
@@ -103,6 +130,7 @@ def test_strokes_survive_sliders_and_stay_with_their_image(window, scene, sample
 
 def test_a_stroke_on_a_part_of_a_large_scene_lands_in_its_place(window, samples, monkeypatch):
     monkeypatch.setattr("cloudsieve.algorithms.workflows.preview._MAX_PREVIEW_PIXELS", 100 * 100)
+    window.map.reach.slider.setValue(0)
     choose(window, samples["PROBAV_SCENE"])
     shown = paint(window, 5, (20, 20), (20, 70))
     press(window, "Run at full resolution")

@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
-from qgis.core import QgsProject, QgsRasterLayer, QgsSettings
+from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
@@ -12,24 +12,7 @@ from qgis.PyQt.QtWidgets import QApplication
 from cloudsieve.algorithms.core.reading import ReadingSettings
 from cloudsieve.ui.state.memory import GROUP
 from support.runs import read, run
-from support.tuning import choose, click_pixel, deepest, discard, message, new_window, press, settle, slide, type_into
-
-
-@pytest.fixture
-def open_window(qgis_new_project):
-    """Open a window on a file's layer, or on none. The one before it is closed first."""
-    windows = []
-
-    def open_on(path=None, **options):
-        while windows:
-            discard(windows.pop())
-        layer = path and QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "layer"))
-        windows.append(new_window(layer, **options))
-        settle(windows[0])
-        return windows[0]
-
-    yield open_on
-    discard(windows.pop())
+from support.tuning import choose, click_pixel, deepest, message, press, settle, slide, type_into
 
 
 def test_a_mask_brings_its_image_and_all_its_settings_into_the_widgets(open_window, samples):

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QMenu, QToo
 from ...algorithms.workflows.origin import pictured_image
 from ...processing_provider.forms.inputs import LabelsParameter, ProductParameter, product_path
 
-_LAST_FOLDER = "/Processing/LastInputPath"
+LAST_FOLDER = "/Processing/LastInputPath"
 
 
 class Picker(QWidget):
@@ -79,15 +79,15 @@ class Picker(QWidget):
         self.layers.setToolTip(self._path)
 
     def _ask_for_file(self) -> None:
-        self._take_answer(QFileDialog.getOpenFileName(self, "Choose a file", QgsSettings().value(_LAST_FOLDER, ""))[0])
+        self._take_answer(QFileDialog.getOpenFileName(self, "Choose a file", QgsSettings().value(LAST_FOLDER, ""))[0])
 
     def _ask_for_folder(self) -> None:
-        start = QgsSettings().value(_LAST_FOLDER, "")
+        start = QgsSettings().value(LAST_FOLDER, "")
         self._take_answer(QFileDialog.getExistingDirectory(self, "Choose a product", start))
 
     def _take_answer(self, path: str) -> None:
         if path:
-            QgsSettings().setValue(_LAST_FOLDER, path.rpartition("/")[0])
+            QgsSettings().setValue(LAST_FOLDER, path.rpartition("/")[0])
             self.choose(path)
 
     def _take_entry(self, *_: int) -> None:

@@ -13,15 +13,17 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainterPath, QPen, QPixmap, QPolygonF, QTransform
 from qgis.PyQt.QtWidgets import QGraphicsPixmapItem, QWidget
 
+from ...algorithms.arrays.windows import dilate
 from ...algorithms.core.grid import Grid
-from ...algorithms.core.legend import palette
+from ...algorithms.core.legend import LegendEntry, palette
 from ...algorithms.detectors.display import View
 from ...algorithms.display.backdrop import Picture
-from ...algorithms.workflows.preview import pixel_at
+from ...algorithms.workflows.large_scene import pixel_at
 from .map_tools import Brush, PanOrClick
 
 _POINTER_COLOUR = "#ff2d55"
 _STROKE_COLOUR = "#00e5a0"
+_CHANGE_LEGEND = (LegendEntry(1, "Changed", "#ffffff", 40), LegendEntry(2, "Its edge", "#ffffff", 235))
 
 
 class PreviewCanvas(QgsMapCanvas):
@@ -37,6 +39,8 @@ class PreviewCanvas(QgsMapCanvas):
         self.overview = self._new_item(level=1)
         self.image = self._new_item(level=2)
         self.overlay = self._new_item(level=3)
+        self.change = self._new_item(level=0)
+        self.change.setParentItem(self.overlay)
         self.outlines = self.scene().addPath(QPainterPath(), _thin_pen(_STROKE_COLOUR, Qt.PenStyle.SolidLine))
         self.outlines.setParentItem(self.overlay)
         self._ring = self.scene().addEllipse(-6, -6, 12, 12, QPen(QColor(_POINTER_COLOUR), 2))
@@ -67,6 +71,7 @@ class PreviewCanvas(QgsMapCanvas):
         self._edge.hide()
         self.show_outlines([])
         self.show_view(None)
+        self.show_change(None)
 
     def show_image(self, picture: Picture, is_part: bool) -> None:
         """Keep the view, unless the image is a new one or lies out of sight."""
@@ -89,6 +94,17 @@ class PreviewCanvas(QgsMapCanvas):
         self.overlay.setPixmap(_view_pixmap(view) if view else QPixmap())
         self._pixel = pixel
         self._place()
+
+    def show_change(self, changed: np.ndarray | None) -> None:
+        """Lighten some pixels and outline them, so that their class still shows."""
+        if changed is None or not changed.any():
+            self.change.setPixmap(QPixmap())
+            return
+        rows, columns = (np.flatnonzero(changed.any(axis=axis)) for axis in (1, 0))
+        box = changed[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        is_edge = box & dilate(~np.pad(box, 1), 1)[1:-1, 1:-1]
+        self.change.setPixmap(_view_pixmap(View(box.view(np.uint8) + is_edge, _CHANGE_LEGEND)))
+        self.change.setOffset(int(columns[0]), int(rows[0]))
 
     def show_outlines(self, rings: Iterable[np.ndarray]) -> None:
         """Draw rings of (column, row), so that a stroke of clear can be seen too."""

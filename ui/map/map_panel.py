@@ -29,6 +29,7 @@ from ..widgets.labels import rich_label
 from ..widgets.status import Status
 from .canvas import PreviewCanvas
 from .painting import PaintBar, StrokeButtons
+from .reach import ReachBar
 
 _LONGEST_LEGEND = 24
 
@@ -42,6 +43,7 @@ class MapPanel(QWidget):
         self._picture: Picture | None = None  # the one on the map
         self.canvas = PreviewCanvas(self)
         self.painting = PaintBar(tuner, self.canvas, status)
+        self.reach = ReachBar(tuner, self.canvas)
         self.strokes = StrokeButtons(tuner, status)
         self.shown = QCheckBox("Show (M)")
         self.shown.setChecked(True)
@@ -89,6 +91,7 @@ class MapPanel(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(display)
         layout.addWidget(self.painting)
+        layout.addWidget(self.reach)
         layout.addLayout(notice)
         layout.addWidget(self.canvas, 1)
         layout.addWidget(self.legend)
@@ -117,6 +120,7 @@ class MapPanel(QWidget):
     def _clear(self) -> None:
         self._picture = None
         self.canvas.show_view(None)
+        self.canvas.show_change(None)
         self.canvas.show_outlines([])
         self.legend.clear()
         self.part.hide()
@@ -129,18 +133,22 @@ class MapPanel(QWidget):
             return
         self._list_views(frame.view_titles)
         self.legend.setText(_legend_text(frame.view.legend))
+        awaits_shadows = self._tuner.finishing.shadows and self._tuner.whole_scene.match is None
+        note = (
+            "Its shadows appear once the whole scene is matched." if awaits_shadows else "A full run may differ there."
+        )
+        self.part.setText(
+            f"Large scene: <b>{preview.window.columns} x {preview.window.rows} pixels</b> are previewed. {note}"
+        )
         if frame.picture is not self._picture:
             self._picture = frame.picture
-            self.part.setText(
-                f"Large scene: <b>{preview.window.columns} x {preview.window.rows} pixels</b> are previewed, "
-                "and a full run may differ there."
-            )
             self.part.setVisible(not preview.is_whole)
             self.move_here.setVisible(not preview.is_whole)
             self._offer_false_colour(preview.backdrop.has_false_colour)
             self.canvas.show_image(frame.picture, is_part=not preview.is_whole)
             self._show_strokes()
         self.canvas.show_view(frame.view, self._tuner.pixel)
+        self.canvas.show_change(frame.changed)
 
     def _show_strokes(self) -> None:
         if preview := self._tuner.preview:

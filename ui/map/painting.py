@@ -48,7 +48,9 @@ class PaintBar(QWidget):
         self._tools = QButtonGroup(self)
         self.inspect = self._add_tool("Inspect", canvas.inspect_tool, "Click a pixel to see why it has its class.")
         self.brush = self._add_tool(
-            "Brush", canvas.brush_tool, "Drag to paint the chosen class. Pan with the middle button or the space bar."
+            "Brush",
+            canvas.brush_tool,
+            "Drag to paint the chosen class; similar pixels follow. Pan with the middle button or the space bar.",
         )
         self.flip = self._add_tool(
             "Flip", canvas.flip_tool, "Click a cloud, a shadow or snow to clear all of it, or a clear hole to fill it."
@@ -78,6 +80,7 @@ class PaintBar(QWidget):
         canvas.stroked.connect(self._paint)
         canvas.flip_clicked.connect(self._flip)
         tuner.strokes.changed.connect(self._enable)
+        tuner.measured.connect(self._prepare)
         self._update_brush()
         self._enable()
 
@@ -85,6 +88,7 @@ class PaintBar(QWidget):
         def activate() -> None:
             self._canvas.setMapTool(tool)
             self._status.show_message(tip)
+            self._prepare()
 
         button = QToolButton()
         button.setText(text)
@@ -108,6 +112,10 @@ class PaintBar(QWidget):
         self.undo.setEnabled(self._tuner.strokes.can_undo)
         self.redo.setEnabled(self._tuner.strokes.can_redo)
 
+    def _prepare(self) -> None:
+        if not self.inspect.isChecked():
+            self._tuner.prepare_for_strokes()
+
     def _update_brush(self, *_: int) -> None:
         self._canvas.brush_tool.set_appearance(self.size.value(), _colour_of(self.classes.currentData()))
 
@@ -130,12 +138,14 @@ class PaintBar(QWidget):
     def _flip(self, row: int, column: int) -> None:
         if self._tuner.frame and self._tuner.preview:
             grid = self._tuner.preview.scene.grid
-            self._add(flipped_region(grid, self._tuner.frame.classes, (row, column), self.classes.currentData()))
+            with self._status.reporting():
+                self._add(flipped_region(grid, self._tuner.frame.classes, (row, column), self.classes.currentData()))
 
     def _add(self, stroke: Correction | None) -> None:
         if stroke is None:
             self._status.warn("There is no mask there to correct; paint within the previewed part of the image.")
         else:
+            self._status.clear_message()
             self._tuner.strokes.add([stroke])
 
 
@@ -153,7 +163,7 @@ class StrokeButtons(QWidget):
         layout.addStretch()
         self.load = self._add("Load strokes…", self._load)
         self.save = self._add("Save strokes…", self._save)
-        self.save.setToolTip("Save them as polygons, for Correct a mask with polygons")
+        self.save.setToolTip("Save them as polygons, for a detector's STROKES. A saved mask keeps them too.")
         self.clear = self._add("Remove all", tuner.strokes.clear)
         for signal in (tuner.strokes.changed, tuner.cleared, tuner.framed):
             signal.connect(self._enable)
@@ -172,7 +182,8 @@ class StrokeButtons(QWidget):
 
     def _enable(self) -> None:
         has_strokes = bool(self._tuner.strokes.all)
-        self.fit.setEnabled(has_strokes and self._tuner.frame is not None)
+        has_sliders = self._tuner.frame is not None and bool(self._tuner.values)
+        self.fit.setEnabled(has_strokes and has_sliders)
         self.load.setEnabled(self._tuner.frame is not None)
         self.save.setEnabled(has_strokes)
         self.clear.setEnabled(has_strokes)
@@ -190,9 +201,7 @@ class StrokeButtons(QWidget):
         if path := ask_to_save(self, "Save the strokes", name, "GeoPackage"):
             write_corrections(path, self._tuner.strokes.all, self._tuner.input_files())
             self._tuner.strokes.note_in_file(path)
-            self._status.show_message(
-                f"{Path(path).name} is saved. Correct a mask with polygons burns it into any mask."
-            )
+            self._status.show_message(f"{Path(path).name} is saved. Give it to a detector as STROKES.")
 
     def _report_fit(self, calibration: Calibration) -> None:
         before = calibration.before.f1

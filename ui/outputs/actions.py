@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Callable
 
 from qgis.core import QgsProcessingUtils
 from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QPushButton, QWidget
 
+from ...algorithms.detectors.declaration import MASK
 from ...algorithms.workflows.origin import scene_title
 from ...algorithms.workflows.presets import read_preset
+from ...algorithms.workflows.preview import Source
 from ...processing_provider.forms.parameters import PRESET_FILTER
+from ...processing_provider.layers import is_temporary
 from ..inputs.loader import Loader
 from ..inputs.sources import Sources
 from ..state.tuner import Tuner
 from ..widgets.files import ask_to_open, ask_to_save
 from ..widgets.status import Status
-from .export import command_of, parameters_of
+from .export import algorithm_of, command_of, parameters_of
 from .full_run import start_full_run
 
 _ALWAYS_ENABLED = ("Reset all", "Load preset…")
@@ -43,7 +47,11 @@ class Actions(QWidget):
         self._add("Copy command", self._copy, "Copy the qgis_process command that makes this mask")
         self._add("Open in Processing…", self._open_form, "Open the detector's form with these settings")
         self._add("Run at full resolution", self._run, "Add the mask to the project as a temporary layer")
-        self._add("Save mask…", self._save_mask, "Run at full resolution into a file, and add it to the project")
+        self._add(
+            "Save mask…",
+            self._save_mask,
+            "Save the whole mask, with its settings and strokes, and load it",
+        )
         tuner.cleared.connect(self._enable)
         tuner.framed.connect(self._enable)
         tuner.background.progressed.connect(self._enable)
@@ -77,7 +85,7 @@ class Actions(QWidget):
 
     def _save_preset(self) -> None:
         preset = self._tuner.preset()
-        if preset and (path := ask_to_save(self, "Save the preset", f"{preset.detector}.json", "JSON")):
+        if preset and (path := ask_to_save(self, "Save the preset", f"{self._tuner.detector}.json", "JSON")):
             preset.write(path, self._tuner.input_files())
             self._status.show_message(
                 f"{Path(path).name} is saved. Give it to the detector, or to a batch, as SETTINGS."
@@ -88,7 +96,7 @@ class Actions(QWidget):
         strokes = self._tuner.strokes
         if strokes.all and not strokes.file:
             self._status.warn(
-                "The commands are on the clipboard. They read your strokes from a temporary file; to run them after "
+                "The command is on the clipboard. It reads your strokes from a temporary file; to run it after "
                 "QGIS is closed, save the strokes and copy again."
             )
         else:
@@ -98,19 +106,26 @@ class Actions(QWidget):
         import processing
 
         parameters = parameters_of(self._tuner, self._sources)
-        self.form = processing.createAlgorithmDialog(f"cloudsieve:{self._tuner.detector}", parameters)
+        self.form = processing.createAlgorithmDialog(algorithm_of(self._tuner), parameters)
         self.form.show()
-        if self._tuner.strokes.all:
-            self._status.warn("The form takes no strokes; save them, and give them to Correct a mask with polygons.")
 
     def _run(self) -> None:
         self._start(QgsProcessingUtils.generateTempFilename("mask.tif"), "is in the project as a temporary layer")
 
     def _save_mask(self) -> None:
-        if source := self._tuner.full_source():
-            path = ask_to_save(self, "Save the mask", f"{scene_title(source.path)}_mask.tif", "GeoTIFF")
-            if path:
-                self._start(path, f"is saved as {Path(path).name} and added to the project")
+        source = self._tuner.full_source()
+        if source and (path := ask_to_save(self, "Save the mask", self._suggested_path(source), "GeoTIFF")):
+            self._start(path, f"is saved as {Path(path).name} and added to the project")
+
+    def _suggested_path(self, source: Source) -> str:
+        """Return the mask that was opened or saved before, a path beside the given mask, or else just a name."""
+        last = self._tuner.masks.get(source.path)
+        start = source.request.inputs.get(MASK.name)
+        if last and not is_temporary(last):
+            return last
+        if start and not is_temporary(start):
+            return f"{os.path.splitext(start)[0]}_painted.tif"
+        return f"{scene_title(source.path)}_mask.tif"
 
     def _start(self, path: str, where: str) -> None:
         start_full_run(

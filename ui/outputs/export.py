@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils
 
 from ...algorithms.core.declarations import Choice, Declaration, StoredFile, Value
-from ...algorithms.masks.correct import write_corrections
+from ...algorithms.detectors.given_mask import GIVEN_MASK
+from ...algorithms.masks.correct import Correction, write_corrections
 from ..inputs.sources import Sources
 from ..state.tuner import Tuner
 
 
 def parameters_of(tuner: Tuner, sources: Sources) -> dict[str, object]:
-    """Return those that make the detector's own form give the mask that the window shows, but for the strokes."""
+    """Return those that make the detector's own form give the mask that the window shows."""
     if tuner.preview is None:
         return {}
     job = tuner.preview.job
     parameters: dict[str, object] = {"INPUT": tuner.preview.source.path}
     parameters.update({name.upper(): path for name, path in job.inputs.items()})
+    if job.other_dates:
+        parameters["OTHER_DATES"] = list(job.other_dates)
+    if tuner.strokes.all:
+        parameters["STROKES"] = tuner.strokes.file or _temporary_strokes(tuner.strokes.all)
     if polygons := sources.area.path():
         parameters["AREA"] = polygons
     if box := sources.extent.box():
@@ -38,24 +43,24 @@ def parameters_of(tuner: Tuner, sources: Sources) -> dict[str, object]:
     return parameters
 
 
+def algorithm_of(tuner: Tuner) -> str:
+    """Return the id of the algorithm that those parameters are for."""
+    return "cloudsieve:detect" if tuner.detector == GIVEN_MASK.id else f"cloudsieve:{tuner.detector}"
+
+
 def command_of(tuner: Tuner, sources: Sources) -> str:
-    """Return the command that writes mask.tif. If there are strokes, a second line burns them in."""
-    parameters = parameters_of(tuner, sources)
-    if not tuner.strokes.all:
-        return _command(str(tuner.detector), {**parameters, "OUTPUT": "mask.tif"})
-    strokes = tuner.strokes.file
-    if strokes is None:
-        strokes = QgsProcessingUtils.generateTempFilename("strokes.gpkg")
-        write_corrections(strokes, tuner.strokes.all)
-    detect = _command(str(tuner.detector), {**parameters, "OUTPUT": "detected.tif"})
-    correct = _command("correct", {"INPUT": "detected.tif", "EDITS": strokes, "FIELD": "class", "OUTPUT": "mask.tif"})
-    return f"{detect}\n{correct}"
-
-
-def _command(algorithm: str, parameters: Mapping[str, object]) -> str:
-    words = [f"{name}={value}" for name, value in parameters.items()]
+    """Return the command that writes mask.tif. Each entry of a list has its parameter's name."""
+    parameters = {**parameters_of(tuner, sources), "OUTPUT": "mask.tif"}
+    lists = {name: value if isinstance(value, list) else [value] for name, value in parameters.items()}
+    words = [f"{name}={value}" for name, values in lists.items() for value in values]
     quoted = (f'"{word}"' if os.name == "nt" else shlex.quote(word) for word in words)
-    return f"qgis_process run cloudsieve:{algorithm} -- {' '.join(quoted)}"
+    return f"qgis_process run {algorithm_of(tuner)} -- {' '.join(quoted)}"
+
+
+def _temporary_strokes(strokes: Sequence[Correction]) -> str:
+    path = QgsProcessingUtils.generateTempFilename("strokes.gpkg")
+    write_corrections(path, strokes)
+    return path
 
 
 def _parameter_value(declaration: Declaration, value: Value) -> object:

@@ -38,7 +38,7 @@ class ClusterTable(QWidget):
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.buttons: dict[str, QPushButton] = {}
-        self.by_click = QCheckBox("A click on the map flips its cluster")
+        self.by_click = QCheckBox("A click flips a pixel's cluster")
         self.by_click.setToolTip("Cloud becomes clear, and anything else becomes cloud.")
         layout = QVBoxLayout(self)
         self._button_row = QHBoxLayout()
@@ -75,6 +75,7 @@ class ClusterTable(QWidget):
             button.deleteLater()
         self.buttons = {action: QPushButton(action) for action in actions}
         for action, button in self.buttons.items():
+            button.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"  {action}  "))  # less than a style's own
             button.clicked.connect(lambda _=False, action=action: self._mark(action))
             self._button_row.addWidget(button)
 

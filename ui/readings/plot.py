@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
+from qgis.PyQt.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
 from ...algorithms.detectors.display import Chart, Series
 
 _DATA = "#3d94d1"
 _MARKER = "#e7298a"
+_PICTURE_SIZE = QSize(600, 360)
+_PICTURE_SCALE = 2
 _ALIGN = Qt.AlignmentFlag
 
 
@@ -20,6 +23,7 @@ class Plot(QWidget):
     """Draws one of a detector's charts."""
 
     dragged = pyqtSignal(str, float)  # a setting, and its new value
+    save_asked = pyqtSignal(object, object)  # the chart; and its picture, or None for its numbers
 
     def __init__(self) -> None:
         super().__init__()
@@ -28,6 +32,20 @@ class Plot(QWidget):
         self._x = (0.0, 1.0)  # the limits of the axes
         self._y = (0.0, 1.0)
         self._held_at: float | None = None
+        menu = QMenu(self)
+        menu.addAction("Save as a picture…", lambda: self.save_asked.emit(self.chart, self.picture()))
+        menu.addAction("Save as CSV…", lambda: self.save_asked.emit(self.chart, None))
+        self.save = QToolButton()
+        self.save.setIcon(QgsApplication.getThemeIcon("/mActionFileSave.svg"))
+        self.save.setToolTip("Save the chart")
+        self.save.setAutoRaise(True)
+        self.save.setCursor(Qt.CursorShape.ArrowCursor)
+        self.save.setFixedSize(QSize(self.fontMetrics().height(), self.fontMetrics().height()) * 1.3)
+        self.save.setMenu(menu)
+        self.save.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.save, 0, _ALIGN.AlignTop | _ALIGN.AlignLeft)
         self.setFixedHeight(9 * self.fontMetrics().height())
         self.hide()
 
@@ -42,6 +60,23 @@ class Plot(QWidget):
             self.setCursor(Qt.CursorShape.SizeHorCursor if chart.marker else Qt.CursorShape.ArrowCursor)
             self.setToolTip("Drag the line to move the threshold." if chart.marker else "")
         self.update()
+
+    def picture(self) -> QImage:
+        """Return the chart for a report: larger, sharper, and on white whatever the theme."""
+        image = QImage(_PICTURE_SIZE * _PICTURE_SCALE, QImage.Format.Format_RGB32)
+        image.fill(QColor("#ffffff"))
+        larger = Plot()
+        larger.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        larger.setFixedSize(_PICTURE_SIZE)
+        larger.emphasised = self.emphasised
+        larger.show_chart(self.chart)
+        painter = QPainter(image)
+        painter.scale(_PICTURE_SCALE, _PICTURE_SCALE)
+        painter.setFont(larger.font())
+        larger.draw(painter, is_dark=False)
+        painter.end()
+        larger.hide()
+        return image
 
     def point_of(self, x: float, y: float) -> QPointF:
         """Return where in the widget a point of the chart is drawn."""
@@ -67,12 +102,16 @@ class Plot(QWidget):
         self._held_at = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        painter = QPainter(self)
+        # QGIS's dark themes are style sheets, which leave the palette's text colour too dark to read.
+        self.draw(painter, is_dark=self.palette().window().color().lightness() < 128)
+        painter.end()
+
+    def draw(self, painter: QPainter, *, is_dark: bool) -> None:
+        """Paint the chart at the widget's size."""
         if self.chart is None:
             return
         area = self._area()
-        painter = QPainter(self)
-        # QGIS's dark themes are style sheets, which leave the palette's text colour too dark to read.
-        is_dark = self.palette().window().color().lightness() < 128
         painter.fillRect(area, QColor("#242424" if is_dark else "#ffffff"))
         painter.setPen(QColor("#c8c8c8" if is_dark else "#202020"))
         self._draw_labels(painter, self.chart, area)
@@ -85,7 +124,6 @@ class Plot(QWidget):
             painter.setBrush(QColor(_MARKER))
             painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
             painter.drawEllipse(QPointF(x, area.center().y()), 4, 4)
-        painter.end()
 
     def _area(self) -> QRectF:
         line = self.fontMetrics().height()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsSettings
 
@@ -11,12 +11,14 @@ from ...algorithms.core.declarations import Value
 from ...algorithms.core.errors import CloudsieveError
 from ...algorithms.detectors.registry import DETECTORS
 from ...algorithms.display.backdrop import Look
+from ...algorithms.masks.stroke_record import parse_strokes, strokes_text
 from ...algorithms.workflows.finishing import FinishingSettings
 from ...algorithms.workflows.presets import Preset, as_json, parse_preset
 
 GROUP = "cloudsieve/tuning"
 _STATE = f"{GROUP}/state"
 GEOMETRY = f"{GROUP}/geometry"
+_NAME = "The last session"
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Memory:
     image: str = ""
     preset: Preset | None = None
     is_automatic: bool = True  # whether the preset's detector was the automatic choice
+    are_strokes_saved: bool = True  # whether the preset's strokes are in a file too
 
     def store(self) -> None:
         document = {
@@ -38,6 +41,8 @@ class Memory:
             "image": self.image,
             "preset": self.preset and json.loads(self.preset.text()),
             "is_automatic": self.is_automatic,
+            "strokes": strokes_text(self.preset.strokes) if self.preset else "",
+            "are_strokes_saved": self.are_strokes_saved,
         }
         QgsSettings().setValue(_STATE, json.dumps(document, default=as_json))
 
@@ -47,13 +52,15 @@ class Memory:
         try:
             document = json.loads(QgsSettings().value(_STATE, ""))
             changes = document["changes"].items()
+            strokes = parse_strokes(document.get("strokes", ""), _NAME)
             return cls(
                 changes={detector: DETECTORS[detector].settings_type.checked(each) for detector, each in changes},
                 finishing=FinishingSettings().changed(document["finishing"]),
                 look=Look(**document["look"]),
                 image=str(document["image"]),
-                preset=document["preset"] and parse_preset(document["preset"], "The last session"),
+                preset=document["preset"] and replace(parse_preset(document["preset"], _NAME), strokes=strokes),
                 is_automatic=bool(document["is_automatic"]),
+                are_strokes_saved=bool(document.get("are_strokes_saved", True)),
             )
         except (ValueError, TypeError, KeyError, AttributeError, CloudsieveError):
             return cls()

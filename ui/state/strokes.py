@@ -53,6 +53,11 @@ class Strokes(QObject):
         """Whether any image has strokes that are in no saved mask or file of polygons."""
         return any(history.done[-1] not in ((), history.kept) for history in self._by_image.values())
 
+    @property
+    def saved(self) -> Painting:
+        """The present image's strokes as they last went into a file."""
+        return self._history.kept
+
     def switch_image(self, image: str) -> None:
         """Make an image's strokes the present ones."""
         self._history = self._by_image.setdefault(image, _History())
@@ -60,6 +65,14 @@ class Strokes(QObject):
 
     def add(self, strokes: Iterable[Correction]) -> None:
         self._push((*self.all, *strokes))
+
+    def resume(self, strokes: Painting, *, are_saved: bool = True) -> None:
+        """Go on from the strokes of an earlier session. Present ones that are in no file stay, after those."""
+        unsaved = [each for each in self.all if each not in self._history.kept and each not in strokes]
+        self._history.kept = strokes if are_saved else ()
+        if not self.can_undo:  # undo then takes them back one by one
+            self._history.done += [strokes[:count] for count in range(1, len(strokes))]
+        self._push((*strokes, *unsaved))
 
     def clear(self) -> None:
         self._push(())

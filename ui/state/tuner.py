@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Callable
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...algorithms.core.declarations import Value
 from ...algorithms.core.progress import Progress
+from ...algorithms.detectors.declaration import MASK
+from ...algorithms.detectors.given_mask import GIVEN_MASK, detector_or_mask
 from ...algorithms.detectors.registry import DETECTORS
 from ...algorithms.display.backdrop import Look, Picture
 from ...algorithms.workflows.calibrate import Calibration
@@ -17,6 +20,7 @@ from ...algorithms.workflows.picture import overview
 from ...algorithms.workflows.presets import Preset
 from ...algorithms.workflows.preview import MASK_VIEW, Frame, FrameRequest, Preview, Source
 from .strokes import Strokes
+from .whole_scene import WholeScene
 from .worker import Worker
 
 
@@ -30,6 +34,7 @@ class Tuner(QObject):
     measured = pyqtSignal()
     framed = pyqtSignal()
     overview_ready = pyqtSignal(object)
+    given_mask_moved = pyqtSignal(str)
     fitted = pyqtSignal(object)  # the Calibration
 
     def __init__(self, parent: QObject) -> None:
@@ -37,6 +42,8 @@ class Tuner(QObject):
         self.worker = Worker(self)
         self.background = Worker(self)
         self.strokes = Strokes(self)
+        self.whole_scene = WholeScene(self.background, self.redraw)
+        self.masks: dict[str, str] = {}  # by image: the mask that was last opened or written
         self.preview: Preview | None = None
         self.frame: Frame | None = None
         self.detector: str | None = None
@@ -63,7 +70,7 @@ class Tuner(QObject):
         """Every setting: the user's, and for the rest those that the detector chose."""
         if self.detector is None:
             return {}
-        chosen = self.frame.decision.settings if self.frame else DETECTORS[self.detector].settings_type()
+        chosen = self.frame.decision.settings if self.frame else detector_or_mask(self.detector).settings_type()
         return {**chosen.values(), **self.changes}
 
     def switch_image(self, path: str) -> None:
@@ -87,7 +94,9 @@ class Tuner(QObject):
         if preset is not None and preset.detector:
             settings_type = DETECTORS[preset.detector].settings_type
             self.changes_by_detector[preset.detector] = settings_type.checked(preset.settings)
+        if preset is not None:
             self.finishing = FinishingSettings().changed(preset.finishing)
+        self.whole_scene.forget()
         self._measure(trim=preset is not None)
         if source.request.detector:
             self._use_detector(source.request.detector)
@@ -96,6 +105,7 @@ class Tuner(QObject):
     def drop_preview(self) -> None:
         """Forget the measured scene, and clear the frame."""
         self._source = None
+        self.whole_scene.forget()
         self._clear()
 
     def move_preview(self, centre: tuple[float, float]) -> None:
@@ -107,7 +117,7 @@ class Tuner(QObject):
         """Change some of the detector's settings. None resets one."""
         if self.detector is None:
             return
-        detector = DETECTORS[self.detector]
+        detector = detector_or_mask(self.detector)
         session = detector.session_type()
         usual = detector.settings_type().values()
         before = {**usual, **self.changes}
@@ -123,13 +133,16 @@ class Tuner(QObject):
             self.settings_changed.emit()
 
     def finish(self, changes: Mapping[str, Value | None]) -> None:
-        """Change the shadows, the buffer or the map grid. None resets one."""
+        """Change the strokes' reach, the shadows, the buffer or the map grid. None resets one."""
         merged = {**self.finishing.changes(), **changes}
         before = self.finishing
         self.finishing = FinishingSettings().changed({name: each for name, each in merged.items() if each is not None})
         self.settings_changed.emit()
-        # They set the margin that is read around an area, and they may be why an image did not open.
-        if self.finishing != before and self._source and (self._source.request.areas or self._has_failed()):
+        has_area = bool(self._source and self._source.request.areas)
+        moves_margin = has_area and self.finishing.pick("shadows", "buffer") != before.pick("shadows", "buffer")
+        may_open_now = self.finishing != before and self._has_failed()
+        if moves_margin or may_open_now:
+            self.whole_scene.forget()
             self._measure()
         else:
             self.redraw()
@@ -140,18 +153,25 @@ class Tuner(QObject):
         self.finish(dict.fromkeys(self.finishing.changes()))
 
     def redraw(self) -> None:
-        """Ask for a new frame with the present settings."""
+        """Ask for a new frame with the present settings. It may be a draft, which the exact one then follows."""
+        self.worker.cancel("exact frame")
+        self._ask_for_frame("frame")
+        source = self.full_source()
+        if source and self.preview and not self.preview.is_whole and self.finishing.shadows:
+            self.whole_scene.update(source)
+        else:
+            self.whole_scene.stop()
+
+    def prepare_for_strokes(self) -> None:
+        """Have read now what the first stroke would have to."""
         if preview := self.preview:
-            request = FrameRequest(
-                changes=dict(self.changes),
-                finishing=self.finishing,
-                strokes=self.strokes.all,
-                view=self.view,
-                look=self.look,
-                pixel=self.pixel,
-                reference=self.reference,
-            )
-            self.worker.submit("frame", lambda progress: preview.frame(request, progress.in_worker()), self._show)
+            self.worker.submit("prepare", lambda progress: preview.prepare_for_strokes(progress.in_worker()), _ignore)
+
+    def run_in_background(self, work: Callable[[Progress], float], then: Callable[[float], None]) -> None:
+        """Start the run at full resolution. It goes before a match of the shadows, which is taken up after it."""
+        self.whole_scene.stop()
+        self.background.submit("run", work, then)
+        self.redraw()
 
     def fit_to_strokes(self) -> None:
         """Search the key settings for the mask that agrees best with the strokes."""
@@ -161,11 +181,13 @@ class Tuner(QObject):
             self.worker.submit("fit", lambda progress: preview.fit(changes, strokes, progress), self._take_fit)
 
     def full_source(self) -> Source | None:
-        """Return the scene with its detector and the user's changes, as a run at full resolution takes them."""
+        """Return the scene with its detector, changes and strokes, as a run at full resolution takes them."""
         if self.preview is None:
             return None
         source = self.preview.source
-        request = replace(source.request, settings=dict(self.changes), finishing=self.finishing.changes())
+        request = replace(
+            source.request, settings=dict(self.changes), finishing=self.finishing.changes(), strokes=self.strokes.all
+        )
         return source._replace(request=request)
 
     def preset(self) -> Preset | None:
@@ -173,6 +195,13 @@ class Tuner(QObject):
         if self.preview is None:
             return None
         return replace(self.preview.job.preset(self.values), finishing=self.finishing.changes())
+
+    def move_given_mask(self, path: str, copy: str) -> None:
+        """Go on from a copy of the given mask, without measuring again."""
+        if self.preview and self._source and self._source.request.inputs.get(MASK.name) == path:
+            self.preview.move_input(MASK.name, copy)
+            self._source = self._source.with_input(MASK.name, copy)
+            self.given_mask_moved.emit(copy)
 
     def input_files(self) -> tuple[str, ...]:
         """Return the files that the preview reads, which nothing that the window saves may replace."""
@@ -185,6 +214,8 @@ class Tuner(QObject):
         """Return the user's changes, by detector, without those that hold for one image only."""
         portable = {}
         for detector, changes in self.changes_by_detector.items():
+            if detector == GIVEN_MASK.id:
+                continue
             declarations = DETECTORS[detector].settings_type.declarations()
             own = {name for name, each in declarations.items() if each.describes_file or each.describes_scene}
             own.update(DETECTORS[detector].session_type().marks)
@@ -198,6 +229,21 @@ class Tuner(QObject):
         self.frame = None
         self.background.stop()
         self.worker.stop(lambda: _close_all(opened))
+
+    def _ask_for_frame(self, kind: str) -> None:
+        if preview := self.preview:
+            request = FrameRequest(
+                changes=dict(self.changes),
+                finishing=self.finishing,
+                strokes=self.strokes.all,
+                view=self.view,
+                look=self.look,
+                pixel=self.pixel,
+                reference=self.reference,
+                whole=self.whole_scene.match,
+                may_draft=kind == "frame",
+            )
+            self.worker.submit(kind, lambda progress: preview.frame(request, progress.in_worker()), self._show)
 
     def _has_failed(self) -> bool:
         return self.preview is None and not self.worker.is_busy
@@ -254,6 +300,8 @@ class Tuner(QObject):
 
     def _show(self, frame: Frame) -> None:
         self.frame = frame
+        if frame.is_draft and not self.worker.has("frame"):
+            self._ask_for_frame("exact frame")
         self.settings_changed.emit()
         self.framed.emit()
         preview = self.preview
@@ -265,6 +313,10 @@ class Tuner(QObject):
                 lambda progress: overview(path, request, frame.picture, progress.in_worker()),
                 self.overview_ready.emit,
             )
+
+
+def _ignore(_: object) -> None:
+    return None
 
 
 def _close_all(previews: list[Preview]) -> None:

@@ -201,9 +201,15 @@ class Controls(QWidget):
     changed = pyqtSignal(str, object)
     refused = pyqtSignal(str)
 
-    def __init__(self, settings_type: type[Settings], folded_title: str | None = "More settings") -> None:
+    def __init__(
+        self,
+        settings_type: type[Settings],
+        folded_title: str | None = "More settings",
+        *,
+        without: Collection[str] = (),
+    ) -> None:
         super().__init__()
-        declarations = settings_type.declarations()
+        declarations = {name: each for name, each in settings_type.declarations().items() if name not in without}
         self.by_name = {name: Control(name, declaration) for name, declaration in declarations.items()}
         self.more = QgsCollapsibleGroupBoxBasic(folded_title or "", self)
         layout = QVBoxLayout(self)
@@ -219,8 +225,8 @@ class Controls(QWidget):
         self.more.setVisible(folded.count() > 0)
 
     def show_values(self, values: Mapping[str, Value], changed: Collection[str]) -> None:
-        for name, value in values.items():
-            self.by_name[name].show_value(value, name in changed)
+        for name in values.keys() & self.by_name.keys():
+            self.by_name[name].show_value(values[name], name in changed)
 
     def reveal(self, name: str) -> Control:
         """Unfold a control if need be, and point it out."""

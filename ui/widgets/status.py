@@ -17,11 +17,15 @@ _JOB_TITLES = {
     "preset": "Opening",
     "measure": "Measuring",
     "frame": "Drawing",
+    "exact frame": "Drawing",
+    "prepare": "Reading",
+    "match": "Matching the shadows",
     "fit": "Fitting",
     "overview": "Drawing the overview",
     "run": "Running",
 }
 _PROGRESS_DELAY_SECONDS = 0.5  # a quicker frame shows no progress bar
+_QUICK_JOBS = ("frame", "exact frame", "prepare")
 
 
 class Status(QWidget):
@@ -96,7 +100,8 @@ class Status(QWidget):
     def _show_progress(self) -> None:
         jobs = (worker.running() for worker in (self._tuner.worker, self._tuner.background))
         slow = next(
-            (job for job in jobs if job and (job.kind != "frame" or job.seconds > _PROGRESS_DELAY_SECONDS)), None
+            (job for job in jobs if job and (job.kind not in _QUICK_JOBS or job.seconds > _PROGRESS_DELAY_SECONDS)),
+            None,
         )
         self.progress.setVisible(slow is not None)
         self.cancel.setVisible(slow is not None)

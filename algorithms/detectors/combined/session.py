@@ -29,7 +29,7 @@ from .cells import CellReader
 from .channels import Channel
 from .colour_shift import is_wanted, shift_evidence
 from .decision import PROBABILITY_STEPS, Decision, decide, share_bytes, shares_at
-from .evidence import Evidence, OnStrip, OtherDatesOdds, measure, with_other_dates, with_shift
+from .evidence import MAX_LOG_ODDS, Evidence, OnStrip, OtherDatesOdds, measure, with_other_dates, with_shift
 from .explanation import weigh_evidence
 from .model import Model, shipped_model
 from .network import Output
@@ -108,7 +108,8 @@ class CombinedSession(Session):
 
     def cloud_odds(self, decision: Decision) -> CloudOdds:
         cells = self.evidence.log_odds[Output.CLOUD]
-        return CloudOdds(cells=cells, cell=self.evidence.cell, threshold=float(logit(decision.settings.threshold)))
+        threshold = np.clip(logit(decision.settings.threshold), -MAX_LOG_ODDS, MAX_LOG_ODDS)
+        return CloudOdds(cells=cells, cell=self.evidence.cell, threshold=float(threshold))
 
     def log(self, decision: Decision, progress: Progress) -> None:
         reader = self._reader

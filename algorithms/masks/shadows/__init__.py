@@ -4,6 +4,6 @@
 the clouds, `cues` describes each cell, and `network` classifies it. `find` runs them all, as docs/shadows.md describes.
 """
 
-from .find import add_shadows, shadow_reach
+from .find import SceneMatch, add_shadows, check_heights, match_scene, shadow_alignment, shadow_reach
 
-__all__ = ["add_shadows", "shadow_reach"]
+__all__ = ["SceneMatch", "add_shadows", "check_heights", "match_scene", "shadow_alignment", "shadow_reach"]

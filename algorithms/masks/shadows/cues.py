@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -51,13 +52,33 @@ class Layout:
     cloud_count: np.ndarray
     unknown_count: np.ndarray
     colour_odds: np.ndarray
+    land_level: float  # the mean of `land_levels`
     cloud_share: float
     depth: float  # the median darkness in the footprints
     spread: float  # the standard deviation of the darkness away from them
 
 
-def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None:
-    """Match a scene's clouds to its dark ground. Return None if they fit none."""
+class Statistics(NamedTuple):
+    """The fields of a Layout that describe its whole scene, and on which every cell's class depends."""
+
+    offset: Offset
+    colour_odds: np.ndarray
+    land_level: float
+    cloud_share: float
+    depth: float
+    spread: float
+
+    @classmethod
+    def of(cls, layout: Layout) -> Statistics:
+        """Return those of a layout, without its images."""
+        return cls(*(getattr(layout, name) for name in cls._fields))
+
+
+def lay_out(ground: Ground, bounds: Bounds, progress: Progress, whole: Statistics | None = None) -> Layout | None:
+    """Match a scene's clouds to its dark ground. Return None if they fit none.
+
+    A part of a scene takes the statistics of the `whole`, in the place of its own.
+    """
     water = ground.water
     land_levels = sunlit_levels(ground, ground.seen & ~water)
     water_levels = sunlit_levels(ground, water)
@@ -68,7 +89,7 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None
             on_land = _dimming(ground, land_levels, tile.read)
             on_water = _dimming(ground, water_levels, tile.read)
             darkness[tile.kept.slices] = _darkness(ground, tile.read, on_land, on_water)[tile.middle]
-    offset = usual_offset(ground, darkness, bounds)
+    offset = whole.offset if whole else usual_offset(ground, darkness, bounds)
     if offset is None:
         return None
     cast = footprints(ground, darkness, offset.shift, bounds, progress)
@@ -80,7 +101,7 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None
 
     shaded = ground.seen & cast
     sunny = ground.seen & ~dilate(cast, _NEAR)
-    return Layout(
+    layout = Layout(
         ground=ground,
         land_levels=land_levels,
         water_levels=water_levels,
@@ -89,10 +110,12 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress) -> Layout | None
         cloud_count=cloud_count,
         unknown_count=unknown_count,
         colour_odds=np.log(_colour_shares(ground, shaded) / _colour_shares(ground, sunny)).astype(np.float32),
+        land_level=float(land_levels.mean()),
         cloud_share=float(ground.cloud.sum() / ground.known.sum()),
         depth=float(np.median(_sample(darkness, shaded))) if shaded.any() else 0.0,
         spread=max(float(np.std(_sample(darkness, sunny))), 0.02) if sunny.any() else 0.1,
     )
+    return replace(layout, **whole._asdict()) if whole else layout
 
 
 def cues_of(layout: Layout, window: Window) -> Cues:
@@ -105,7 +128,7 @@ def cues_of(layout: Layout, window: Window) -> Cues:
     on_water = _dimming(ground, layout.water_levels, window)
     darkness = _darkness(ground, window, on_land, on_water)
     # Ground that lies wholly in a wide shadow is dim only beside the whole scene.
-    scene_dimming = float(layout.land_levels.mean()) - light.mean(axis=0)
+    scene_dimming = layout.land_level - light.mean(axis=0)
     return {
         "red": (light[0] + 2.3) * seen,
         "near infrared": (light[1] + 1.6) * seen,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, special
@@ -16,9 +17,9 @@ from ...core.mask import MaskClass, in_classes, is_cloud
 from ...core.progress import SILENT, Progress
 from ...core.scene import Scene
 from ..odds import ShadowOdds
-from .cues import MARGIN, TILE_SIDE, Layout, cues_of, lay_out
+from .cues import MARGIN, TILE_SIDE, Layout, Statistics, cues_of, lay_out
 from .direction import shadow_bounds, shadow_length
-from .ground import read_ground
+from .ground import LEVEL_BLOCK, read_ground
 from .network import Network, shipped_network
 from .terrain import corrected_for_terrain, elevation_in_cells
 
@@ -39,6 +40,14 @@ _DOUBTFUL_RUNNER_UP = 0.7
 _GROUND_CLASSES = (MaskClass.CLEAR, MaskClass.SNOW, MaskClass.THIN_SNOW)
 
 
+@dataclass(frozen=True, eq=False)
+class SceneMatch:
+    """How a whole scene's clouds match its dark ground, in cells of `cell` pixels. With no `statistics`, they don't."""
+
+    cell: int
+    statistics: Statistics | None
+
+
 def add_shadows(
     scene: Scene,
     classes: np.ndarray,
@@ -48,14 +57,17 @@ def add_shadows(
     dem: str | None = None,
     other_dates: ShadowOdds | None = None,
     network: Network | None = None,
+    whole: SceneMatch | None = None,
     progress: Progress = SILENT,
 ) -> np.ndarray:
-    """Return a copy of the mask with shadows added as class 5. `dem` replaces the product's own elevation."""
-    if heights[0] >= heights[1]:
-        raise SettingsError(f"The lowest cloud is at {heights[0]:g} m and the highest at {heights[1]:g} m; swap them.")
+    """Return a copy of the mask with shadows added as class 5. `dem` replaces the product's own elevation.
+
+    A part of a scene that is given the match of the `whole` gets the shadows that it has in the whole.
+    """
+    check_heights(heights)
     classes = classes.copy()
-    cell = cell_size(scene)
-    layout = layout_of(scene, classes, heights, progress.part(0, 0.7), dem=dem)
+    cell = whole.cell if whole else cell_size(scene)
+    layout = layout_of(scene, classes, heights, progress.part(0, 0.7), dem=dem, whole=whole)
     if layout is None:
         return classes
 
@@ -81,6 +93,21 @@ def add_shadows(
     return classes
 
 
+def check_heights(heights: tuple[float, float]) -> None:
+    """Raise a SettingsError unless the lowest cloud is under the highest."""
+    if heights[0] >= heights[1]:
+        raise SettingsError(f"The lowest cloud is at {heights[0]:g} m and the highest at {heights[1]:g} m; swap them.")
+
+
+def match_scene(
+    scene: Scene, classes: np.ndarray, *, heights: tuple[float, float], dem: str | None, progress: Progress
+) -> SceneMatch:
+    """Return what `add_shadows` needs to know of a whole scene, in order to work on a part of it."""
+    check_heights(heights)
+    layout = layout_of(scene, classes, heights, progress, dem=dem)
+    return SceneMatch(cell_size(scene), None if layout is None else Statistics.of(layout))
+
+
 def cell_size(scene: Scene) -> int:
     """Return the width, in pixels, of the cells in which a scene's shadows are sought."""
     rows, columns = scene.grid.shape
@@ -89,14 +116,27 @@ def cell_size(scene: Scene) -> int:
     return max(to_fit_in_memory, min(to_reach_finest, min(rows, columns) // _FEWEST_CELLS_ACROSS), 1)
 
 
+def shadow_alignment(scene: Scene) -> int:
+    """Return the step, in pixels, on which a part of a scene must begin to have the whole's cells and blocks."""
+    return LEVEL_BLOCK * cell_size(scene)
+
+
 def layout_of(
-    scene: Scene, classes: np.ndarray, heights: tuple[float, float], progress: Progress, *, dem: str | None = None
+    scene: Scene,
+    classes: np.ndarray,
+    heights: tuple[float, float],
+    progress: Progress,
+    *,
+    dem: str | None = None,
+    whole: SceneMatch | None = None,
 ) -> Layout | None:
     """Match a mask's clouds to the scene's dark ground, and say what came of it."""
-    if not is_cloud(classes).any():
+    if whole and whole.statistics is None:
+        return None
+    if not whole and not is_cloud(classes).any():
         progress.info("The mask has no cloud, so it gets no shadow.")
         return None
-    cell = cell_size(scene)
+    cell = whole.cell if whole else cell_size(scene)
     require_memory(_BYTES_PER_CELL * classes.size // cell**2 + 3 * classes.size, scene.name)
     ground = read_ground(scene, classes, cell, progress.part(0, 0.6))
     metres = cell * (scene.grid.pixel_size() or _USUAL_PIXEL)
@@ -108,9 +148,9 @@ def layout_of(
         ground = corrected_for_terrain(ground, elevation, scene, cell_size=size, progress=progress)
     del elevation
     layout = None
-    if ground.cloud.any() and ground.seen.any():
+    if (whole or ground.cloud.any()) and ground.seen.any():
         bounds = shadow_bounds(scene, heights=heights, cell_metres=metres, progress=progress)
-        layout = lay_out(ground, bounds, progress.part(0.6, 1))
+        layout = lay_out(ground, bounds, progress.part(0.6, 1), whole.statistics if whole else None)
     if layout is None:
         progress.info("The clouds fit no dark ground, so no shadow is marked.")
     else:
