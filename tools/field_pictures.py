@@ -14,7 +14,7 @@ import numpy as np
 from osgeo import gdal
 
 # The corners of each field, as columns and rows of the images.
-FIELDS = {
+FIELDS: dict[str, list[tuple[float, float]]] = {
     "Upper field": [(40.5, 40), (51.5, 42), (49.5, 51), (38.5, 48.5)],
     "Road side": [(1, 15), (23, 18), (22.5, 23.5), (1, 20.5)],
     "Brook field": [(40.5, 80.5), (47.5, 83), (50.5, 94.5), (36.5, 89)],
@@ -53,7 +53,7 @@ def draw(page: Path, hidden: str, picture: str) -> None:
 def main(data: Path, scratch: Path) -> None:
     folder = data / "series" / "romania-bihor"
     write_fields(scratch / "fields.geojson", min(folder.glob("*.tif")))
-    files = {"FOLDER": folder, "ZONES": "fields.geojson", "OUTPUT": "season.csv", "REPORT": "season.html"}
+    files = {"FOLDER": str(folder), "ZONES": "fields.geojson", "OUTPUT": "season.csv", "REPORT": "season.html"}
     parameters = [f"{name}={scratch / path}" for name, path in files.items()]
     subprocess.run(["tools/qgis_process.sh", "run", "cloudsieve:timeseries", "--", *parameters], check=True)
     for name, hidden in HIDDEN.items():

@@ -13,7 +13,7 @@ from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
 from ...masks.regrid import in_pixels, overlap
 from ...masks.zones import Zone, frames_of
-from ..colour import AUTOMATIC, colour_bands, read_colours, stretch_limits, stretched
+from ..colour import AUTOMATIC, colour_bands, read_colours, stretch_limits
 from ..quicklook import picture_bytes
 
 COLUMNS = 12  # dates in a row
@@ -24,8 +24,10 @@ _READ_SIDE = 1024  # pixels; the frames whose corners lie in one such block are 
 _MOST_PIXELS_READ = 4_000_000  # a larger window is averaged first
 # One stretch for all the dates, so that haze and shadow show. Above the atmosphere, black is the air's own light.
 _WHITE = 0.27
-_BRIGHTEST = 0.93
 _BLACK_ABOVE_THE_AIR = np.array([0.02, 0.04, 0.06])
+_LEVELS_TO_WHITE = 1000
+# The byte of each level, from 1 up. It approaches white and never reaches it, so that a cloud keeps its shape.
+_TONES = (1 + 243 * (-np.expm1(-np.arange(4 * _LEVELS_TO_WHITE) / _LEVELS_TO_WHITE)) ** 0.6).astype(np.uint8)
 _OUTLINE_TOLERANCE = 0.004  # of the frame
 
 
@@ -62,14 +64,14 @@ class Thumbnails:
         else:
             black = np.zeros(3) if scene.quantity is Quantity.SURFACE_REFLECTANCE else _BLACK_ABOVE_THE_AIR
             white = _WHITE
-        steps = (np.arange(self.side) + 0.5) / self.side
-        origin, right, below = (corners[:, corner].T[:, :, None, None] / cell for corner in range(3))
-        columns, rows = np.floor(origin + (right - origin) * steps + (below - origin) * steps[:, None]).astype(np.intp)
-        inside = (rows >= 0) & (rows < values.shape[1]) & (columns >= 0) & (columns < values.shape[2])
-        sampled = np.where(inside, values[:, np.where(inside, rows, 0), np.where(inside, columns, 0)], np.nan)
-        # Bright values approach white and never reach it, so that a cloud keeps its shape against the page.
-        shares = -np.expm1(-(sampled - black[:, None, None, None]).clip(min=0) / white)
-        self._pixels[date][:, numbers] = stretched(_BRIGHTEST * shares, np.zeros(3), 1)
+        levels = _sampled(values, corners / cell, self.side)
+        levels -= black[:, None, None, None].astype(np.float32)
+        levels *= _LEVELS_TO_WHITE / white
+        is_unknown = np.isnan(levels).any(axis=0)
+        levels[:, is_unknown] = 0
+        picture = _TONES.take(levels.clip(0, len(_TONES) - 1).astype(np.intp))
+        picture[:, is_unknown] = 0
+        self._pixels[date][:, numbers] = picture
 
     def _corners(self, numbers: Sequence[int], grid: Grid) -> np.ndarray | None:
         """Return (zone, corner, 2): the column and row of each frame's top left, top right and bottom left."""
@@ -97,6 +99,17 @@ class Thumbnails:
         west, south, east, north = self._frames[zone]
         rings = [(ring - (west, north)) / (east - west, south - north) for part in self._zones[zone] for ring in part]
         return [_simplified(ring) for ring in rings]
+
+
+def _sampled(values: np.ndarray, corners: np.ndarray, side: int) -> np.ndarray:
+    """Return (band, frame, side, side): the nearest pixels of `values` (band, row, column), or NaN beyond them."""
+    padded = np.pad(values, ((0, 0), (1, 1), (1, 1)), constant_values=np.nan)
+    _, height, width = padded.shape
+    steps = (np.arange(side, dtype=np.float32) + 0.5) / side
+    origin, right, below = (corners[:, corner].T[:, :, None, None].astype(np.float32) + 1 for corner in range(3))
+    columns, rows = origin + (right - origin) * steps + (below - origin) * steps[:, None]
+    places = rows.clip(0, height - 1).astype(np.intp) * width + columns.clip(0, width - 1).astype(np.intp)
+    return padded.reshape(len(padded), -1).take(places, axis=1)
 
 
 def _window_under(corners: np.ndarray, grid: Grid) -> Window | None:

@@ -108,11 +108,11 @@ def timeseries(
         extent=extent,
         progress=progress,
     )
+    if not callable(output) and (output := optional_path(output, "OUTPUT")):
+        check_table_path(output, layer.files)
     series = given_series(input, where, request, progress.part(0, 0.05), zones=Area.of_layer(layer, "ZONES"))
     layer = _placed(layer, series)
     inputs = [*layer.files, *request.files, *series.files]
-    if not callable(output) and (output := optional_path(output, "OUTPUT")):
-        check_table_path(output, inputs)
 
     paths = {"REPORT": optional_path(report, "REPORT")}
     with reserved(paths, inputs=inputs, suffixes={"REPORT": ".html"}, progress=progress) as outputs:
@@ -151,7 +151,7 @@ def _given_indices(indices: Iterable[Entry] | Entry | None) -> list[str]:
     """NDVI always comes first."""
     if isinstance(indices, str):
         indices = re.findall(r"[^,;\s]+", indices)
-    entries = [indices] if isinstance(indices, int) else list(indices or ())
+    entries: Iterable[Entry] = [indices] if isinstance(indices, int) else indices or ()
     names = [given_entry(entry, INDICES, "INDICES") for entry in entries if str(entry).lower() != "ndvi"]
     return list(dict.fromkeys(["ndvi", *names]))
 

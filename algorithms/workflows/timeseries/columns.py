@@ -59,7 +59,7 @@ class BandColumns:
             names: list[str] = []
             for band in bands:
                 same = (name for name, other in self.bands.items() if name not in names and _is_same(band, other))
-                names.append(next(same, None) or self._added(band))
+                names.append(next(same, "") or self._added(band))
             self._known[key] = names
         return self._known[key]
 
