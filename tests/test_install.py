@@ -85,14 +85,14 @@ def test_git_clone_runs(samples, tmp_path):
 
 
 @pytest.mark.parametrize("state", ["missing", "broken"])
-def test_everything_works_without_the_optional_packages(samples, prisma_file, tmp_path, state):
+def test_everything_works_without_the_optional_packages(small_samples, prisma_file, tmp_path, state):
     names, blocker = ("numba", "h5py", "skimage", "pyhdf", "distributed"), ""
     for name in names:
         if state == "broken":
             (tmp_path / f"{name}.py").write_text("raise SystemError('initialization failed')")
         else:
             blocker += f"import sys; sys.modules['{name}'] = None\n"
-    scenes = {**{name: samples[f"{name.upper()}_SCENE"] for name in DETECTORS}, "chiwawa": prisma_file}
+    scenes = {**{name: small_samples[f"{name.upper()}_SCENE"] for name in DETECTORS}, "chiwawa": prisma_file}
     *covers, table = in_own_qgis(STOCK, tmp_path, json.dumps(scenes), first=blocker, path=[tmp_path])
     assert f"numba {state}" in table and f"h5py {state}" in table and len(covers) == len(scenes)
     for (detector, path), cover in zip(scenes.items(), covers):

@@ -39,7 +39,10 @@ CHOICES = {"chiwawa": chiwawa_choices, "parallax": parallax_choices, "probav": p
 
 def record_of(path):
     items = gdal.Open(str(path)).GetMetadata()
-    return {name: text for name, text in items.items() if name.startswith("CLOUDSIEVE") and "BATCH" not in name}
+    of_a_batch = ("CLOUDSIEVE_BATCH", "CLOUDSIEVE_SCENE")
+    return {
+        name: text for name, text in items.items() if name.startswith("CLOUDSIEVE") and not name.startswith(of_a_batch)
+    }
 
 
 def from_the_window(detector, image, choices):
@@ -63,11 +66,11 @@ def from_the_window(detector, image, choices):
 
 
 @pytest.mark.parametrize("detector", DETECTORS)
-def test_every_front_end_gives_the_same_mask_and_record(samples, qgis_new_project, tmp_path, detector):
+def test_every_front_end_gives_the_same_mask_and_record(small_samples, qgis_new_project, tmp_path, detector):
     for folder in ("archive", "own files", "elsewhere"):
         (tmp_path / folder).mkdir()
-    image = Path(shutil.copy(samples[f"{detector.upper()}_SCENE"], tmp_path / "archive"))
-    choices = CHOICES.get(detector, lambda *_: {"sun_zenith": 65})(samples, tmp_path / "own files")
+    image = Path(shutil.copy(small_samples[f"{detector.upper()}_SCENE"], tmp_path / "archive"))
+    choices = CHOICES.get(detector, lambda *_: {"sun_zenith": 65})(small_samples, tmp_path / "own files")
     parameters = {"PRESET" if name == "builtin_preset" else name.upper(): value for name, value in choices.items()}
 
     masks = {"form": run(detector, INPUT=image, **parameters)["OUTPUT"]}

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from cloudsieve.algorithms.rasters.geotiff import SUFFIXES
 from support import ROOT
 from support.runs import read
 from support.scenes import f1
@@ -77,3 +78,9 @@ def test_links_in_the_docs_lead_somewhere():
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / file if file else page
             assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, file, anchor)
+
+
+def test_qgis_3_and_4_are_offered_only_the_raster_formats_that_can_be_written(plugin):
+    endings = plugin.supportedOutputRasterLayerExtensions()
+    assert {f".{ending}" for ending in endings} == set(SUFFIXES)
+    assert plugin.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", ending) for ending in endings]

@@ -42,10 +42,10 @@ def tools(plugin):
 
 
 @pytest.fixture(scope="module")
-def in_processing(samples, other_samples, tmp_path_factory):
+def in_processing(small_samples, other_small_samples, tmp_path_factory):
     """Each algorithm's parameters, and its results."""
     folder = tmp_path_factory.mktemp("processing")
-    jobs = jobs_for_every_tool(samples, other_samples, folder)
+    jobs = jobs_for_every_tool(small_samples, other_small_samples, folder)
     return {name: (job, run(name, **job, OUTPUT=folder / output_name(name))) for name, job in jobs.items()}
 
 

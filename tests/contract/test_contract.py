@@ -66,8 +66,8 @@ def test_mask_classes_and_the_python_interface_hold():
 
 
 @pytest.mark.parametrize("preset", PRESETS, ids=lambda preset: f"{preset.parent.name}-{preset.stem}")
-def test_stored_preset_is_used_whole(samples, preset):
-    mask = run(preset.stem, INPUT=samples[f"{preset.stem.upper()}_SCENE"], SETTINGS=preset)["OUTPUT"]
+def test_stored_preset_is_used_whole(small_samples, preset):
+    mask = run(preset.stem, INPUT=small_samples[f"{preset.stem.upper()}_SCENE"], SETTINGS=preset)["OUTPUT"]
     used = json.loads(open_raster(mask).GetMetadataItem(PRESET_ITEM))
     stored = json.loads(preset.read_text("utf-8"))
     assert stored["settings"].items() <= used["settings"].items()
@@ -75,9 +75,9 @@ def test_stored_preset_is_used_whole(samples, preset):
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
-def test_stored_mask_and_summary_open(samples, folder):
+def test_stored_mask_and_summary_open(small_samples, folder):
     mask = str(folder / "mask.tif")
     assert QgsRasterLayer(mask).isValid() and (read(run("refine", INPUT=mask)["OUTPUT"]) == read(mask)).all()
-    assert run("detect", INPUT=samples["CHIWAWA_SCENE"], SETTINGS=mask)["DETECTOR"] == "probav"
+    assert run("detect", INPUT=small_samples["CHIWAWA_SCENE"], SETTINGS=mask)["DETECTOR"] == "probav"
     header, *_ = csv.reader((folder / "summary.csv").read_text("utf-8-sig").splitlines())
     assert list(Row._fields[: len(header)]) == header

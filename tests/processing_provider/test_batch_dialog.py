@@ -35,10 +35,10 @@ for name, row in json.loads(sys.argv[1]).items():
 """
 
 
-def test_every_algorithm_runs_with_its_optional_outputs_blank(plugin, samples, other_samples, tmp_path):
-    rows = jobs_for_every_tool(samples, other_samples, tmp_path)
-    rows["cloudfree"] = {"INPUT": samples["COMBINED_SCENE"]}
-    rows["mountainclouds"] = {"INPUT": samples["CHIWAWA_SCENE"], "DEM": samples["CHIWAWA_DEM"]}
+def test_every_algorithm_runs_with_its_optional_outputs_blank(plugin, small_samples, other_small_samples, tmp_path):
+    rows = jobs_for_every_tool(small_samples, other_small_samples, tmp_path)
+    rows["cloudfree"] = {"INPUT": small_samples["COMBINED_SCENE"]}
+    rows["mountainclouds"] = {"INPUT": small_samples["CHIWAWA_SCENE"], "DEM": small_samples["CHIWAWA_DEM"]}
     assert rows.keys() == {algorithm.name() for algorithm in plugin.algorithms()}
     outputs = []
     for name, row in rows.items():

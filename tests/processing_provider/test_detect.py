@@ -67,14 +67,19 @@ BAD = {
 
 
 @pytest.mark.parametrize("detector", DETECTORS)
-def test_calibration_on_one_scene_mends_bad_thresholds_on_another(samples, other_samples, tmp_path, detector):
+def test_calibration_on_one_scene_mends_bad_thresholds_on_another(small_samples, other_samples, tmp_path, detector):
     scene, truth = f"{detector.upper()}_SCENE", f"{detector.upper()}_TRUTH"
     (tmp_path / "bad.json").write_text(json.dumps(BAD[detector]))
-    found = run("calibrate", INPUT=samples[scene], REFERENCE=samples[truth], SETTINGS=tmp_path / "bad.json")
-    own = f1(read(run(detector, INPUT=samples[scene], SETTINGS=found["OUTPUT"])["OUTPUT"]), read(samples[truth]))
+    found = run("calibrate", INPUT=small_samples[scene], REFERENCE=small_samples[truth], SETTINGS=tmp_path / "bad.json")
+    own = f1(
+        read(run(detector, INPUT=small_samples[scene], SETTINGS=found["OUTPUT"])["OUTPUT"]), read(small_samples[truth])
+    )
     assert found["DETECTOR"] == detector and found["F1"] == pytest.approx(own)
     before, after = (
-        f1(read(run(detector, INPUT=other_samples[scene], SETTINGS=preset)["OUTPUT"]), read(other_samples[truth]))
+        f1(
+            read(run(detector, INPUT=other_samples[scene], SETTINGS=preset)["OUTPUT"]),
+            read(other_samples[truth]),
+        )
         for preset in (tmp_path / "bad.json", found["OUTPUT"])
     )
     assert after > max(0.88, before + 0.08)
@@ -94,33 +99,36 @@ def test_calibration_of_a_large_scene_uses_its_labelled_part(samples, tmp_path, 
     assert "128 x 128 pixels from row 128" in log.text and found["F1"] > 0.95
 
 
-def test_calibration_on_several_scenes_scores_them_together(samples, other_samples, tmp_path):
+def test_calibration_on_several_scenes_scores_them_together(small_samples, other_small_samples, tmp_path):
     (tmp_path / "bad.json").write_text(json.dumps(BAD["probav"]))
-    more = {"MORE_INPUTS": [other_samples["PROBAV_SCENE"]], "MORE_REFERENCES": [other_samples["PROBAV_TRUTH"]]}
-    first = {"INPUT": samples["PROBAV_SCENE"], "REFERENCE": samples["PROBAV_TRUTH"]}
+    more = {
+        "MORE_INPUTS": [other_small_samples["PROBAV_SCENE"]],
+        "MORE_REFERENCES": [other_small_samples["PROBAV_TRUTH"]],
+    }
+    first = {"INPUT": small_samples["PROBAV_SCENE"], "REFERENCE": small_samples["PROBAV_TRUTH"]}
     found = run("calibrate", SETTINGS=tmp_path / "bad.json", **first, **more)
     counts = sum(
         confusion(
             read(run("probav", INPUT=each["PROBAV_SCENE"], SETTINGS=found["OUTPUT"])["OUTPUT"]),
             read(each["PROBAV_TRUTH"]),
         )
-        for each in (samples, other_samples)
+        for each in (small_samples, other_small_samples)
     )
     assert found["F1"] == pytest.approx(f1_of(counts)) and found["F1"] > found["F1_BEFORE"] + 0.08
     with pytest.raises(QgsProcessingException, match="one reference for each image"):
         run("calibrate", MORE_INPUTS=more["MORE_INPUTS"], **first)
 
 
-def test_one_scene_may_have_the_cloud_and_another_the_clear_ground(samples, other_samples, tmp_path):
+def test_one_scene_may_have_the_cloud_and_another_the_clear_ground(small_samples, other_small_samples, tmp_path):
     references = []
-    for each, kept in ((samples, 1), (other_samples, 0)):
+    for each, kept in ((small_samples, 1), (other_small_samples, 0)):
         truth = read(each["CHIWAWA_TRUTH"])
         references.append(write_tiff(tmp_path / f"{kept}.tif", np.where(truth == kept, truth, np.uint8(255))))
     found = run(
         "calibrate",
-        INPUT=samples["CHIWAWA_SCENE"],
+        INPUT=small_samples["CHIWAWA_SCENE"],
         REFERENCE=references[0],
-        MORE_INPUTS=[other_samples["CHIWAWA_SCENE"]],
+        MORE_INPUTS=[other_small_samples["CHIWAWA_SCENE"]],
         MORE_REFERENCES=references[1:],
     )
     assert found["F1"] > 0.95

@@ -33,21 +33,21 @@ WAYS = [through_the_modeler, through_the_toolbox, through_qgis_process]
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_cloud_free_image(way, samples, tmp_path):
+def test_cloud_free_image(way, small_samples, tmp_path):
     outputs = {"refine:Mask": str(tmp_path / "mask.tif"), "applymask:Image": str(tmp_path / "image.tif")}
-    way("cloudfree", {"INPUT": samples["CHIWAWA_SCENE"], "BUFFER": 30, **outputs})
-    removed, truth = read(tmp_path / "image.tif")[10] == -9999, read(samples["CHIWAWA_TRUTH"])
+    way("cloudfree", {"INPUT": small_samples["CHIWAWA_SCENE"], "BUFFER": 30, **outputs})
+    removed, truth = read(tmp_path / "image.tif")[10] == -9999, read(small_samples["CHIWAWA_TRUTH"])
     assert (removed == np.isin(read(tmp_path / "mask.tif"), (1, 2, 5))).all()
     assert removed[truth == 1].mean() > 0.99 and removed[truth == 0].mean() < 0.15
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_cloud_outlines_with_a_dem(way, samples, tmp_path):
+def test_cloud_outlines_with_a_dem(way, small_samples, tmp_path):
     outputs = {"chiwawa:Mask": str(tmp_path / "mask.tif"), "outlines:Outlines": str(tmp_path / "clouds.gpkg")}
-    way("mountainclouds", {"INPUT": samples["CHIWAWA_SCENE"], "DEM": samples["CHIWAWA_DEM"], **outputs})
+    way("mountainclouds", {"INPUT": small_samples["CHIWAWA_SCENE"], "DEM": small_samples["CHIWAWA_DEM"], **outputs})
     layer = QgsVectorLayer(str(tmp_path / "clouds.gpkg"))
     area = sum(feature["area"] for feature in layer.getFeatures())
-    assert area == pytest.approx(900 * (read(samples["CHIWAWA_TRUTH"]) == 1).sum(), rel=0.1)
+    assert area == pytest.approx(900 * (read(small_samples["CHIWAWA_TRUTH"]) == 1).sum(), rel=0.1)
 
 
 def test_the_toolboxs_model_takes_a_product_that_qgis_cannot_open(prisma_file, landscape, tmp_path):

@@ -11,7 +11,7 @@ from qgis.core import QgsPointXY, QgsProcessingException, QgsProject, QgsRasterL
 from cloudsieve.algorithms.core.errors import OutputError
 from cloudsieve.algorithms.rasters import staging
 from cloudsieve.algorithms.rasters.staging import Staging
-from support import windows
+from support import deliveries, windows
 from support.archive import summary_of, write_scene
 from support.products import UTM, write_tiff
 from support.runs import Log, read, run
@@ -96,3 +96,9 @@ def test_a_cancel_while_an_image_is_written_leaves_nothing(samples, tmp_path):
     image, mask = samples["COMBINED_SCENE"], samples["COMBINED_TRUTH"]
     assert run("applymask", INPUT=image, MASK=mask, OUTPUT=tmp_path / "a.tif", log=log) == {}
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_quality_band_is_closed_before_its_unpacked_folder_goes(tmp_path):
+    (tmp_path / "product").mkdir()
+    write_tiff(tmp_path / "product" / "SCL.tif", np.uint8([[4, 9]] * 2))
+    assert run("importmask", INPUT=deliveries.packed(tmp_path / "product", "gztar"))["CLOUD_COVER"] == 50

@@ -240,3 +240,21 @@ def test_a_link_to_polygons_is_retried_explained_limited_and_cancelled(server, m
     server.rule = lambda request: request.stall()
     with pytest.raises(PLUGIN.Cancelled):
         read_layer(link, Progress(is_cancelled=server.has_stalled.is_set))
+
+
+@pytest.mark.parametrize("ending", ["geojson", "gpkg", "shp"])
+def test_cut_or_garbled_polygons_in_a_zip_read_or_give_our_own_error(tmp_path, random, ending):
+    main, *others = write_fields(tmp_path, ending)
+    whole = main.read_bytes()
+    damaged = [whole[:end] for end in random.integers(0, len(whole), 6)]
+    for start in random.integers(0, min(len(whole), 3000), 12):
+        damaged.append(whole[:start] + random.bytes(4) + whole[start + 4 :])
+    refused = 0
+    for number, data in enumerate([*damaged, b'{"type": "FeatureCollection", "features": ' + b"[" * 100_000]):
+        main.write_bytes(data)
+        try:
+            read_layer(str(zipped(tmp_path / f"{number}.zip", main, *others))).polygons()
+        except PLUGIN.CloudsieveError as error:
+            assert "\n" not in str(error) and ";" in str(error)
+            refused += 1
+    assert refused
