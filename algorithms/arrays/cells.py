@@ -19,13 +19,17 @@ def cell_window(window: Window, cell: int) -> Window:
 
 def cell_sums(values: np.ndarray, cell: int) -> np.ndarray:
     """Return float32 (..., row, column): the sums of the last two axes over cells of `cell` pixels a side."""
+    kind: np.dtype = np.dtype(np.float32)
+    if values.dtype == bool:  # counts are exact, and faster, in small whole numbers
+        values = values.view(np.uint8)
+        kind = np.min_scalar_type(cell**2)
     for _ in range(2):  # sums of strided rows are several times faster than reduceat
-        total = values[..., ::cell, :].astype(np.float32)
+        total = values[..., ::cell, :].astype(kind)
         for start in range(1, min(cell, values.shape[-2])):
             rows = values[..., start::cell, :]
             total[..., : rows.shape[-2], :] += rows
         values = total.swapaxes(-2, -1)
-    return values
+    return values.astype(np.float32, copy=False)
 
 
 def cell_means(values: np.ndarray, cell: int) -> np.ndarray:
@@ -54,7 +58,12 @@ def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.nda
         before = position.astype(np.intp)
         after = np.minimum(before + 1, cells.shape[axis] - 1)
         share = np.expand_dims((position - before).astype(np.float32), 1 - axis)
-        cells = cells.take(before, axis) * (1 - share) + cells.take(after, axis) * share
+        cells = cells.astype(np.result_type(cells, share), copy=False)
+        following = cells.take(after, axis)
+        following *= share
+        cells = cells.take(before, axis)
+        cells *= 1 - share
+        cells += following
     return cells
 
 

@@ -1,4 +1,4 @@
-"""Connected regions of a boolean image. `make bench` shows `holes` and `zone_sums` beside scipy's slower ones."""
+"""Connected regions of a boolean image. `make bench` shows `holes` beside scipy's, which is slower."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
 from ..core.progress import SILENT, Progress
+from .kernels.runs import Regions
 
 _EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
 _STRIP_PIXELS = 4_000_000
@@ -19,10 +20,14 @@ def label_regions(mask: np.ndarray) -> tuple[np.ndarray, int]:
 
 def holes(mask: np.ndarray) -> np.ndarray:
     """Return bool (row, column): the regions outside `mask` that do not reach the image's edge."""
-    labels, count = ndimage.label(~mask)
-    enclosed = np.ones(count + 1, bool)
-    enclosed[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = False
-    return enclosed.take(labels)
+    gaps = Regions(~mask, corners=False)
+    return gaps.painted(~gaps.at_the_edge())
+
+
+def connected_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return bool (row, column): the `seeds`, and those of `others` that are connected with them."""
+    regions = Regions(seeds | others)
+    return regions.painted(regions.pixels_in(seeds) > 0)
 
 
 def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndarray:
@@ -36,29 +41,9 @@ def without_specks(mask: np.ndarray, valid: np.ndarray, largest: int) -> np.ndar
     if largest == 0 or not mask.any() or not (valid & ~mask).any():
         return result
     for side in (mask, valid & ~mask):
-        labels, count = ndimage.label(side)
-        small = np.bincount(labels.ravel(), minlength=count + 1) <= largest
-        small[0] = False
-        if small.any():
-            result ^= small.take(labels)
+        regions = Regions(side, corners=False)
+        result ^= regions.painted(regions.sizes() <= largest)
     return result
-
-
-def zone_sums(labels: np.ndarray, count: int, *values: np.ndarray, squares: bool = False) -> np.ndarray:
-    """Return an array (sum, label) of sums over each of `count` labelled regions.
-
-    Row 0 counts the pixels, and each image in `values` adds a row. With `squares`, a last row sums the squares of the
-    last image. Label 0 is left out, and its sums are 0.
-    """
-    sums = np.zeros((1 + len(values) + int(squares), count + 1))
-    for rows in _strips(labels.shape):  # bincount would copy a whole image as 64-bit numbers, twice
-        inside = np.flatnonzero(labels[rows] > 0)
-        own = labels[rows].take(inside).astype(np.intp)
-        weights = [each[rows].take(inside).astype(float) for each in values]
-        if squares:
-            weights.append(weights[-1] ** 2)
-        sums += [np.bincount(own, each, count + 1) for each in (None, *weights)]
-    return sums
 
 
 def small_regions(
@@ -89,7 +74,8 @@ def small_regions(
         weights = np.broadcast_to(row_areas[rows, None], labels.shape)
         if unless is not None:  # one such pixel makes its region large enough
             weights = weights + least_area * unless[rows]
-        areas.append(zone_sums(labels, count, weights)[1])
+        inside = labels > 0
+        areas.append(np.bincount(labels[inside], weights[inside], count + 1))
         top_row, bottom_row = (np.where(edge > 0, edge + first_numbers[-1], 0) for edge in labels[[0, -1]])
         if row_above is not None:
             links.append(_touching(row_above, top_row, corners=corners))

@@ -1,52 +1,21 @@
-"""Sums, maxima and the like over the square around each pixel. Widths are odd.
+"""Counts, maxima and the like over the square around each pixel. Widths are odd.
 
-These are all `over_square`, which `make bench` shows beside scipy's filters. On bytes and booleans it is several times
-faster, except for the widest sums, which it counts exactly. For a mean of floats, use scipy's `uniform_filter`.
+For a mean of floats, use scipy's `uniform_filter`.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
-
-def over_square(values: np.ndarray, width: int, combine: np.ufunc, *, mirrored: bool = True) -> np.ndarray:
-    """Reduce the `width` square around each pixel of an image (row, column) by `combine`, in the image's own type.
-
-    Beyond its edges the image is `mirrored`, or else 0.
-    """
-    reach = width // 2
-    padded = np.pad(values, reach, mode="symmetric") if mirrored else np.pad(values, reach)
-    down_the_columns = _over_rows(padded, width, combine)
-    # Laid end to end, the rows make one long run for NumPy. The padding keeps them from mixing.
-    along_the_rows = _over_rows(down_the_columns.reshape(-1), width, combine)
-    step = along_the_rows.itemsize
-    return as_strided(along_the_rows, values.shape, (padded.shape[1] * step, step)).copy()
-
-
-def _over_rows(values: np.ndarray, count: int, combine: np.ufunc) -> np.ndarray:
-    """Combine each `count` consecutive rows.
-
-    Runs of 2, 4, 8... rows are each made from two of half the length, and the binary digits of `count` say which of
-    them add up to it. So the work grows with the logarithm of `count`.
-    """
-    length = len(values) - count + 1
-    result = values[:length]
-    covered = 1
-    runs = values
-    span = 1
-    while 2 * span <= count:
-        runs = combine(runs[:-span], runs[span:])
-        span *= 2
-        if count & span:
-            result = combine(result, runs[covered : covered + length])
-            covered += span
-    return result
+from .kernels.window_count import KERNEL as COUNT
+from .squares import over_square
 
 
 def focal_count(mask: np.ndarray, width: int, *, mirrored: bool = True) -> np.ndarray:
     """Return how many pixels of `mask` are in the `width` square around each, in the smallest type that fits."""
-    return over_square(mask.astype(np.min_scalar_type(width**2)), width, np.add, mirrored=mirrored)
+    counts = np.empty(mask.shape, np.min_scalar_type(width**2))
+    COUNT(np.ascontiguousarray(mask, bool).view(np.uint8), width, mirrored, counts)
+    return counts
 
 
 def focal_max(values: np.ndarray, width: int) -> np.ndarray:

@@ -20,3 +20,7 @@ class Memo:
             self._steps.pop(step, None)  # frees the old arrays before the new ones are made
             self._steps[step] = depends_on, compute()
         return self._steps[step][1]
+
+    def is_outdated(self, step: str, depends_on: Hashable) -> bool:
+        """Return whether the step has a result, but one that `get` would replace."""
+        return step in self._steps and self._steps[step][0] != depends_on

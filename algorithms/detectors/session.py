@@ -62,6 +62,10 @@ class Session:
         """Return the log-odds of cloud that a mask was cut from, if the detector has any. Strokes add to them."""
         return None
 
+    def draft(self, changes: Changes, progress: Progress) -> Decision | None:
+        """Return a rough decision to show at once, if `decide` would be slow for these `changes`; else None."""
+        return None
+
     def log(self, decision: Any, progress: Progress) -> None:
         """Say how a run's decision came about, if there is more to say than its settings."""
 

@@ -8,11 +8,9 @@ import sys
 import tempfile
 
 import numpy as np
-from measuring import best_time, measure_algorithm
+from measuring import measure_algorithm
 
 from support.products import probav_counts, write_tiff  # isort: skip  (loads the plugin)
-from cloudsieve.algorithms.detectors.probav.spectral import only_where
-from cloudsieve.algorithms.detectors.probav.tables import _assign_where
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
 
 
@@ -24,23 +22,7 @@ def run(folder, thousands, *, repeats, environment=None):
     return measure_algorithm("cloudsieve:probav", parameters, repeats=repeats, environment=environment)
 
 
-def compare_selections():
-    """Time the two branch-free selections beside the plain NumPy that they stand for."""
-    random = np.random.default_rng(0)
-    where = random.random((1000, 1000)) < 0.3
-    values = random.integers(0, 66, where.shape, np.uint8)
-    print("Selecting 30 % of a megapixel")
-    for name, work in {
-        "_assign_where": lambda: _assign_where(values, 3, where),
-        "np.copyto": lambda: np.copyto(values, np.uint8(3), where=where),
-        "only_where": lambda: only_where(where, values),
-        "np.where": lambda: np.where(where, values, np.uint8(0)),
-    }.items():
-        print(f"  {name:16}{1000 * best_time(work, 9):.2f} ms")
-
-
 if __name__ == "__main__":
-    compare_selections()
     with tempfile.TemporaryDirectory() as scratch:
         print("PROBA-V, 2000 x 2000, file to file (target: 0.35 CPU s/Mpx)")
         for label, numba in (("numba", "1"), ("plain twins", "0")):

@@ -8,13 +8,15 @@ from scipy import ndimage
 
 import support  # noqa: F401 (loads the checkout as cloudsieve)
 from cloudsieve.algorithms.arrays.cells import interpolated
-from cloudsieve.algorithms.arrays.regions import holes, zone_sums
+from cloudsieve.algorithms.arrays.kernels.runs import Regions
+from cloudsieve.algorithms.arrays.regions import holes
+from cloudsieve.algorithms.arrays.selection import assign_where, only_where
 from cloudsieve.algorithms.arrays.windows import dilate, focal_count, focal_max
 
 if __name__ == "__main__":
     values = np.random.default_rng(0).integers(0, 256, (2000, 2000), np.uint8)
     mask = values < 10
-    print("| On 2000 x 2000 pixels | Width | Ours | scipy |\n|---|---|---|---|")
+    print("| On 2000 x 2000 pixels | Width | Ours | scipy or NumPy |\n|---|---|---|---|")
     for width in (3, 15, 101):
         pairs = {
             "Count": (partial(focal_count, mask, width), partial(ndimage.uniform_filter, mask, width, np.float32)),
@@ -26,14 +28,19 @@ if __name__ == "__main__":
             print(f"| {name} | {width} | {ours:.0f} ms | {scipys:.0f} ms |")
     smooth = ndimage.gaussian_filter(values.astype(np.float32), 6)
     blobs = smooth > np.quantile(smooth, 0.6)
-    labels, count = ndimage.label(blobs)
+    speckle = values < 77
     cells = smooth[:500, :500]
     pairs = {
         "Holes": (partial(holes, blobs), partial(ndimage.binary_fill_holes, blobs)),
         "Sums of regions": (
-            partial(zone_sums, labels, count, smooth),
-            partial(ndimage.sum_labels, smooth, labels, np.arange(count + 1)),
+            lambda: Regions(blobs, corners=False).totals(values),
+            lambda: np.bincount(ndimage.label(blobs)[0].ravel(), values.ravel()),
         ),
+        "Assignment": (
+            partial(assign_where, values, 3, speckle),
+            partial(np.copyto, values, np.uint8(3), where=speckle),
+        ),
+        "Selection": (partial(only_where, speckle, values), partial(np.where, speckle, values, np.uint8(0))),
         "Interpolation from cells": (
             partial(interpolated, cells, 4, smooth.shape),
             partial(ndimage.zoom, cells, 4, order=1, mode="nearest", grid_mode=True),

@@ -42,6 +42,16 @@ def note_speed(progress: Progress, kernel: Kernel) -> None:
         progress.info("numba is compiling this detector, which takes some seconds; later runs reuse the result.")
 
 
+def _kind(argument: Any) -> object:
+    """Return all about an argument that makes numba compile a loop again."""
+    if isinstance(argument, tuple):
+        return tuple(map(_kind, argument))
+    flags = getattr(argument, "flags", None)
+    if flags is None:
+        return type(argument)
+    return type(argument), argument.dtype, argument.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+
+
 class Kernel:
     """A loop for numba and its plain twin, which takes the same arguments and gives the same result.
 
@@ -59,6 +69,7 @@ class Kernel:
         self._fastmath = {"contract"} if fuses_multiply_add else False
         self._dispatcher: Any = None
         self._broken = False
+        self._compiled_for: dict[object, Callable] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.compiled(*arguments) or self.twin)(*arguments)
@@ -82,11 +93,15 @@ class Kernel:
         numba = _numba()
         if numba is None or self._broken:
             return None
+        kinds = tuple(map(_kind, arguments))
+        if kinds in self._compiled_for:  # asking numba would take as long as a small loop does
+            return self._compiled_for[kinds]
         with _compiling:
             for cache in (True, False):  # the cache may be damaged, or have no folder to live in
                 try:
                     self._dispatcher = self._dispatcher or self._jit(numba, cache)
                     self._dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+                    self._compiled_for[kinds] = self._dispatcher
                     return self._dispatcher
                 except Exception:
                     self._dispatcher = None

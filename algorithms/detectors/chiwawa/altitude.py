@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...arrays.kernels.statistics import mean_and_deviation, sums_by_slice
+
 _SLICE_HEIGHT = 25.0  # m
 _MIN_SLICES = 3
 # A slice with fewer pixels is left out, since noise or one thin cloud could set its mean.
@@ -27,10 +29,11 @@ class AltitudeFit:
 
     def expected(self, elevation: np.ndarray) -> np.ndarray:
         """Return the water vapour (g/cm², always positive) of clear ground at each `elevation` (m)."""
-        line = np.float32(self.slope) * elevation + np.float32(self.intercept)
-        return np.maximum(
-            np.exp(line) if self.exponential else line, np.float32(_MIN_SHARE_OF_DRIEST_SLICE * self.means.min())
-        )
+        expected = np.float32(self.slope) * elevation
+        expected += np.float32(self.intercept)
+        if self.exponential:
+            np.exp(expected, out=expected)
+        return np.maximum(expected, np.float32(_MIN_SHARE_OF_DRIEST_SLICE * self.means.min()), out=expected)
 
     def __str__(self) -> str:
         low, high = self.expected(self.heights[[0, -1]])
@@ -47,13 +50,11 @@ def fit_altitude(
     used = ground & np.isfinite(water_vapour) & np.isfinite(elevation)
     if not used.any():
         return None
-    height = elevation[used]
-    slices = ((height - height.min()) / _SLICE_HEIGHT).astype(np.intp)
-    counts = np.bincount(slices)
+    counts, *sums = sums_by_slice(elevation, water_vapour, used, _SLICE_HEIGHT)
     full = counts >= _MIN_SLICE_PIXELS
     if full.sum() < _MIN_SLICES:
         return None
-    heights, means = (np.bincount(slices, values)[full] / counts[full] for values in (height, water_vapour[used]))
+    heights, means = (each[full] / counts[full] for each in sums)
     # The paper's line counts each slice once. Ours counts each pixel, or a few summits would tilt the whole scene.
     weights = np.sqrt(counts[full]) if exponential else None
     slope, intercept = np.polyfit(heights, np.log(means) if exponential else means, 1, w=weights)
@@ -67,8 +68,15 @@ def correct_altitude(
 
     The mean of the `ground` pixels is kept. A void in the DEM takes the nearest height.
     """
+    mean, _ = mean_and_deviation(water_vapour, ground & np.isfinite(water_vapour))
+    corrected = water_vapour / fit.expected(without_voids(elevation, water_vapour))
+    corrected *= np.float32(mean)
+    return corrected
+
+
+def without_voids(elevation: np.ndarray, water_vapour: np.ndarray) -> np.ndarray:
+    """Return the `elevation` with the nearest height in its voids, if any void has water vapour."""
     void = np.isnan(elevation)
-    if (void & np.isfinite(water_vapour)).any():
-        elevation = elevation[tuple(ndimage.distance_transform_edt(void, return_distances=False, return_indices=True))]
-    mean = np.float32(np.nanmean(water_vapour[ground], dtype=np.float64))
-    return water_vapour / fit.expected(elevation) * mean
+    if not (void & np.isfinite(water_vapour)).any():
+        return elevation
+    return elevation[tuple(ndimage.distance_transform_edt(void, return_distances=False, return_indices=True))]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays.kernels.statistics import mean_and_deviation
 from ...arrays.windows import dilate
 from .evidence import Evidence
 from .settings import ChiwawaSettings
@@ -43,24 +44,25 @@ def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMas
         very_bright &= ~snow  # with no band at 2350 nm, fine snow passes the very-bright test
     bright_in_vnir = features.vnir_min >= settings.bright_vnir
     bright = bright_in_vnir & (features.swir_min >= settings.bright_swir)
+    nowhere = np.zeros_like(bright)
     has_margin = settings.snow_margin and snow.any()
     return SpectralMasks(
         bright=bright,
         very_bright=very_bright,
-        over_ice=bright_in_vnir & (features.far_swir >= settings.ice_scene_swir) & settings.ice_scene,
+        over_ice=bright_in_vnir & (features.far_swir >= settings.ice_scene_swir) if settings.ice_scene else nowhere,
         snow=snow,
         near_snow=dilate(snow, settings.snow_margin) if has_margin else snow,
         green=features.green_index >= settings.vegetation_index,
         dark=(features.infrared_max <= settings.dark) | (~bright & (features.infrared_max <= settings.dim_ground)),
-        soil_coloured=(features.blue_to_red < settings.soil_colour) & (settings.soil_colour > 0),
+        soil_coloured=features.blue_to_red < settings.soil_colour if settings.soil_colour else nowhere,
     )
 
 
 def potential_clouds(masks: SpectralMasks, water_vapour: np.ndarray, settings: ChiwawaSettings) -> np.ndarray:
     """Return the boolean image m0 (section II-F): bright pixels that are not snow, and vegetation under dry air."""
     candidates = masks.bright & ~masks.snow
-    ground = water_vapour[~masks.bright & np.isfinite(water_vapour)]
-    if ground.size:
-        dry = ground.mean(dtype=np.float64) - settings.vegetation_dip * ground.std(dtype=np.float64)
-        candidates |= masks.green & (water_vapour < np.float32(dry))
-    return candidates
+    if not masks.green.any():
+        return candidates
+    mean, deviation = mean_and_deviation(water_vapour, ~masks.bright & np.isfinite(water_vapour))
+    dry = np.float32(mean - settings.vegetation_dip * deviation)  # NaN, and so no test, if no pixel is dim
+    return candidates | (masks.green & (water_vapour < dry))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from ...arrays.kernels.ring_median import region_and_ring_medians
-from ...arrays.regions import label_regions
+from ...arrays.kernels.medians import region_and_ring_medians
+from ...arrays.kernels.runs import Regions
 from ...core.progress import Progress
 from .candidates import SpectralMasks
 from .settings import ChiwawaSettings
@@ -31,22 +31,13 @@ def false_clouds(
     """
     if not cloud.any():  # as after most second passes
         return np.zeros(cloud.shape, np.uint8)
-    labels, count = label_regions(cloud)
-    owners = labels[cloud].astype(np.intp)
-
-    def pixels_in(mask: np.ndarray) -> np.ndarray:
-        return np.bincount(owners[mask[cloud]], minlength=count + 1)
-
+    regions = Regions(cloud)
+    pixels_in = regions.pixels_in
     inside, ring = region_and_ring_medians(
-        labels,
-        water_vapour,
-        np.where(cloud, np.float32(np.nan), water_vapour),
-        inner=settings.ring_inner // 2,
-        outer=settings.ring_outer // 2,
-        progress=progress,
+        regions, water_vapour, inner=settings.ring_inner // 2, outer=settings.ring_outer // 2, progress=progress
     )
-    sizes = pixels_in(cloud)
-    rejections = np.zeros(count + 1, np.uint8)
+    sizes = regions.sizes()
+    rejections = np.zeros(regions.count + 1, np.uint8)
     if settings.min_cloud_width > 1:
         core = ndimage.minimum_filter(cloud, settings.min_cloud_width, mode="nearest")
         rejections[pixels_in(core) == 0] = Stage.TOO_NARROW
@@ -58,6 +49,4 @@ def false_clouds(
     )
     rejections[has_no_core & (pixels_in(masks.near_snow) > _MAX_NEAR_SNOW_SHARE * sizes)] = Stage.SNOW_MARGIN
     rejections[ring - inside <= min_dip] = Stage.LIKE_ITS_RING  # false for the empty ring of a cloud at sea
-    stages = np.zeros(cloud.shape, np.uint8)
-    stages[cloud] = rejections.take(owners)
-    return stages
+    return regions.painted(rejections)

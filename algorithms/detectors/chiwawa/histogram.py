@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+
+from ...arrays.kernels.statistics import histogram, mean_and_deviation
 
 _BINS = 41
 _LOW_TRIM = 0.01
@@ -34,14 +37,13 @@ class Histogram:
 
 
 def analyse_histogram(values: np.ndarray) -> Histogram:
-    """Return the histogram and threshold of a flat array of water vapour (g/cm²), which is finite and not empty."""
-    values = values.astype(np.float64)
-    counts, edges = np.histogram(values, _BINS)
+    """Return the histogram and threshold of water vapour (g/cm²). NaN is left out, and the rest must not be empty."""
+    counts, edges = histogram(values, _BINS)
     heights = counts / counts.max()
     kept = slice(np.flatnonzero(heights > _LOW_TRIM)[0], np.flatnonzero(heights > _HIGH_TRIM)[-1] + 1)
     centres = (edges[:-1] + edges[1:])[kept] / 2
     heights = heights[kept]
-    shares = counts[kept] / values.size
+    shares = counts[kept] / counts.sum()
     modes = _modes(heights)
     threshold = _end_of_cloud_mode(centres, heights, modes)
     case = 1
@@ -49,9 +51,22 @@ def analyse_histogram(values: np.ndarray) -> Histogram:
         threshold = _start_of_ground_mode(centres, heights, shares, modes[-1], edges[1] - edges[0])
         case = 2
     if threshold is None:
-        threshold = np.percentile(values, _FALLBACK_PERCENTILE)
+        threshold = _percentile(values, counts, edges, _FALLBACK_PERCENTILE)
         case = 3
-    return Histogram(centres, heights, float(values.mean()), float(threshold), case)
+    mean, _ = mean_and_deviation(values, ~np.isnan(values))
+    return Histogram(centres, heights, mean, float(threshold), case)
+
+
+def _percentile(values: np.ndarray, counts: np.ndarray, edges: np.ndarray, percent: float) -> float:
+    """Return `np.nanpercentile` of the `values`, of which only those in the bins around it need to be ordered."""
+    place = (counts.sum() - 1) * (percent / 100)
+    ranks = np.array([math.floor(place), math.ceil(place)])
+    first, last = np.searchsorted(counts.cumsum(), ranks, "right")
+    # The edges are rounded to the values' type, which can only widen this range.
+    reached = values >= values.dtype.type(edges[first])
+    near = values[reached & (values <= values.dtype.type(edges[last + 1]))]
+    ranks -= counts.sum() - np.count_nonzero(reached)
+    return float(np.quantile(np.partition(near, ranks)[ranks].astype(np.float64), place % 1))
 
 
 def _modes(heights: np.ndarray) -> list[range]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...core.mask import cloud_cover
+from ...core.memo import Memo
 from ...core.progress import SILENT, Progress
 from ...core.settings import Changes
 from .decision import Decision, decide
@@ -41,7 +42,9 @@ _MAX_AIRBORNE_CELL_SIZE = 15.0
 _MAX_URBAN_COVER = 10.0  # percent; section IV-F
 
 
-def decide_with_preset(evidence: Evidence, changes: Changes, progress: Progress = SILENT) -> Decision:
+def decide_with_preset(
+    evidence: Evidence, changes: Changes, progress: Progress = SILENT, memo: Memo | None = None
+) -> Decision:
     """Return the mask for the built-in preset that `changes` names, with its other settings. The choice is logged."""
     changes = ChiwawaSettings.checked(changes)
     preset = Preset(changes.get("builtin_preset", Preset.AUTOMATIC.value))
@@ -50,7 +53,8 @@ def decide_with_preset(evidence: Evidence, changes: Changes, progress: Progress 
         preset, ours = _automatic(evidence, progress)
 
     def decide_as(published: Preset, part: Progress) -> Decision:
-        return decide(evidence, PUBLISHED[published].changed({**ours, **changes}), part)
+        own_memo = memo and memo.get(published.value, (), Memo)  # the airborne preset takes two in turn
+        return decide(evidence, PUBLISHED[published].changed({**ours, **changes}), part, own_memo)
 
     if preset is not Preset.AIRBORNE:
         return decide_as(preset, progress)

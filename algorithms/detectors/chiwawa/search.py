@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays.kernels.flood import flood_similar
 from ...arrays.kernels.window_median import window_median_exceeds
 from ...arrays.regions import holes
+from ...arrays.selection import assign_where
 from ...arrays.windows import focal_count
 from ...core.progress import Progress
 from .candidates import SpectralMasks
@@ -40,41 +41,45 @@ class Search(NamedTuple):
         return self.stages >= Stage.VERY_BRIGHT.value
 
 
+class ClearSky(NamedTuple):
+    """The clear-sky `level` of water vapour (g/cm²), and the pixels that are `too_wet` for cloud beside it."""
+
+    level: np.ndarray
+    too_wet: np.ndarray
+
+
 def search_clouds(
     water_vapour: np.ndarray,
     candidates: np.ndarray,
     masks: SpectralMasks,
-    clear_level: np.ndarray | None,
+    clear_sky: ClearSky | None,
     settings: ChiwawaSettings,
     progress: Progress,
 ) -> Search | None:
     """Find the clouds among the `candidates`, by sections III-C to III-G.
 
-    `water_vapour` and `clear_level` are in g/cm², and NaN on dark and invalid pixels. Return None if no pixel has water
-    vapour.
+    `water_vapour` is in g/cm², and NaN on dark and invalid pixels. Return None if no pixel has water vapour.
     """
     measured = np.isfinite(water_vapour)
     if not measured.any():
         return None
-    histogram = analyse_histogram(water_vapour[measured])
+    histogram = analyse_histogram(water_vapour)
     threshold = settings.histogram_threshold or histogram.threshold
     min_dip = max(settings.contrast_of_range * histogram.spread, settings.contrast_of_mean * histogram.mean)
 
-    dry_candidates = candidates
-    if clear_level is not None:
-        dry_candidates = candidates & ~(water_vapour > clear_level * np.float32(1 - settings.pixel_dip))
+    dry_candidates = candidates if clear_sky is None else candidates & ~clear_sky.too_wet
+    tested = dry_candidates & measured
     by_histogram = dry_candidates & (water_vapour < threshold)
-    ground = measured & ~candidates
+    others = ~candidates
     width = settings.contrast_window | 1
     by_contrast, amid_dark, undecided = contrast_test(
-        water_vapour, dry_candidates, ground, masks.dark & ~candidates, min_dip, width, progress.part(0, 0.6)
+        water_vapour, tested, measured & others, masks.dark & others, min_dip, width, progress.part(0, 0.6)
     )
-    if clear_level is not None:
-        by_contrast |= undecided & (water_vapour < clear_level - np.float32(min_dip))
+    if clear_sky is not None:
+        at = np.flatnonzero(undecided)
+        by_contrast.put(at, water_vapour.take(at) < clear_sky.level.take(at) - np.float32(min_dip))
     fused = by_histogram | by_contrast | amid_dark
-    extended = flood_similar(
-        water_vapour, fused, dry_candidates & measured, tolerance=settings.extension_step * histogram.spread
-    )
+    extended = flood_similar(water_vapour, fused, tested, tolerance=settings.extension_step * histogram.spread)
     progress.report(0.7)
     cloud = extended | (holes(extended) & dry_candidates) if extended.any() else extended
 
@@ -87,9 +92,10 @@ def search_clouds(
         (Stage.CONTRAST, by_contrast),
         (Stage.HISTOGRAM_AND_CONTRAST, by_histogram & by_contrast),
     ):
-        stages[pixels] = stage
+        assign_where(stages, stage, pixels)
     rejections = false_clouds(cloud, water_vapour, masks, min_dip, settings, progress.part(0.8, 1))
-    return Search(np.where(rejections > 0, rejections, stages), histogram, threshold, min_dip)
+    assign_where(stages, rejections, rejections > 0)
+    return Search(stages, histogram, threshold, min_dip)
 
 
 def contrast_test(
@@ -101,25 +107,26 @@ def contrast_test(
     width: int,
     progress: Progress,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return three boolean images: the `tested` pixels in each of the cases of section III-D.
+    """Return three boolean images: the `tested` pixels, which have water vapour, in each case of section III-D.
 
     In a window of `width` pixels, they are drier than the `ground` by `min_dip` (g/cm²), or lie amid `dark` pixels, or
     have too little of either around them.
     """
-    tested = tested & np.isfinite(water_vapour)
-    ground_count = focal_count(ground, width, mirrored=False).astype(np.int32)
+    ground_count = focal_count(ground, width, mirrored=False)
     enough_ground = ground_count >= _MIN_GROUND_PIXELS
     drier = window_median_exceeds(
-        np.where(ground, water_vapour, np.float32(np.nan)),
+        water_vapour,
+        ground,
         tested & enough_ground,
-        water_vapour + np.float32(min_dip),
+        min_dip,
         width=width,
         progress=progress,
     )
     others = tested & ~enough_ground
     amid_dark = np.zeros_like(tested)
     if others.any() and dark.any():
-        dark_count = focal_count(dark, width, mirrored=False)[others].astype(np.int32)
-        mostly_dark = dark_count > _MIN_DARK_SHARE * (dark_count + ground_count[others])
-        amid_dark[others] = (dark_count > _MIN_DARK_PIXELS) & mostly_dark
+        dark_count = focal_count(dark, width, mirrored=False)
+        pixels = np.flatnonzero(others & (dark_count > _MIN_DARK_PIXELS))
+        near_dark = dark_count.take(pixels).astype(np.int32)
+        amid_dark.put(pixels, near_dark > _MIN_DARK_SHARE * (near_dark + ground_count.take(pixels)))
     return drier, amid_dark, others & ~amid_dark

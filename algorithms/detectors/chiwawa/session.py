@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays.cells import to_pixels
 from ...core.legend import highlight, ramp
 from ...core.mask import MaskClass, in_classes
+from ...core.memo import Memo
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ...core.settings import Changes
@@ -48,6 +49,7 @@ class ChiwawaSession(Session):
 
     def __init__(self, scene: Scene, brief: Brief, progress: Progress) -> None:
         self._has_dem = DEM.name in brief.inputs
+        self._memo = Memo() if brief.decides_often else None
         self.evidence = measure_files(
             scene,
             water_vapour=brief.inputs.get(WATER_VAPOUR.name),
@@ -56,7 +58,7 @@ class ChiwawaSession(Session):
         )
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
-        return decide_with_preset(self.evidence, changes, progress)
+        return decide_with_preset(self.evidence, changes, progress, self._memo)
 
     def log(self, decision: Decision, progress: Progress) -> None:
         if decision.altitude_fit:

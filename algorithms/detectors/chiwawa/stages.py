@@ -6,6 +6,7 @@ import enum
 
 import numpy as np
 
+from ...arrays.selection import assign_where
 from ...core.legend import LegendEntry
 from ...core.mask import MaskClass
 
@@ -68,9 +69,9 @@ STAGE_LEGEND = (
 
 def classes_of(stages: np.ndarray) -> np.ndarray:
     """Return the mask's classes for an image of Stage values; both are uint8 (row, column)."""
-    table = np.full(256, MaskClass.CLEAR.value, np.uint8)
-    table[Stage.SNOW] = MaskClass.SNOW
-    table[Stage.VERY_BRIGHT : Stage.CIRRUS] = MaskClass.CLOUD
-    table[Stage.CIRRUS : Stage.NO_DATA] = MaskClass.THIN_CLOUD
-    table[Stage.NO_DATA] = MaskClass.NO_DATA
-    return table.take(stages)
+    classes = np.full(stages.shape, MaskClass.CLEAR.value, np.uint8)
+    assign_where(classes, MaskClass.SNOW, stages == Stage.SNOW.value)
+    assign_where(classes, MaskClass.CLOUD, stages >= Stage.VERY_BRIGHT.value)
+    assign_where(classes, MaskClass.THIN_CLOUD, stages >= Stage.CIRRUS.value)
+    assign_where(classes, MaskClass.NO_DATA, stages == Stage.NO_DATA.value)
+    return classes

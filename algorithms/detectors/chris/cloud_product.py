@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.mask import in_classes
 from ...core.memo import Memo
 from ...core.progress import Progress
 from .clustering import POSTERIOR_SCALE, Memberships
 from .evidence import Evidence, trapezoid_weights
-from .labelling import Cluster, Label, in_clusters, numbers_of
+from .labelling import Cluster, Label, numbers_of
 from .region import haze
 from .settings import ChrisSettings
 from .unmixing import cloud_abundance, target_endmembers
@@ -68,10 +69,10 @@ def find_endmembers(
 
     `numbers` (row, column) is each pixel's cluster. Return None if there is no cloud.
     """
-    in_cloud = in_clusters(numbers, cloud)
+    in_cloud = in_classes(numbers, cloud)
     if not in_cloud.any():
         return None
-    ground = in_clusters(numbers, clear)
+    ground = in_classes(numbers, clear)
     if not settings.published:
         if (in_cloud & ~evidence.saturated).any():
             in_cloud &= ~evidence.saturated

@@ -12,7 +12,7 @@ from ...core.machine import map_in_threads, require_memory
 from ...core.progress import Progress
 from .evidence import Evidence
 from .mixture import Mixture, davies_bouldin, description_length, fit_mixture, k_means, posteriors, quadratic_terms
-from .region import region_of_interest, sample_pixels
+from .region import SAMPLE_PIXELS, region_of_interest, sample_pixels
 from .settings import ChrisSettings
 
 CLUSTERING_SETTINGS = (
@@ -61,12 +61,14 @@ class Memberships(NamedTuple):
     numbers: np.ndarray
 
 
-def fit_model(evidence: Evidence, settings: ChrisSettings, progress: Progress) -> Model:
+def fit_model(
+    evidence: Evidence, settings: ChrisSettings, progress: Progress, *, sample_size: int = SAMPLE_PIXELS
+) -> Model:
     """Return a mixture fitted on a sample of the scene's pixels. The evidence must have a valid pixel."""
     names = _feature_names(evidence, settings)
     region = region_of_interest(evidence, settings)
     rng = np.random.default_rng(settings.seed)
-    pixels = sample_pixels(evidence, region, rng, region_alone=settings.published)
+    pixels = sample_pixels(evidence, region, rng, size=sample_size, region_alone=settings.published)
     measured = np.array([evidence.features[name].ravel()[pixels] for name in names], float)
     centre = measured.mean(axis=1, keepdims=True)
     spread = np.maximum(measured.std(axis=1, keepdims=True), 1e-3)
@@ -109,8 +111,9 @@ def memberships(evidence: Evidence, model: Model, rejected: Collection[int], pro
     coefficients = model.mixture.only(kept).coefficients().astype(np.float32)
     centre = model.centre.astype(np.float32)
     spread = model.spread.astype(np.float32)
-    own_numbers = (kept[:, None] + 1).astype(np.uint32)
+    own_numbers = (kept[:, None] + 1).astype(np.int32)
     shares = np.zeros((count, valid.size), np.uint16)
+    rows = kept if rejected else slice(None)  # a slice is written several times as fast
     numbers = np.empty(valid.size, np.uint8)
 
     def classify(start: int) -> None:
@@ -119,10 +122,12 @@ def memberships(evidence: Evidence, model: Model, rejected: Collection[int], pro
         found = posteriors(coefficients @ quadratic_terms((points - centre) / spread))
         found *= valid[at] * np.float32(POSTERIOR_SCALE)
         found += np.float32(0.5)  # the cast then rounds
-        shares[kept, at] = found
+        rounded = found.astype(np.int32)
+        shares[rows, at] = rounded
         # Each share carries its cluster in its last byte, since a maximum is much faster than an argmax.
-        best = (found.astype(np.uint32) << 8 | own_numbers).max(axis=0)
-        numbers[at] = best.astype(np.uint8) * valid[at]
+        rounded <<= 8
+        rounded |= own_numbers
+        numbers[at] = rounded.max(axis=0).astype(np.uint8) * valid[at]
 
     map_in_threads(classify, range(0, valid.size, _CHUNK_PIXELS), progress)
     return Memberships(shares.reshape(count, *evidence.valid.shape), numbers.reshape(evidence.valid.shape))

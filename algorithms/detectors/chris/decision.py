@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.mask import MaskClass
+from ...core.mask import MaskClass, in_classes
 from ...core.memo import Memo
 from ...core.progress import SILENT, Progress
 from .cloud_product import CloudProduct, abundance_in, cloud_probability, cloud_product, find_endmembers
 from .clustering import CLUSTERING_SETTINGS, Memberships, Model, fit_model, memberships
 from .evidence import Evidence
-from .labelling import Cluster, Label, describe_clusters, in_clusters, label_clusters, numbers_of
+from .labelling import Cluster, Label, describe_clusters, label_clusters, numbers_of
 from .marks import apply_marks
 from .settings import ChrisSettings
 from .surroundings import cloud_in_snow_clusters, snow_in_cloud_clusters
@@ -64,18 +64,27 @@ def decide(
             settings=settings,
         )
 
-    fitted = settings.pick(*CLUSTERING_SETTINGS)
-    model = memo.get("model", fitted, lambda: fit_model(evidence, settings, progress.part(0, 0.3)))
-    builder = _MaskBuilder(evidence, model, settings, memo.get("clustering", fitted, Memo), progress.part(0.3, 1))
-    return builder.decision()
+    model = fitted_model(evidence, settings, memo, progress.part(0, 0.3))
+    return MaskBuilder(evidence, model, settings, memo, progress.part(0.3, 1)).decision()
 
 
-class _MaskBuilder:
+def fitted_model(evidence: Evidence, settings: ChrisSettings, memo: Memo, progress: Progress) -> Model:
+    """Return the mixture for these settings, which is fitted unless the `memo` has it."""
+    return memo.get("model", settings.pick(*CLUSTERING_SETTINGS), lambda: fit_model(evidence, settings, progress))
+
+
+def must_fit_again(settings: ChrisSettings, memo: Memo) -> bool:
+    """Return whether the `memo` has a mixture, but not that of these settings."""
+    return memo.is_outdated("model", settings.pick(*CLUSTERING_SETTINGS))
+
+
+class MaskBuilder:
     """The steps after the fit. They use the automatic labels; a user's label then changes only its own cluster."""
 
     def __init__(
         self, evidence: Evidence, model: Model, settings: ChrisSettings, memo: Memo, progress: Progress
     ) -> None:
+        memo = memo.get("clustering", settings.pick(*CLUSTERING_SETTINGS), Memo)
         self._evidence = evidence
         self._model = model
         self._settings = settings
@@ -85,11 +94,17 @@ class _MaskBuilder:
         described = memo.get("clusters", (), lambda: describe_clusters(evidence, self._memberships))
         self._automatic = label_clusters(evidence, described, self._memberships.numbers, settings, memo)
         self._clusters = apply_marks(self._automatic, settings)
+        self._labels = tuple((each.label, each.doubtful and each.label is Label.SNOW) for each in self._automatic)
+
+    @property
+    def must_unmix_again(self) -> bool:
+        """Whether the last cloud product was for other labels or endmembers."""
+        return self._memo.is_outdated("product", (self._labels, self._settings.endmembers))
 
     def decision(self) -> Decision:
         """Return the mask: the cloud product, thresholded, over the classes of the clusters."""
         settings = self._settings
-        labels = tuple((each.label, each.doubtful and each.label is Label.SNOW) for each in self._automatic)
+        labels = self._labels
         numbers = self._memberships.numbers
         snowy = self._memo.get("snow", labels, lambda: snow_in_cloud_clusters(self._evidence, self._automatic, numbers))
         cloud = self._memo.get("product", (labels, settings.endmembers), lambda: self._automatic_product(snowy))
@@ -102,7 +117,7 @@ class _MaskBuilder:
         table[list(numbers_of(changed, Label.CLOUD))] = MaskClass.THIN_CLOUD  # however dim it is
         classes = table.take(numbers)
         if snowy.any():
-            classes[snowy & in_clusters(numbers, numbers_of(self._clusters, Label.CLOUD))] = MaskClass.SNOW
+            classes[snowy & in_classes(numbers, numbers_of(self._clusters, Label.CLOUD))] = MaskClass.SNOW
         classes[cloud.product >= settings.thin_product] = MaskClass.THIN_CLOUD
         classes[cloud.product >= max(settings.thick_product, settings.thin_product)] = MaskClass.CLOUD
         return Decision(
@@ -130,11 +145,11 @@ class _MaskBuilder:
         probability = automatic.probability.copy()
         if rejected := numbers_of(changed, Label.REJECTED):
             others = self._memberships_without(rejected)
-            moved = in_clusters(numbers, rejected)
+            moved = in_classes(numbers, rejected)
             numbers = np.where(moved, others.numbers, numbers)
             probability[moved] = cloud_probability(others, self._automatic)[moved]
-        probability[in_clusters(numbers, numbers_of(changed, Label.CLEAR, Label.SNOW, Label.THIN_SNOW))] = 0
-        probability[in_clusters(numbers, numbers_of(changed, Label.CLOUD))] = 1
+        probability[in_classes(numbers, numbers_of(changed, Label.CLEAR, Label.SNOW, Label.THIN_SNOW))] = 0
+        probability[in_classes(numbers, numbers_of(changed, Label.CLOUD))] = 1
         endmembers = automatic.endmembers
         if not numbers_of(self._clusters, Label.CLOUD):  # the edges of a cloud go with it
             probability[:] = 0

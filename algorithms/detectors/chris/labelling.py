@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays.regions import connected_to
 from ...arrays.windows import dilate
+from ...core.mask import in_classes
 from ...core.memo import Memo
 from .clustering import POSTERIOR_SCALE, Memberships
 from .evidence import Evidence
-from .region import connected_to, haze
+from .region import haze
 from .settings import ChrisSettings
 
 # Turbid water and reef lagoons are blue and bright too, but black in the near infrared.
@@ -125,11 +127,6 @@ def numbers_of(clusters: list[Cluster], *labels: Label) -> tuple[int, ...]:
     return tuple(cluster.number for cluster in clusters if cluster.label in labels)
 
 
-def in_clusters(numbers: np.ndarray, chosen: tuple[int, ...]) -> np.ndarray:
-    """Return a boolean image: where the image of cluster `numbers` has one of the `chosen`."""
-    return np.isin(np.arange(256), chosen).take(numbers)
-
-
 def _clear_land_means(clusters: list[Cluster], settings: ChrisSettings) -> dict[str, float]:
     """Return the means over clear land, or nothing where there is too little. Over water the paths are noise."""
     land = [c for c in clusters if c.haze < settings.fringe_haze and c.means["infrared"] >= _MIN_LAND_INFRARED]
@@ -171,11 +168,11 @@ def _neighbour_counts(
     numbers: np.ndarray, cloud: tuple[int, ...], snow: tuple[int, ...], doubtful: tuple[int, ...]
 ) -> np.ndarray:
     """Count each cluster's pixels that are connected with sure cloud, that touch it, and that touch sure snow."""
-    in_cloud = in_clusters(numbers, cloud)
+    in_cloud = in_classes(numbers, cloud)
     places = (
-        connected_to(in_cloud, in_clusters(numbers, doubtful)),
+        connected_to(in_cloud, in_classes(numbers, doubtful)),
         dilate(in_cloud, 1),
-        dilate(in_clusters(numbers, snow), 1),
+        dilate(in_classes(numbers, snow), 1),
     )
     return np.array([np.bincount(numbers[place], minlength=256) for place in places])
 

@@ -47,14 +47,22 @@ class Mixture(NamedTuple):
 
 def quadratic_terms(points: np.ndarray) -> np.ndarray:
     """Return (term, point) for `points` (feature, point): 1, the features, and their products in pairs."""
-    rows, columns = np.triu_indices(len(points))
-    return np.concatenate([np.ones_like(points[:1]), points, points[rows] * points[columns]])
+    count = len(points)
+    terms = np.empty((1 + count + count * (count + 1) // 2, points.shape[1]), points.dtype)
+    terms[0] = 1
+    terms[1 : 1 + count] = points
+    first = 1 + count
+    for feature in range(count):
+        np.multiply(points[feature], points[feature:], out=terms[first : first + count - feature])
+        first += count - feature
+    return terms
 
 
 def posteriors(log_densities: np.ndarray) -> np.ndarray:
     """Return (cluster, point): the probability of each cluster, which sums to 1 at each point."""
     shares = log_densities - log_densities.max(axis=0)
-    np.clip(shares, -60, 0, out=shares)  # tinier numbers are slow
+    # Tinier numbers are slow. NumPy compares with a row of limits several times as fast as with one.
+    np.maximum(shares, np.full(shares.shape[-1], -60, shares.dtype), out=shares)
     np.exp(shares, out=shares)
     shares /= shares.sum(axis=0)
     return shares

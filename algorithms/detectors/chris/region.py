@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays.regions import label_regions
+from ...arrays.regions import connected_to
 from ...arrays.windows import dilate
 from .evidence import Evidence
 from .settings import ChrisSettings
 
-_SAMPLE_PIXELS = 24_000
+SAMPLE_PIXELS = 24_000
 # The shares of the sample that come from the region, from outside it, and from its white pixels.
 _REGION_SHARE = 0.65
 _OUTSIDE_SHARE = 0.25
@@ -35,18 +35,10 @@ def region_of_interest(evidence: Evidence, settings: ChrisSettings) -> np.ndarra
     return dilate(connected_to(seeds, dimmer), settings.region_margin) & evidence.valid
 
 
-def connected_to(seeds: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Return the seeds, and those of `others` that are connected with them."""
-    labels, count = label_regions(seeds | others)
-    seeded = np.zeros(count + 1, bool)
-    seeded[labels[seeds]] = True
-    return seeded[labels]
-
-
 def sample_pixels(
-    evidence: Evidence, region: np.ndarray, rng: np.random.Generator, *, region_alone: bool = False
+    evidence: Evidence, region: np.ndarray, rng: np.random.Generator, *, size: int, region_alone: bool
 ) -> np.ndarray:
-    """Return the flat indices of the pixels that the clusters are fitted on, mostly from the `region`.
+    """Return the flat indices of about `size` pixels to fit the clusters on, mostly from the `region`.
 
     Unless `region_alone` is set, some come from outside it, because ground that no cluster describes would go to the
     widest cluster, which is a cloud's. Others are white pixels, so that a small cloud in a bright desert gets a
@@ -60,5 +52,5 @@ def sample_pixels(
     drawn = []
     for stratum, share in strata:
         pixels = np.flatnonzero(stratum)
-        drawn.append(rng.choice(pixels, min(len(pixels), int(share * _SAMPLE_PIXELS)), replace=False))
+        drawn.append(rng.choice(pixels, min(len(pixels), int(share * size)), replace=False))
     return np.unique(np.concatenate(drawn))

@@ -19,6 +19,7 @@ from ..display import Chart, ClusterRow, Clusters, Explanation, Series, View
 from ..session import Brief, Session
 from .clustering import CLUSTERING_SETTINGS
 from .decision import Decision, decide
+from .draft import draft
 from .evidence import measure
 from .labelling import Label
 from .marks import LISTS, marked
@@ -43,6 +44,13 @@ class ChrisSession(Session):
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
         return decide(self.evidence, ChrisSettings().changed(changes), progress, self._memo)
+
+    def draft(self, changes: Changes, progress: Progress) -> Decision | None:
+        settings = ChrisSettings().changed(changes)
+        # The user's lists are of the exact clusters, and would mean others in a draft.
+        if self._memo is None or any(settings.pick(*self.marks)):
+            return None
+        return draft(self.evidence, settings, self._memo, progress)
 
     def log(self, decision: Decision, progress: Progress) -> None:
         for each in decision.clusters:

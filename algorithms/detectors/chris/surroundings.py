@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...arrays.regions import connected_to
 from ...arrays.windows import dilate, focal_count
+from ...core.mask import in_classes
 from .evidence import Evidence
-from .labelling import Cluster, Label, in_clusters, numbers_of
-from .region import connected_to
+from .labelling import Cluster, Label, numbers_of
 
 _SNOW_FIELD_SIDE = 45  # pixels
 _MIN_SNOW_TO_CLOUD = 0.5
@@ -20,13 +21,13 @@ def cloud_in_snow_clusters(clusters: list[Cluster], numbers: np.ndarray) -> np.n
     The brightest cloud tops saturate the bands that show ice, and so share a cluster with the brightest snow.
     """
     doubtful, sure = (
-        in_clusters(numbers, tuple(c.number for c in clusters if c.label is Label.SNOW and c.doubtful is doubt))
+        in_classes(numbers, tuple(c.number for c in clusters if c.label is Label.SNOW and c.doubtful is doubt))
         for doubt in (True, False)
     )
     if not doubtful.any():
         return doubtful
     isolated = doubtful & ~connected_to(sure, doubtful)
-    cloud = in_clusters(numbers, numbers_of(clusters, Label.CLOUD))
+    cloud = in_classes(numbers, numbers_of(clusters, Label.CLOUD))
     return connected_to(isolated & dilate(cloud, 1), isolated)
 
 
@@ -39,8 +40,8 @@ def snow_in_cloud_clusters(evidence: Evidence, clusters: list[Cluster], numbers:
     sure = tuple(each.number for each in clusters if each.label is Label.SNOW and not each.doubtful)
     if path is None or not sure:
         return np.zeros(numbers.shape, bool)
-    snow = in_clusters(numbers, sure)
-    cloud = in_clusters(numbers, numbers_of(clusters, Label.CLOUD))
+    snow = in_classes(numbers, sure)
+    cloud = in_classes(numbers, numbers_of(clusters, Label.CLOUD))
     snow_count, cloud_count = (focal_count(mask, _SNOW_FIELD_SIDE) for mask in (snow, cloud))
     in_snow_field = snow_count > np.float32(_MIN_SNOW_TO_CLOUD) * cloud_count
     shortest_snow_path = np.percentile(path[snow], _SNOW_PATH_PERCENTILE)

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from ...arrays.kernels.feasible import TOLERANCE, first_feasible
 from ...core.machine import map_in_threads
 from ...core.progress import SILENT, Progress
 
 # A spectrum this near (root mean square) to a mixture of the others adds only noise.
 _MIN_RESIDUAL = 0.008
-_TOLERANCE = 1e-10
 _CHUNK_PIXELS = 32_768
 
 
@@ -26,7 +26,7 @@ def target_endmembers(
     """
     chosen = [first.astype(float)]
     if published:
-        direction = chosen[0] / max(float(np.linalg.norm(chosen[0])), _TOLERANCE)
+        direction = chosen[0] / max(float(np.linalg.norm(chosen[0])), TOLERANCE)
         residuals = candidates - np.outer(direction, direction @ candidates)
     else:
         residuals = candidates - chosen[0][:, None]
@@ -47,17 +47,7 @@ def unmix(endmembers: np.ndarray, spectra: np.ndarray) -> np.ndarray:
     Each set of endmembers that may be present has an exact linear solution. It is the optimum where no abundance in the
     set, and no Lagrange multiplier outside it, is negative.
     """
-    projections = np.vstack([endmembers.T @ spectra, np.ones(spectra.shape[1])])
-    abundances = np.zeros((endmembers.shape[1], spectra.shape[1]))
-    unsolved = np.arange(spectra.shape[1])
-    for present, solution in _solutions(endmembers.T @ endmembers):
-        values = solution @ projections
-        solved = values.min(axis=0) >= -_TOLERANCE
-        if solved.any():
-            abundances[:, unsolved[solved]] = values[:, solved] * present[:, None]
-            unsolved = unsolved[~solved]
-            projections = projections[:, ~solved]
-    return abundances.clip(0, 1)
+    return _abundances(endmembers, spectra, _solutions(endmembers.T @ endmembers)).clip(0, 1)
 
 
 def cloud_abundance(
@@ -65,23 +55,31 @@ def cloud_abundance(
 ) -> np.ndarray:
     """Return the first endmember's abundance (eq. 2.16) at the flat indices `pixels`, and 0 elsewhere."""
     abundance = np.zeros(spectra.shape[1], np.float32)
+    solutions = _solutions(endmembers.T @ endmembers)
 
     def fill(start: int) -> None:
         chunk = pixels[start : start + _CHUNK_PIXELS]
-        abundance[chunk] = unmix(endmembers, spectra[:, chunk])[0]
+        abundance[chunk] = _abundances(endmembers, spectra.take(chunk, axis=1), solutions)[0].clip(0, 1)
 
     map_in_threads(fill, range(0, len(pixels), _CHUNK_PIXELS), progress)
     return abundance
 
 
-def _solutions(gram: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return each set, and the matrix from a pixel's projections (and a 1) to its abundances and multipliers."""
+def _abundances(endmembers: np.ndarray, spectra: np.ndarray, solutions: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """Do as `unmix` does, given the endmembers' `solutions`, but for rounding that may pass 0 or 1."""
+    projections = np.vstack([endmembers.T @ spectra, np.ones(spectra.shape[1])])
+    return first_feasible(*solutions, projections)
+
+
+def _solutions(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each set's matrix from a pixel's projections (and a 1) to its abundances and multipliers, and the set."""
     count = len(gram)
-    solutions = []
     sets = [members for size in range(count, 0, -1) for members in combinations(range(count), size)]
-    for members in sorted(sets, key=lambda members: 0 not in members):  # cloudy pixels are solved, and so leave, first
-        present = np.isin(np.arange(count), members)
-        # The unknowns are the abundances of the set, the multipliers of the rest, and the multiplier of the sum.
-        system = np.block([[np.where(present, gram, -np.eye(count)), np.ones((count, 1))], [present, np.zeros(1)]])
-        solutions.append((present, np.linalg.inv(system)[:count]))
-    return solutions
+    sets.sort(key=lambda members: 0 not in members)  # cloudy pixels are solved first
+    present = np.array([[index in members for index in range(count)] for members in sets])
+    # The unknowns are the abundances of the set, the multipliers of the rest, and the multiplier of the sum.
+    systems = np.zeros((len(sets), count + 1, count + 1))
+    systems[:, :count, :count] = np.where(present[:, None], gram, -np.eye(count))
+    systems[:, :count, count] = 1
+    systems[:, count, :count] = present
+    return np.linalg.inv(systems)[:, :count], present

@@ -13,15 +13,13 @@ from ...core.declarations import StoredFile
 from ...core.errors import SettingsError
 from ...core.package import RESOURCES
 from .settings import CLASS_COUNT
-from .spectral import PARAMETERS, Spectral
+from .spectral import PARAMETERS
 
 OUR_TABLE = RESOURCES / "tables" / "probav_classes.csv"
-_STRIP_PIXELS = 60_000  # so that the comparisons stay in the cache
 _CONDITION = re.compile(r"([a-z_0-9]+)\s*([<>]=?)\s*([-+]?\d{1,9}(?:[.,]\d{1,12})?)")
 # A spreadsheet's error, such as #N/A or #REF!, is no comment.
 _COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)')
 _HEADER = re.compile(r'(^|[,;\t])[ "]*rule[ "]*($|[,;\t])', re.IGNORECASE)
-_BRIGHTNESSES = np.isin(PARAMETERS, ("blue", "red", "nir", "swir", "mean3", "mean4"))
 
 
 class ClassTable(NamedTuple):
@@ -30,40 +28,6 @@ class ClassTable(NamedTuple):
     names: tuple[str, ...]
     low: np.ndarray
     high: np.ndarray
-
-    def classify(self, spectral: Spectral, sensitivity: float = 1.0, faintest: int = CLASS_COUNT) -> np.ndarray:
-        """Return uint8 (row, column): the first class whose rule each pixel meets, or 0.
-
-        `sensitivity` divides the lower limits on brightness. Classes above `faintest` are not given.
-        """
-        low = np.where(_BRIGHTNESSES, self.low / np.float32(sensitivity), self.low)
-        sides = (np.greater_equal, low, -np.inf), (np.less_equal, self.high, np.inf)
-        # Each rule is a list of tests: (comparison, index of the parameter, limit).
-        rules = [
-            [
-                (compare, int(at), float(limits[index, at]))
-                for compare, limits, unlimited in sides
-                for at in np.flatnonzero(limits[index] != unlimited)
-            ]
-            for index in range(faintest)
-        ]
-        step = max(1, _STRIP_PIXELS // spectral.valid.shape[1])
-
-        tests = {test for rule in rules for test in rule}  # many classes share a limit
-        used = {at for _, at, _ in tests}
-        classes = np.zeros(spectral.valid.shape, np.uint8)
-        for start in range(0, len(classes), step):
-            rows = slice(start, start + step)
-            values = {at: spectral.parameter(PARAMETERS[at], rows) for at in used}
-            met = {(compare, at, limit): compare(values[at], limit) for compare, at, limit in tests}
-            free = spectral.valid[rows].copy()
-            for number, rule in enumerate(rules, 1):
-                inside = free.copy()
-                for test in rule:
-                    inside &= met[test]
-                classes[rows] += inside.view(np.uint8) * np.uint8(number)  # no pixel is inside twice
-                free ^= inside
-        return classes
 
 
 def read_class_table(file: StoredFile | None = None) -> ClassTable:

@@ -1,17 +1,18 @@
-"""The inputs of Model 3's tables, for one tile: Model 2's parameters that depend on the classes or on water."""
+"""The inputs of Model 3's tables, for one tile: Model 2's parameters that depend on the classes."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import ndimage
 
-from ...arrays.windows import focal_count, focal_max, focal_min, over_square
+from ...arrays.selection import assign_where, only_where
+from ...arrays.squares import over_square
+from ...arrays.windows import focal_count, focal_max, focal_min
 from ...core.mask import MaskClass
 from .lazy import lazy
-from .spectral import Spectral, count_true, only_where
-from .water import SMALL_WATER, water_boundary
+from .spectral import count_true
+from .tile_image import TileImage
 
 # The farthest that a pixel's Output 07 depends on others: parameter 25 (24), Table 6 (2), gaps (31) and Table 8 (7).
 REACH = 64
@@ -27,8 +28,8 @@ _BITS_SET = (
 
 
 def _percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Return one count as a percentage of another; 0 where both are 0."""
-    return part * np.float32(100) / (whole + (whole == 0)).astype(np.float32)
+    """Return one count as a percentage of another, both under 656; 0 where both are 0."""
+    return np.divide(np.multiply(part, 100, dtype=np.uint16), whole + (whole == 0), dtype=np.float32)
 
 
 def _distinct_classes(classes: np.ndarray, counted: np.ndarray, width: int) -> np.ndarray:
@@ -45,16 +46,14 @@ class Context:
     """The inputs of Tables 3 to 10, each (row, column). A parameter is computed when it is first read.
 
     `classes` is Model 1's result. `evenness` (parameter 10) is 1 or 2 for an object whose bands have much the same
-    texture, and `ndi_peak`, `snow_region` and `surface` are parameters 12, 21 and 22. These need the whole scene.
+    texture, and `snow_region` is parameter 21. Both need the whole scene.
     `filters.apply_filters` sets the outputs in turn; a parameter that uses one can be read only after that.
     """
 
-    image: Spectral
+    image: TileImage
     classes: np.ndarray
     evenness: np.ndarray
-    ndi_peak: np.ndarray
     snow_region: np.ndarray
-    surface: np.ndarray
     water_sensitivity: float = 1.0
     snow_scale: float = 1.0
     output_01: np.ndarray = field(init=False)  # parameter 2: the classes, less what Table 3 removes
@@ -96,26 +95,14 @@ class Context:
         return _distinct_classes(self.classes, self.sure, 15)
 
     @lazy
-    def water_35(self) -> np.ndarray:
-        """Parameter 23: the pixels of large water in 35 x 35."""
-        return focal_count(self.surface < SMALL_WATER, 35)
-
-    @lazy
-    def shore(self) -> np.ndarray:
-        """Parameter 24: where land and water meet."""
-        return water_boundary(self.surface)
-
-    @lazy
     def edges_15(self) -> np.ndarray:
-        """Parameter 17, with our thresholds: pixels much darker than their neighbours, near sure cloud."""
-        dark = (self.image.high_pass <= -1000) & (self.image.ndi_means >= -5) & ~self.shore
-        return focal_count(dark & (self.sure_15 >= 1), 15)
+        """Parameter 17: the pixels much darker than their neighbours, near sure cloud, in 15 x 15."""
+        return focal_count(self.image.is_dark_edge & (self.sure_15 >= 1), 15)
 
     @lazy
     def snowy_35(self) -> np.ndarray:
         """Parameter 26, as its file name describes it."""
-        classed = (self.classes >= 1) & (self.classes <= 46)
-        return focal_count(classed & (self.image.swir <= 350) & (self.image.mean3 >= 400), 35)
+        return focal_count((self.classes >= 1) & (self.classes <= 46) & self.image.is_snow_coloured, 35)
 
     @lazy
     def likely(self) -> np.ndarray:
@@ -191,11 +178,10 @@ class Context:
 class SnowContext:
     """The inputs of Table 11. `snow_area` is the large-area mask of section 4.4.2."""
 
-    image: Spectral
+    image: TileImage
     output_07: np.ndarray
     initial_snow: np.ndarray
     snow_area: np.ndarray
-    surface: np.ndarray
     snow_scale: float = 1.0
 
 
@@ -203,24 +189,27 @@ class SnowContext:
 class ShiftContext:
     """The inputs of Table 12. `classes` is a mask, and `south` the step in rows that leads south: 1 or -1."""
 
-    image: Spectral
+    image: TileImage
     classes: np.ndarray
     south: int = 1
 
     def _sum_to_the_south(self, values: np.ndarray) -> np.ndarray:
         """Return the sum of each pixel's neighbours to the south-west, south and south-east."""
-        kernel = np.zeros((3, 3))
-        kernel[1 + self.south] = 1
-        return ndimage.correlate(values, kernel, mode="nearest")
+        padded = np.pad(values, 1, mode="edge")
+        row = padded[1 + self.south :][: len(values)]
+        return row[:, :-2] + row[:, 1:-1] + row[:, 2:]
 
     @lazy
     def cloud_to_the_south(self) -> np.ndarray:
         """Cloud if any of the three pixels to the south is; else haze if any is that; else 0."""
         cloud, haze = (self._sum_to_the_south((self.classes == kind).view(np.uint8)) > 0 for kind in (CLOUD, HAZE))
-        return np.where(cloud, np.uint8(CLOUD), only_where(haze, np.uint8(HAZE)))
+        kinds = only_where(haze, np.uint8(HAZE))
+        assign_where(kinds, CLOUD, cloud)
+        return kinds
 
     @lazy
     def swir_quotient(self) -> np.ndarray:
         """A pixel's SWIR over the mean of itself and its three southern neighbours."""
-        swir = self.image.swir.astype(np.float32)
-        return 4 * swir / np.maximum(swir + self._sum_to_the_south(swir), 1)
+        swir = self.image.swir
+        total = swir + self._sum_to_the_south(swir)
+        return np.float32(4) * swir / (total + (total == 0))

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays.cells import to_pixels
-from ...arrays.kernels.zone_max import zone_max
-from ...arrays.regions import label_regions
+from ...arrays.kernels.first_match import first_match
+from ...arrays.kernels.runs import Regions
+from ...arrays.selection import assign_where, only_where
 from ...core.declarations import numbers_in
 from ...core.grid import Window
 from ...core.mask import MaskClass, is_cloud
@@ -17,11 +18,14 @@ from ...core.memo import Memo
 from ...core.progress import SILENT, Progress
 from . import snow, tables
 from .class_table import ClassTable
+from .classification import brightness_tables, candidates
+from .conditions import packed
 from .context import REACH, SNOW, THIN_SNOW, Context, ShiftContext, SnowContext
 from .evidence import Evidence
 from .filters import apply_filters
 from .settings import ProbavSettings
-from .spectral import COUNTS, Spectral, only_where
+from .spectral import COUNTS
+from .tile_image import TileImage, part_of
 
 # The names of Tables 3 to 8 for users, in the order of the bits of `Decision.kept`.
 FILTERS = (
@@ -60,8 +64,10 @@ class Decision:
 
 def on_scene_grid(cells: np.ndarray, evidence: Evidence) -> np.ndarray:
     """Return classes on the working grid as a new image of the scene's pixels, with its no-data."""
+    cells = cells.astype(np.uint8)
     pixels = to_pixels(cells, evidence.cell, evidence.valid_pixels.shape) if evidence.cell > 1 else cells
-    return np.where(evidence.valid_pixels, pixels, np.uint8(MaskClass.NO_DATA))
+    assign_where(pixels, MaskClass.NO_DATA, ~evidence.valid_pixels)
+    return pixels
 
 
 def decide(
@@ -73,18 +79,22 @@ def decide(
 ) -> Decision:
     """Return the mask of a measured scene, for a class `table` and `settings`.
 
-    With the `memo` of an earlier call, Model 1 is repeated only if its settings changed.
+    With the `memo` of an earlier call, which must be for the same table, Model 1 is repeated only if its
+    settings changed.
     """
-    passes = _Passes(evidence, settings)
-    initial, evenness = (memo or Memo()).get(
+    decides_often = memo is not None
+    memo = memo or Memo()
+    passes = _Passes(evidence, settings, memo)
+    initial, evenness = memo.get(
         "classes",
         settings.pick("sensitivity", "faintest_class"),
-        lambda: passes.initial_classes(table, progress.part(0, 0.3)),
+        lambda: passes.initial_classes(table, progress.part(0, 0.3), keeps=decides_often),
     )
     region = passes.snow_region(initial, progress.part(0.3, 0.35))
     detected, initial_snow, sheets, kept = passes.filter_classes(initial, evenness, region, progress.part(0.35, 0.8))
     ice_sheet_share = np.count_nonzero(sheets) / max(np.count_nonzero(evidence.valid), 1)
-    sheets &= settings.ice_sheets
+    if not settings.ice_sheets:
+        sheets[:] = False
     classes = passes.separate_snow(detected, initial_snow, sheets, region, progress.part(0.8, 0.93))
     if settings.swir_shift == "on" or (settings.swir_shift == "automatic" and evidence.is_probav):
         classes = passes.correct_swir_shift(classes, progress.part(0.93, 1))
@@ -99,13 +109,14 @@ def decide(
 
 def _as_bits(outputs: Sequence[np.ndarray]) -> np.ndarray:
     """Pack up to eight images into one byte a pixel: bit i is set where `outputs[i]` is not 0."""
-    return np.asarray(sum((output > 0) * np.uint8(1 << bit) for bit, output in enumerate(outputs)))
+    return np.asarray(sum(only_where(output > 0, np.uint8(1 << bit)) for bit, output in enumerate(outputs)))
 
 
 class _Passes:
     """The passes over the tiles. Whatever needs the whole scene is done between them, so tiling changes nothing."""
 
-    def __init__(self, evidence: Evidence, settings: ProbavSettings) -> None:
+    def __init__(self, evidence: Evidence, settings: ProbavSettings, memo: Memo) -> None:
+        self._memo = memo
         self._evidence = evidence
         self._settings = settings
         self._skipped = frozenset(numbers_in(settings.skipped_rules))
@@ -117,20 +128,29 @@ class _Passes:
         """Return an empty image on the working grid."""
         return np.empty(self._evidence.valid.shape, dtype)
 
-    def initial_classes(self, table: ClassTable, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-        """Return Model 1's classes, and parameter 10."""
+    def _near(self, snowy: np.ndarray) -> snow.CoarseImage:
+        """Return the cells that have some of the `snowy` pixels within SNOW_REACH."""
+        reach = self._snow_reach
+        seen = self._memo.get("seen", reach, lambda: snow.pixels_nearby(self._evidence.valid, reach))
+        return snow.near_snow(snowy, seen, reach)
+
+    def initial_classes(self, table: ClassTable, progress: Progress, *, keeps: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return Model 1's classes, and parameter 10. With `keeps`, the tests that no setting changes are kept."""
+        limits = brightness_tables(table, self._settings.sensitivity, self._settings.faintest_class)
+
+        def work(image: TileImage, _: Window) -> list[np.ndarray]:
+            found = (image.memo if keeps else Memo()).get(
+                "candidates", table.low.tobytes() + table.high.tobytes(), lambda: candidates(table, image)
+            )
+            return [first_match(found.classes, found.sums, limits).reshape(image.valid.shape)]
+
         classes = self._empty_image()
-        sensitivity = self._settings.sensitivity
-        faintest = self._settings.faintest_class
-        self._evidence.fill([classes], lambda image, _: [table.classify(image, sensitivity, faintest)], 1, progress)
-        objects = label_regions(classes > 0)
-        max_5, max_11 = (zone_max(*objects, counts) for counts in self._evidence.even_texture)
+        self._evidence.fill([classes], work, 1, progress)
+        objects = Regions(classes > 0)
+        max_5, max_11 = (objects.totals(counts).maxima for counts in self._evidence.even_texture)
         strong = (max_5 >= _STRONGLY_EVEN[0]) & (max_11 >= _STRONGLY_EVEN[1])
         weak = (max_5 >= _WEAKLY_EVEN[0]) & (max_11 >= _WEAKLY_EVEN[1])
-        evenness = np.zeros(classes.shape, np.uint8)
-        evenness[weak] = 2
-        evenness[strong] = 1
-        return classes, evenness
+        return classes, objects.painted(np.select([strong, weak], [1, 2]).astype(np.uint8))
 
     def snow_region(self, initial: np.ndarray, progress: Progress) -> snow.CoarseImage:
         """Return parameter 21, which SNOW_REACH sets to 0 away from snow."""
@@ -142,7 +162,7 @@ class _Passes:
         region = snow.snow_region(detected, self._snow_cell)
         if not self._snow_reach:
             return region
-        near = snow.near_snow(detected, self._evidence.valid, self._snow_reach)
+        near = self._near(detected)
         rows, columns = (np.arange(cells) * near.side // region.side for cells in near.values.shape)
         return snow.CoarseImage(only_where(near.values, region.values[np.ix_(rows, columns)]), near.side)
 
@@ -153,22 +173,19 @@ class _Passes:
         evidence = self._evidence
         results = (self._empty_image(), self._empty_image(bool), self._empty_image(bool), self._empty_image())
 
-        def work(image: Spectral, window: Window) -> tuple[np.ndarray, ...]:
-            at = window.slices
+        def work(image: TileImage, window: Window) -> tuple[np.ndarray, ...]:
             tile = Context(
                 image=image,
-                classes=initial[at],
-                evenness=evenness[at],
-                ndi_peak=evidence.ndi_peak[at],
+                classes=part_of(initial, window),
+                evenness=part_of(evenness, window),
                 snow_region=region.at(window),
-                surface=evidence.surface[at],
                 water_sensitivity=self._settings.water_sensitivity,
                 snow_scale=self._snow_scale,
             )
             apply_filters(tile, self._skipped)
             outputs = (tile.output_01, tile.output_02, tile.output_03, tile.output_04, tile.output_05, tile.output_06)
-            sheets = snow.ice_sheet(image, self._snow_scale)
-            return tile.output_07, tables.table_10(tile).outcome(self._skipped), sheets, _as_bits(outputs)
+            sheets = image.memo.get("sheets", self._snow_scale, lambda: snow.ice_sheet(image, self._snow_scale))
+            return tile.output_07, tables.table_10(packed(tile)).outcome(self._skipped), sheets, _as_bits(outputs)
 
         evidence.fill(results, work, REACH, progress)
         return results
@@ -193,15 +210,19 @@ class _Passes:
         initial = snow.remove_ice_clouds(initial, thin, swir, sure, scale)
         classes = self._table_11(detected, initial, progress.part(0, 0.6))
         snowy = classes == SNOW
-        cores = snow.ice_cloud_cores(snowy, is_cloud(classes), evidence.counts, self._settings.ice_cloud_index)
+        index = self._settings.ice_cloud_index
+        cores = np.zeros_like(snowy)
+        if index and snowy.any():
+            ice = self._memo.get("ice", index, lambda: snow.icy_pixels(evidence.counts, index))
+            cores = snow.ice_cloud_cores(snowy, is_cloud(classes), *ice)
         if cores.any():  # then the rules must not act around them either
             classes = self._table_11(detected, initial & ~cores, progress.part(0.6, 1))
-            classes[cores] = detected[cores]
-        classes[sheets] = SNOW
+            assign_where(classes, detected, cores)
+        assign_where(classes, SNOW, sheets)
         snowy = classes == SNOW
         kept = snow.remove_ice_clouds(snowy, thin, swir, sure | sheets, scale)
-        np.copyto(classes, detected, where=snowy & ~kept)
-        classes[kept & thin] = THIN_SNOW
+        assign_where(classes, detected, snowy & ~kept)
+        assign_where(classes, THIN_SNOW, kept & thin)
         return classes
 
     def _table_11(self, detected: np.ndarray, initial: np.ndarray, progress: Progress) -> np.ndarray:
@@ -210,22 +231,20 @@ class _Passes:
         if not initial.any():
             return detected.copy()
         if self._snow_reach:
-            near = snow.near_snow(initial, evidence.valid, self._snow_reach)
-            area = snow.CoarseImage(only_where(near.values, np.float32(snow.SNOW_AREA)), near.side)
+            near = self._near(initial)
+            area = snow.CoarseImage(only_where(near.values, np.int16(snow.SNOW_AREA)), near.side)
         else:
             area = snow.snow_area(initial, evidence.valid, self._snow_cell)
 
-        def work(image: Spectral, window: Window) -> list[np.ndarray]:
-            at = window.slices
+        def work(image: TileImage, window: Window) -> list[np.ndarray]:
             tile = SnowContext(
                 image=image,
-                output_07=detected[at],
-                initial_snow=initial[at],
-                snow_area=np.maximum(area.at(window), only_where(initial[at], np.float32(snow.SNOW_AREA))),
-                surface=evidence.surface[at],
+                output_07=part_of(detected, window),
+                initial_snow=part_of(initial, window),
+                snow_area=np.maximum(area.at(window), only_where(part_of(initial, window), np.int16(snow.SNOW_AREA))),
                 snow_scale=self._snow_scale,
             )
-            return [tables.table_11(tile).outcome(self._skipped)]
+            return [tables.table_11(packed(tile)).outcome(self._skipped)]
 
         classes = self._empty_image()
         evidence.fill([classes], work, 0, progress)
@@ -236,9 +255,10 @@ class _Passes:
         result = self._empty_image()
         south = self._evidence.south
 
-        def work(image: Spectral, window: Window) -> list[np.ndarray]:
-            first = tables.table_12(ShiftContext(image, classes[window.slices], south)).outcome(self._skipped)
-            return [tables.table_12(ShiftContext(image, first, south), second_pass=True).outcome(self._skipped)]
+        def work(image: TileImage, window: Window) -> list[np.ndarray]:
+            before = packed(ShiftContext(image, part_of(classes, window), south))
+            after_first = packed(ShiftContext(image, tables.table_12(before).outcome(self._skipped), south))
+            return [tables.table_12(after_first, second_pass=True).outcome(self._skipped)]
 
         self._evidence.fill([result], work, 3, progress)
         return result

@@ -9,8 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays.cells import cell_means, cell_shape, cell_window
-from ...arrays.kernels.zone_max import zone_max
-from ...arrays.regions import label_regions
+from ...arrays.kernels.runs import Regions
 from ...arrays.tiles import Tile, tile_rows
 from ...atmosphere import rayleigh
 from ...core.bands import nearest_band, usable_bands
@@ -20,7 +19,8 @@ from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
 from ...core.scene import Quantity, Scene
 from .context import REACH
-from .spectral import COUNTS, Spectral
+from .spectral import COUNTS
+from .tile_image import TileImage
 from .water import surface_types, water_in_image
 
 # Each band's parameter, the wavelength to look for, and how far from it a band may lie.
@@ -31,6 +31,7 @@ _BYTES_PER_CELL = 40
 # Keeping the parameters saves a quarter of the time, and takes about 150 bytes for each cell.
 _MAX_CACHED_CELLS = 4_200_000
 _TILE_SIDE = 800
+_CACHED_TILE_SIDE = 1024  # a margin is worked on again at each move of a slider
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +53,12 @@ class Evidence:
     is_probav: bool
     south: int
     tile_side: int
-    _cache: dict[Window, Spectral] = field(default_factory=dict)
+    _cache: dict[Window, TileImage] = field(default_factory=dict)
 
-    def image(self, window: Window) -> Spectral:
+    def image(self, window: Window) -> TileImage:
         """Return a window's parameters. Unless the scene is large, they are kept for the next pass."""
-        image = self._cache.get(window) or Spectral(
-            self.counts[(slice(None), *window.slices)], self.valid[window.slices]
+        image = self._cache.get(window) or TileImage(
+            window, counts=self.counts, valid=self.valid, surface=self.surface, ndi_peak=self.ndi_peak
         )
         if self.valid.size <= _MAX_CACHED_CELLS:
             self._cache[window] = image
@@ -66,7 +67,7 @@ class Evidence:
     def fill(
         self,
         results: Sequence[np.ndarray],
-        work: Callable[[Spectral, Window], Sequence[np.ndarray]],
+        work: Callable[[TileImage, Window], Sequence[np.ndarray]],
         reach: int,
         progress: Progress,
     ) -> None:
@@ -137,7 +138,7 @@ def measure(
         ndi_peak=np.empty(shape, np.int16),
         is_probav=scene.product.startswith("PROBA-V"),
         south=1 if scene.grid.placement()[5] <= 0 else -1,
-        tile_side=tile_side or _TILE_SIDE,
+        tile_side=tile_side or (_CACHED_TILE_SIDE if valid.size <= _MAX_CACHED_CELLS else _TILE_SIDE),
     )
     evidence.fill(
         (*evidence.even_texture, evidence.ndi_peak),
@@ -145,7 +146,8 @@ def measure(
         7,
         progress.part(0.55, 0.95),
     )
-    evidence.ndi_peak[:] = zone_max(*label_regions(evidence.ndi_peak > 0), evidence.ndi_peak)
+    peaks = Regions(evidence.ndi_peak > 0)
+    evidence.ndi_peak[:] = peaks.painted(peaks.totals(evidence.ndi_peak).maxima.astype(np.int16))
     return evidence
 
 

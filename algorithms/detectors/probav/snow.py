@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from ...arrays.cells import cell_sums
-from ...arrays.regions import label_regions, zone_sums
+from ...arrays.kernels.runs import Regions
 from ...arrays.windows import focal_count
 from ...core.grid import Window
-from .spectral import Spectral
+from .spectral import Spectral, scaled_limit
 
 CELL_METRES = 10_000
 SNOW_AREA = 500  # Table 11 applies where the large-area mask of section 4.4.2 reaches this
@@ -42,7 +43,7 @@ class CoarseImage(NamedTuple):
 
 def preliminary_snow(image: Spectral, classes: np.ndarray, scale: float) -> np.ndarray:
     """Return the pixels that parameter 21 counts as snow. `scale` multiplies the limit on the SWIR."""
-    return (classes >= 1) & (image.swir < 280 * scale) & (image.mean3 >= 600) & (image.ndi_nir_swir >= 0.45)
+    return (classes >= 1) & (image.swir < math.ceil(280 * scale)) & (image.mean3 >= 600) & (image.ndi_nir_swir >= 0.45)
 
 
 def ice_sheet(image: Spectral, scale: float) -> np.ndarray:
@@ -51,10 +52,10 @@ def ice_sheet(image: Spectral, scale: float) -> np.ndarray:
     Such snow has less texture than a cloud's top. It is also bluer, since it lies under the whole atmosphere and a low
     sun. `scale` multiplies the limit on the SWIR.
     """
-    snowy = (image.mean3 >= 1300) & (image.swir <= 520 * scale) & (image.ndi_nir_swir >= 0.5)
+    snowy = (image.mean3 >= 1300) & (image.swir <= scaled_limit(520, scale)) & (image.ndi_nir_swir >= 0.5)
     if not snowy.any():
         return snowy
-    return snowy & (focal_count(snowy & (image.texture <= 6) & (image.blue >= 1.06 * image.red), 35) > 35 * 35 / 2)
+    return snowy & (focal_count(snowy & (image.texture <= 6) & (image.blue >= 1.06 * image.red), 35) > 35 * 35 // 2)
 
 
 def snow_region(preliminary: np.ndarray, side: int) -> CoarseImage:
@@ -74,35 +75,40 @@ def snow_area(initial: np.ndarray, valid: np.ndarray, side: int) -> CoarseImage:
     return CoarseImage(SNOW_AREA * 100 * snow / np.maximum(seen, 1e-9), side)
 
 
-def near_snow(snow: np.ndarray, valid: np.ndarray, reach: float) -> CoarseImage:
-    """Return where at least 1 % of the valid pixels within about `reach` pixels are snow."""
+def pixels_nearby(mask: np.ndarray, reach: float) -> CoarseImage:
+    """Return the mean number of a mask's pixels in the cells that lie within about `reach` pixels."""
     side = max(1, round(reach / _CELLS_IN_REACH))
     width = 2 * max(1, round(reach / side)) + 1
-    snowy, seen = (ndimage.uniform_filter(cell_sums(mask, side), width, mode="constant") for mask in (snow, valid))
-    return CoarseImage(snowy > _MIN_NEARBY_SHARE * seen + 1e-3, side)
+    return CoarseImage(ndimage.uniform_filter(cell_sums(mask, side), width, mode="constant"), side)
 
 
-def ice_cloud_cores(snow: np.ndarray, cloud: np.ndarray, counts: np.ndarray, min_index: float) -> np.ndarray:
-    """Return the `snow` that is the thickest part of an ice cloud, judged by parameter 11 of `counts` (4, row, column).
+def near_snow(snow: np.ndarray, seen: CoarseImage, reach: float) -> CoarseImage:
+    """Return where at least 1 % of the valid pixels within `reach` are snow. `seen` is `pixels_nearby` of the valid."""
+    return CoarseImage(pixels_nearby(snow, reach).values > _MIN_NEARBY_SHARE * seen.values + 1e-3, seen.side)
 
-    The index rises steadily from an ice cloud's edge to its core, but stays under that of pure snow. So connected icy
-    pixels are taken as one body. It is all cloud if most of it is cloud already, and hardly any reaches `min_index`.
-    """
-    if not min_index or not snow.any() or not cloud.any():
-        return np.zeros_like(snow)
-    bright = snow | cloud
+
+def icy_pixels(counts: np.ndarray, min_index: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return where parameter 11 of `counts` (4, row, column) shows ice, and where it reaches `min_index`."""
     # The index is 100 (m3 - m4) / (m3 + m4), which depends only on the ratio of the SWIR to the other three bands.
     three_bands = counts[0] + counts[1] + counts[2]
 
     def reaches(index: float) -> np.ndarray:
         highest_ratio = np.float32(4 / 3 * (100 - index) / (100 + index) - 1)
-        return bright & (counts[3] <= highest_ratio * three_bands)
+        return counts[3] <= highest_ratio * three_bands
 
-    pure = reaches(min_index)
-    labels, count = label_regions(snow | reaches(_ICY_INDEX))
-    sizes, snowy, pure_pixels = zone_sums(labels, count, snow, pure)
-    is_cloud = (snowy < sizes / 2) & (pure_pixels < _MIN_SNOWY_SHARE * snowy)
-    return snow & is_cloud.take(labels) if is_cloud.any() else np.zeros_like(snow)
+    return reaches(_ICY_INDEX), reaches(min_index)
+
+
+def ice_cloud_cores(snow: np.ndarray, cloud: np.ndarray, icy: np.ndarray, pure: np.ndarray) -> np.ndarray:
+    """Return the `snow` that is the thickest part of an ice cloud. `icy` and `pure` are from `icy_pixels`.
+
+    The index rises steadily from an ice cloud's edge to its core, but stays under that of pure snow. So connected icy
+    pixels are taken as one body. It is all cloud if most of it is cloud already, and hardly any is pure.
+    """
+    bodies = Regions(snow | (cloud & icy))
+    snowy = bodies.pixels_in(snow)
+    is_cloud = (snowy < bodies.sizes() / 2) & (bodies.pixels_in(pure) < _MIN_SNOWY_SHARE * snowy)
+    return snow & bodies.painted(is_cloud)
 
 
 def _summed_twice(cells: np.ndarray, side: int, columns: int) -> CoarseImage:
@@ -124,14 +130,14 @@ def remove_ice_clouds(
         return snow
     passed = np.zeros(snow.shape, bool)
     for part in filter(np.any, (snow & ~thin, snow & thin)):
-        labels, count = label_regions(part)
-        sizes, *sums = zone_sums(labels, count, sure, swir, squares=True)
-        touching, mean, square = sums / np.maximum(sizes, 1)
-        deviation = np.sqrt(np.maximum(square - mean**2, 0))
-        failed = (mean - _PATCH_DEVIATIONS * deviation >= _PATCH_SWIR * scale) & (touching == 0)
-        passed |= part & ~failed.take(labels) if failed.any() else part
+        patches = Regions(part)
+        sizes = np.maximum(patches.sizes(), 1)
+        totals = patches.totals(swir)
+        mean = totals.sums / sizes
+        deviation = np.sqrt(np.maximum(totals.squares / sizes - mean**2, 0))
+        failed = (mean - _PATCH_DEVIATIONS * deviation >= _PATCH_SWIR * scale) & (patches.pixels_in(sure) == 0)
+        passed |= patches.painted(~failed)
     if np.array_equal(passed, snow):
         return snow
-    labels, count = label_regions(snow)
-    sizes, passing = zone_sums(labels, count, passed)
-    return passed | (passing > _MIN_SNOWY_SHARE * sizes).take(labels)
+    patches = Regions(snow)
+    return passed | patches.painted(patches.pixels_in(passed) > _MIN_SNOWY_SHARE * patches.sizes())

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...arrays.kernels.texture import euclidean_texture
+from ...arrays.selection import only_where
 from ...arrays.windows import focal_count, focal_max, focal_min, high_pass
 from .lazy import lazy
 
@@ -45,9 +48,9 @@ def count_true(conditions: list[np.ndarray]) -> np.ndarray:
     return np.asarray(sum(condition.view(np.uint8) for condition in conditions))
 
 
-def only_where(condition: np.ndarray, values: np.ndarray | np.generic) -> np.ndarray:
-    """Return `np.where(condition, values, 0)` for finite values. A product has no branch, and is faster on speckle."""
-    return np.asarray(values * condition)
+def scaled_limit(counts: int, scale: float) -> int:
+    """Return the most counts that are at most `counts` times `scale`. Whole numbers compare far faster."""
+    return math.floor(counts * scale)
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Tables 3 to 12 of the paper, rule for rule and in its order. The first rule that holds gives a pixel its value.
 
-Each function takes one tile's parameters, from `context`; their `image` has those of `spectral`. A name that ends in a
-number is taken over a square of that width. Reflectances are in counts, of which 2000 are a reflectance of 1.
+Each function takes one tile's parameters, from `context`; their `image` has those of `tile_image`. A name that ends in
+a number is taken over a square of that width. Reflectances are in counts, of which 2000 stand for 1.
 """
 
 from __future__ import annotations
@@ -11,8 +11,10 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
+from .conditions import Condition, as_bytes
 from .context import CLOUD, HAZE, SNOW, Context, ShiftContext, SnowContext
 from .snow import SNOW_AREA
+from .spectral import scaled_limit
 from .water import LAND, SMALL_WATER
 
 Value = Union[int, np.ndarray]
@@ -30,19 +32,27 @@ class Table(NamedTuple):
 
         `skipped` holds the ids of rules to leave out: the table's number times 100, plus the rule's place from 1.
         """
-        result = np.full(self.rules[0][0].shape, self.default, np.uint8)
-        for place, (holds, value) in reversed(list(enumerate(self.rules, 1))):  # so that the first rule is written last
-            if 100 * self.number + place not in skipped:
-                _assign_where(result, value, holds)
+        nowhere = Condition.of(self.rules[0][0]) & False
+        applied = [
+            (Condition.of(holds), value)
+            for place, (holds, value) in enumerate(self.rules, 1)
+            if 100 * self.number + place not in skipped
+        ]
+        applied.append((~nowhere, self.default))
+        decided = nowhere
+        # Rules that give the same value are written together. Images cannot be hashed, so values go by their ids.
+        pixels: dict[int, tuple[Value, Condition]] = {}
+        for holds, value in applied:
+            first_here = holds & ~decided
+            decided |= first_here
+            if not (isinstance(value, int) and value == 0):
+                pixels[id(value)] = value, pixels.get(id(value), (value, nowhere))[1] | first_here
+        result = np.zeros(nowhere.shape, np.uint8)
+        for value, where in pixels.values():
+            part = where.as_bytes()
+            part *= as_bytes(value)
+            result += part
         return result
-
-
-def _assign_where(target: np.ndarray, value: Value, where: np.ndarray) -> None:
-    """Do `np.copyto(target, value, where=where)` for bytes, without a branch at each pixel.
-
-    On the speckled masks of these rules it is several times faster; tests/benchmarks/probav.py times both.
-    """
-    target ^= (target ^ np.asarray(value, np.uint8)) * where.view(np.uint8)
 
 
 def _between(values: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -60,7 +70,7 @@ def table_3(tile: Context) -> Table:
         ((tile.sure_15 < 100) & (tile.diversity_15 == 1) & no_edges & (tile.classes == 5), 0),
         (sure & (tile.sure_15 <= 30) & (tile.diversity_15 <= 2) & no_edges, 0),
         (sure & (tile.sure_15 <= 10) & (tile.diversity_15 == 1) & (tile.edges_15 >= 10), 0),
-        (sure & (tile.sure_15 <= 20) & no_edges & tile.shore, 0),
+        (sure & (tile.sure_15 <= 20) & no_edges & tile.image.shore, 0),
         (sure & (tile.sure_5 <= 3) & (tile.second_group_5 == 0), 0),
     ]
     return Table(3, rules, sure)
@@ -84,7 +94,7 @@ def table_4(tile: Context) -> Table:
 def table_5(tile: Context) -> Table:
     """Filtering by the NDI of the band means, and by texture. The last rule, lost in print, is from the text."""
     image = tile.image
-    ndi = tile.image.ndi_means
+    ndi = image.ndi_means
     group = tile.group
     rules: list[tuple[np.ndarray, Value]] = [
         (
@@ -94,7 +104,7 @@ def table_5(tile: Context) -> Table:
             & (image.high_pass_max_15 >= 1700)
             & _between(tile.first_25_classes_5, 1, 10)
             & (tile.evenness >= 1)
-            & (tile.ndi_peak >= 370),
+            & (image.ndi_peak >= 370),
             group,
         ),
         (
@@ -109,8 +119,8 @@ def table_5(tile: Context) -> Table:
         (
             (ndi >= -6)
             & (tile.evenness == 1)
-            & (tile.ndi_peak >= 400)
-            & (tile.water_35 == 0)
+            & (image.ndi_peak >= 400)
+            & (image.water_35 == 0)
             & (tile.cloudiness >= 100),
             group,
         ),
@@ -133,12 +143,12 @@ def table_6(tile: Context) -> Table:
         & (tile.edges_15 == 0)
         & (tile.diversity_15 <= 3)
     )
-    dim_coast = bare & (tile.water_35 >= 550) & (tile.image.bright_35 == 0) & (tile.snow_region < 1000)
+    dim_coast = bare & (tile.image.water_35 >= 550) & (tile.image.bright_35 == 0) & (tile.snow_region < 1000)
     rules: list[tuple[np.ndarray, Value]] = [
         (dim_coast & (tile.sure_15 <= 150), 0),
-        (dim_coast & tile.shore, 0),
-        (bare & tile.shore & (tile.output_03_5 <= 15), 0),
-        (_between(tile.water_35, 550, 1224) & (tile.image.texture <= 5), 0),
+        (dim_coast & tile.image.shore, 0),
+        (bare & tile.image.shore & (tile.output_03_5 <= 15), 0),
+        (_between(tile.image.water_35, 550, 1224) & (tile.image.texture <= 5), 0),
     ]
     return Table(6, rules, tile.output_03)
 
@@ -146,15 +156,15 @@ def table_6(tile: Context) -> Table:
 def table_7(tile: Context) -> Table:
     """Filling buffers and gaps (codes 1 to 8), and adding clouds over water (10 to 15)."""
     image = tile.image
-    ndi = tile.image.ndi_means
+    ndi = image.ndi_means
     cloudy = tile.cloudiness >= 200
     classed = _between(tile.classes, 1, 46)
     dropped = tile.output_04 == 0
-    restorable = cloudy & classed & (ndi >= -1) & ~tile.shore
+    restorable = cloudy & classed & (ndi >= -1) & ~image.shore
     in_gap = _between(tile.gaps, 1, 400)
-    on_water = (tile.surface < SMALL_WATER) & (tile.water_sensitivity > 0)
-    offshore = on_water & (tile.water_35 >= 1100)
-    coastal = on_water & _between(tile.water_35, 750, 1224) & in_gap
+    on_water = (image.surface < SMALL_WATER) & (tile.water_sensitivity > 0)
+    offshore = on_water & (image.water_35 >= 1100)
+    coastal = on_water & _between(image.water_35, 750, 1224) & in_gap
     scale = 1 / (tile.water_sensitivity or 1)
     faint = (tile.classes >= 1) & _between(ndi, -4, 10) & (image.texture >= 10 * scale)
     rough = _between(ndi, -2, 10) & (image.texture >= 25 * scale)
@@ -167,13 +177,13 @@ def table_7(tile: Context) -> Table:
         ((tile.output_04_5 >= 23) & dropped, 5),
         (cloudy & (tile.sure_share_21 >= 10), 6),
         (cloudy & (tile.sure_share_5 >= 10), 7),
-        (cloudy & (tile.surface >= SMALL_WATER) & _between(tile.output_03, 1, 3) & in_gap, 8),
+        (cloudy & (image.surface >= SMALL_WATER) & _between(tile.output_03, 1, 3) & in_gap, 8),
         (faint & offshore, 10),
-        (faint & coastal & ~tile.shore, 11),
+        (faint & coastal & ~image.shore, 11),
         (rough & offshore, 12),
         (rough & coastal, 13),
         (bright & (image.texture >= 5 * scale) & coastal, 14),
-        (bright & (tile.water_35 == 1225) & on_water & in_gap, 15),
+        (bright & (image.water_35 == 1225) & on_water & in_gap, 15),
     ]
     return Table(7, rules, tile.output_04)
 
@@ -185,13 +195,17 @@ def table_8(tile: Context) -> Table:
     no_edges = tile.edges_15 == 0
     far_from_cloud = tile.cloudiness == 0
     rules: list[tuple[np.ndarray, Value]] = [
-        ((around <= 50) & no_edges & tile.shore, 0),
-        ((tile.output_05_5 <= 15) & no_edges & tile.shore, 0),
+        ((around <= 50) & no_edges & image.shore, 0),
+        ((tile.output_05_5 <= 15) & no_edges & image.shore, 0),
         (tile.output_05 >= 10, 5),
         ((tile.group == 4) & far_from_cloud & (image.texture_max_15 <= 20) & (around <= 20), 0),
         ((around <= 20) & (image.ndi_means <= -6) & (image.texture_variation >= 35) & (tile.snow_region > 1000), 0),
         (
-            far_from_cloud & (image.texture_max_15 <= 100) & (around <= 100) & no_edges & (tile.surface >= SMALL_WATER),
+            far_from_cloud
+            & (image.texture_max_15 <= 100)
+            & (around <= 100)
+            & no_edges
+            & (image.surface >= SMALL_WATER),
             0,
         ),
         (tile.output_05 >= 1, tile.output_05),
@@ -218,7 +232,11 @@ def table_9(tile: Context) -> Table:
 
 def table_10(tile: Context) -> Table:
     """The initial snow mask."""
-    snow = (tile.output_07 >= 1) & (tile.image.swir <= 280 * tile.snow_scale) & (tile.image.ndi_nir_swir >= 0.55)
+    snow = (
+        (tile.output_07 >= 1)
+        & (tile.image.swir <= scaled_limit(280, tile.snow_scale))
+        & (tile.image.ndi_nir_swir >= 0.55)
+    )
     return Table(10, [(snow, 1)], 0)
 
 
@@ -230,7 +248,7 @@ def table_11(tile: SnowContext) -> Table:
     swir = tile.image.swir
     ndi = tile.image.ndi_nir_swir
     ndvi = tile.image.ndvi
-    land = tile.surface == LAND
+    land = tile.image.surface == LAND
     scale = tile.snow_scale
     area = tile.snow_area >= SNOW_AREA
     clear = area & (tile.output_07 == 0)
@@ -238,17 +256,22 @@ def table_11(tile: SnowContext) -> Table:
     rules: list[tuple[np.ndarray, Value]] = [
         (area & tile.initial_snow, SNOW),
         (
-            clear & (swir <= 150 * scale) & (blue >= 350) & (red >= 250) & (nir >= 150) & (tile.surface == SMALL_WATER),
+            clear
+            & (swir <= scaled_limit(150, scale))
+            & (blue >= 350)
+            & (red >= 250)
+            & (nir >= 150)
+            & (tile.image.surface == SMALL_WATER),
             SNOW,
         ),
         (area & (blue + red < 750) & land, 0),
         (area & (red < 300) & (ndvi >= 0.22), 0),
         (area & (swir >= 360) & (ndi < 0) & (blue < 350) & (red < 340) & (ndvi >= 0.1) & land, 0),
-        (clear & (swir <= 280 * scale) & (ndi >= 0.4) & (blue + red >= 750), SNOW),
-        (found & (swir <= 280 * scale) & (ndi >= 0.3) & (blue >= 600), SNOW),
+        (clear & (swir <= scaled_limit(280, scale)) & (ndi >= 0.4) & (blue + red >= 750), SNOW),
+        (found & (swir <= scaled_limit(280, scale)) & (ndi >= 0.3) & (blue >= 600), SNOW),
         (
             found
-            & (swir <= 380 * scale)
+            & (swir <= scaled_limit(380, scale))
             & ((blue >= 360) | (red >= 350))
             & (ndi >= 0)
             & (blue <= 600)
@@ -259,7 +282,7 @@ def table_11(tile: SnowContext) -> Table:
         ),
         (
             found
-            & (swir <= 420 * scale)
+            & (swir <= scaled_limit(420, scale))
             & ((blue >= 420) | (red >= 400))
             & (ndi >= 0.2)
             & (blue <= 650)
@@ -268,8 +291,8 @@ def table_11(tile: SnowContext) -> Table:
             & land,
             SNOW,
         ),
-        (found & (swir <= 360 * scale) & (ndi >= 0.3) & (tile.surface >= SMALL_WATER), SNOW),
-        (found & (swir <= 100 * scale) & (ndi >= 0) & (tile.surface < SMALL_WATER), SNOW),
+        (found & (swir <= scaled_limit(360, scale)) & (ndi >= 0.3) & (tile.image.surface >= SMALL_WATER), SNOW),
+        (found & (swir <= scaled_limit(100, scale)) & (ndi >= 0) & (tile.image.surface < SMALL_WATER), SNOW),
     ]
     return Table(11, rules, tile.output_07)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays.cells import cell_means, to_pixels
-from ...arrays.regions import label_regions, zone_sums
+from ...arrays.kernels.runs import Regions
 from ...arrays.windows import focal_count
 
 # The paper has oceans (1) and large lakes (2). No rule tells them apart, so both are 1 here.
@@ -51,12 +51,11 @@ def surface_types(water: np.ndarray, pixel_km2: float) -> np.ndarray:
 
     A small scene shows only a part of the sea, so water that fills much of it counts as large.
     """
-    labels, count = label_regions(water)
-    areas = zone_sums(labels, count)[0] * pixel_km2
+    bodies = Regions(water)
+    areas = bodies.sizes() * pixel_km2
     large = min(_LARGE_WATER_KM2, _LARGE_SHARE_OF_SCENE * water.size * pixel_km2)
     types = np.select([areas >= large, areas >= _MIN_WATER_KM2], [LARGE_WATER, SMALL_WATER], LAND).astype(np.uint8)
-    types[0] = LAND
-    return types.take(labels)
+    return bodies.painted(types) + np.uint8(LAND) * ~water
 
 
 def water_boundary(surface: np.ndarray) -> np.ndarray:

@@ -7,14 +7,20 @@ from scipy import ndimage
 from cloudsieve.algorithms.arrays.kernels import (
     band_summaries,
     cell_match,
+    feasible,
+    first_match,
     flood,
+    medians,
     rank,
     relaxation,
-    ring_median,
+    runs,
+    statistics,
     warp,
+    window_count,
     window_median,
 )
-from cloudsieve.algorithms.arrays.regions import holes, label_regions
+from cloudsieve.algorithms.arrays.kernels.compiler import Kernel
+from cloudsieve.algorithms.arrays.regions import connected_to, holes
 from cloudsieve.algorithms.arrays.windows import focal_count
 
 
@@ -22,14 +28,16 @@ from cloudsieve.algorithms.arrays.windows import focal_count
 def version(request, monkeypatch):
     """Fail, rather than fall back, if the other version runs."""
     monkeypatch.setenv("CLOUDSIEVE_NUMBA", "1" if request.param == "compiled" else "0")
-    for module in (band_summaries, cell_match, flood, rank, relaxation, ring_median, warp, window_median):
-        monkeypatch.setattr(module.KERNEL, "twin" if request.param == "compiled" else "_loop", None)
+    modules = (band_summaries, cell_match, feasible, first_match, flood, medians, rank, relaxation, runs, statistics)
+    for module in (*modules, warp, window_count, window_median):
+        for kernel in (each for each in vars(module).values() if isinstance(each, Kernel)):
+            monkeypatch.setattr(kernel, "twin" if request.param == "compiled" else "_loop", None)
 
 
-def random_image(seed):
+def random_image(seed, largest=24):
     """Few distinct values, so that ties and even splits are common, and gaps of any density."""
     random = np.random.default_rng(seed)
-    values = random.integers(0, random.choice([3, 8, 100]), random.integers(1, 24, 2)).astype(np.float32)
+    values = random.integers(0, random.choice([3, 8, 100]), random.integers(1, largest, 2)).astype(np.float32)
     values[random.random(values.shape) < random.choice([0, 0.3, 0.9])] = np.nan
     return random, values
 
@@ -40,15 +48,18 @@ def median(values):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_window_median_is_the_median_of_each_square(version, seed):
-    random, values = random_image(seed)
-    where, reach = random.random(values.shape) < 0.8, int(random.integers(0, 5))
-    levels = random.integers(-1, 2 * np.nanmax(values, initial=1) + 2, values.shape) / 2
-    expected = np.zeros_like(where)
+def test_window_median_is_the_median_of_each_square(version, seed, monkeypatch):
+    monkeypatch.setattr(window_median, "_TASK_SIDE_TIMES_WIDTH", 1 if seed % 2 else 1000)
+    random, values = random_image(seed, largest=60 if seed < 6 else 24)
+    counted, where = random.random((2, *values.shape)) < 0.8
+    where &= ~np.isnan(values)
+    reach, rise = int(random.integers(0, 5)), random.choice([-1, 0, 0.5, 1])
+    ground, expected = np.where(counted, values, np.nan), np.zeros_like(where)
     for row, column in np.argwhere(where):
-        square = values[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1]
-        expected[row, column] = median(square) > levels[row, column]
-    assert np.array_equal(window_median.window_median_exceeds(values, where, levels, width=2 * reach + 1), expected)
+        square = ground[max(row - reach, 0) : row + reach + 1, max(column - reach, 0) : column + reach + 1]
+        expected[row, column] = median(square) > values[row, column] + rise
+    found = window_median.window_median_exceeds(values, counted, where, rise, width=2 * reach + 1)
+    assert np.array_equal(found, expected)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -67,10 +78,12 @@ def test_flood_is_the_papers_repeated_scan(version, seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_ring_is_the_difference_of_two_dilations(version, seed):
     random, values = random_image(seed)
-    labels, count = label_regions(random.random(values.shape) < random.choice([0.02, 0.2, 0.5]))
+    values -= 2  # negative floats sort otherwise than their bits do
+    mask = random.random(values.shape) < random.choice([0.02, 0.2, 0.5])
+    labels, count = ndimage.label(mask, np.ones((3, 3)))
     inner, outer = sorted(random.choice(6, 2, replace=False).tolist())
     outside = np.where(labels > 0, np.nan, values)
-    inside, ring = ring_median.region_and_ring_medians(labels, values, outside, inner=inner, outer=outer)
+    inside, ring = medians.region_and_ring_medians(runs.Regions(mask), values, inner=inner, outer=outer)
     expected = [(np.nan, np.nan)]
     for label in range(1, count + 1):
         near, far = (ndimage.maximum_filter(labels == label, 2 * reach + 1) for reach in (inner, outer))
@@ -79,14 +92,77 @@ def test_ring_is_the_difference_of_two_dilations(version, seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_counts_and_holes_agree_with_scipy(seed):
+def test_counts_and_holes_agree_with_scipy(version, seed):
     random = np.random.default_rng(seed)
     mask = random.random(random.integers(1, 30, 2)) < 0.6
     for width in (1, 7, 41, 201):
-        expected = np.rint(width**2 * ndimage.uniform_filter(mask * 1.0, width, mode="constant"))
-        assert np.array_equal(focal_count(mask, width, mirrored=False), expected)
+        for mode in ("constant", "reflect"):
+            expected = np.rint(width**2 * ndimage.uniform_filter(mask * 1.0, width, mode=mode))
+            assert np.array_equal(focal_count(mask, width, mirrored=mode == "reflect"), expected)
     assert focal_count(np.ones((201, 201), bool), 201, mirrored=False).max() == 201**2
     assert np.array_equal(holes(mask), ndimage.binary_fill_holes(mask) & ~mask)
+    seeds = random.random(mask.shape) < 0.03
+    assert np.array_equal(connected_to(seeds, ~mask), ndimage.binary_propagation(seeds, np.ones((3, 3)), seeds | ~mask))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_regions_are_scipys_and_total_their_values(version, seed):
+    random = np.random.default_rng(seed)
+    mask = random.random(random.integers(1, 30, 2)) < [0, 0.2, 0.5, 0.7, 1][seed % 5]
+    values = random.integers(0, 8000, mask.shape).astype(np.int16)
+    for corners in (False, True):
+        labels, count = ndimage.label(mask, ndimage.generate_binary_structure(2, 1 + corners))
+        regions = runs.Regions(mask, corners=corners)
+        assert np.array_equal(regions.painted(np.arange(count + 1, dtype=np.int16)), labels)
+        inside = [values[labels == label].astype(int) for label in range(1, count + 1)]
+        expected = [(0, 0, 0, 0), *((each.size, each.sum(), each @ each, each.max()) for each in inside)]
+        assert np.array_equal(np.column_stack([regions.sizes(), *regions.totals(values)]), expected)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_block_medians_are_the_upper_middle_values(version, seed):
+    random, values = random_image(seed)
+    where, side = random.random(values.shape) < 0.7, int(random.integers(1, 9))
+    found, counts = medians.block_medians(values, where, side)
+    for row, column in np.ndindex(found.shape):
+        block = np.s_[row * side : (row + 1) * side, column * side : (column + 1) * side]
+        known = np.sort(values[block][where[block] & ~np.isnan(values[block])])
+        np.testing.assert_equal(
+            (found[row, column], counts[row, column]), ([*known, np.nan][known.size // 2], known.size)
+        )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_statistics_are_numpys_of_the_known_values(version, seed):
+    random, values = random_image(seed, largest=40)
+    values *= np.float32(0.1)  # so that values fall on the edges, give or take their rounding
+    values[0, 0] = 0.2
+    known = ~np.isnan(values)
+    chosen = values[known].astype(float)
+    np.testing.assert_equal(statistics.histogram(values, 7), np.histogram(chosen, 7))
+    assert statistics.mean_and_deviation(values, known) == pytest.approx((chosen.mean(), chosen.std()), abs=1e-7)
+    assert np.isnan(statistics.mean_and_deviation(values, known & False)).all()
+    heights = random.integers(-40, 90, values.shape).astype(np.float32)
+    slices = ((heights[known] - heights[known].min()) // 25).astype(int)
+    expected = [np.bincount(slices, each) for each in (None, heights[known], chosen)]
+    assert np.array_equal(statistics.sums_by_slice(heights, values, known, 25), expected)
+
+
+def test_first_match_is_the_first_rule_that_passes_every_test(version, random):
+    met, tables = random.random((400, 128)) < 0.1, random.random((2, 5, 128)) < 0.35
+    keys = random.integers(0, 8, (2, 400)).astype(np.int16)
+    passed = met & tables[0, keys[0].clip(0, 4)] & tables[1, keys[1].clip(0, 4)]
+    met_bits, table_bits = (np.packbits(each, -1, "little").view("<u8") for each in (met, tables))
+    found = first_match.first_match(met_bits, keys, table_bits)
+    assert np.array_equal(found, np.where(passed.any(axis=1), passed.argmax(axis=1) + 1, 0))
+    assert found.min() == 0 and found.max() > 64
+
+
+def test_first_feasible_takes_the_first_solution_with_no_negative_part(version, random):
+    solutions, kept, values = random.normal(size=(4, 2, 3)), random.random((4, 2)) < 0.7, random.normal(size=(3, 200))
+    for found, pixel in zip(feasible.first_feasible(solutions, kept, values).T, values.T):
+        fitting = (parts * own for parts, own in zip(solutions @ pixel, kept) if parts.min() >= 0)
+        assert found == pytest.approx(next(fitting, np.zeros(2)))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -116,6 +116,14 @@ def test_histogram_case_3_takes_the_driest_15_percent(random):
     assert (histogram.case, np.mean(values < histogram.threshold)) == (3, pytest.approx(0.15, abs=0.001))
 
 
+@pytest.mark.parametrize("decimals", [3, 6])
+def test_histogram_case_3_is_numpys_percentile_even_with_ties_and_gaps(random, decimals):
+    values = np.r_[random.triangular(0, 1.5, 1.8, 70_000), random.normal(2, 0.08, 30_000)]
+    values = values.round(decimals).astype(np.float32)
+    histogram = analyse_histogram(np.r_[values, np.full(500, np.nan, np.float32)])
+    assert (histogram.case, histogram.threshold) == (3, pytest.approx(np.percentile(values.astype(float), 15), 1e-12))
+
+
 def test_histogram_range_leaves_out_rare_values(random):
     histogram = analyse_histogram(np.r_[random.uniform(2, 3, 50_000), 0.1, 6])
     assert histogram.spread == pytest.approx(1, abs=0.15)

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from cloudsieve.algorithms.arrays import windows as focal
-from cloudsieve.algorithms.arrays.kernels import texture, zone_max
+from cloudsieve.algorithms.arrays.kernels import texture
 from cloudsieve.algorithms.core.errors import InputError, SettingsError
 from cloudsieve.algorithms.core.mask import cloud_cover, is_cloud
 from cloudsieve.algorithms.core.scene import Quantity
@@ -152,7 +152,7 @@ def test_table_1_on_a_known_pixel():
 def test_diversity_counts_the_sure_classes(random):
     classes = (random.integers(0, 67, (20, 20)) * (random.random((20, 20)) < 0.2)).astype(np.uint8)
     expected = ndimage.generic_filter(classes, lambda near: len({*near} & {*range(1, 16)}), 15)
-    assert (Context(None, classes, None, None, None, None).diversity_15 == expected).all()
+    assert (Context(None, classes, None, None).diversity_15 == expected).all()
 
 
 @pytest.mark.parametrize("width", [1, 3, 5, 15, 21, 35])
@@ -164,14 +164,10 @@ def test_focal_operations_agree_with_scipy(random, width):
     assert (focal.focal_count(values < 0.9, width) == counts).all()
 
 
-def test_kernels_agree_with_their_twins(random):
-    valid, labels = (random.random((19, 23)) < 0.8).view(np.uint8), random.integers(0, 9, 500).astype(np.int32)
-    for kernel, arguments in (
-        (texture.KERNEL, (random.integers(0, 8000, (4, 19, 23)).astype(np.int16), valid)),
-        (zone_max.KERNEL, (labels, np.zeros(9, np.uint8), random.integers(0, 200, 500).astype(np.uint8))),
-    ):
-        expected = kernel.twin(*(argument.copy() for argument in arguments))
-        assert expected.any() and (kernel.compiled(*arguments)(*arguments) == expected).all()
+def test_texture_kernel_agrees_with_its_twin(random):
+    arguments = random.integers(0, 8000, (4, 19, 23)).astype(np.int16), (random.random((19, 23)) < 0.8).view(np.uint8)
+    expected = texture.KERNEL.twin(*arguments)
+    assert expected.any() and (texture.KERNEL.compiled(*arguments)(*arguments) == expected).all()
 
 
 @pytest.mark.parametrize(("encoding", "european"), [("utf-8-sig", False), ("utf-16", False), ("cp1252", True)])
@@ -226,3 +222,20 @@ def test_parameter_11_tells_an_ice_clouds_core_from_snow(core_swir, expected):
     classes = decide_once("probav", scene)[0].classes[distance < 12]
     assert np.isin(classes, (expected, expected + 1)).all()
     assert (decide_once("probav", scene, changes={"ice_cloud_index": 0})[0].classes[distance < 12] == 3).all()
+
+
+@pytest.mark.parametrize(("sensitivity", "faintest"), [(1, 66), (0.7, 66), (1.5, 65)])
+def test_a_pixel_gets_the_first_class_whose_rule_it_meets(tmp_path, random, sensitivity, faintest):
+    rules = {2: "mean3 > 600 and ndvi < 0", 9: "swir >= 500 and nir <= 450", 40: "mean4 >= 560.5", 66: "red > 420"}
+    (tmp_path / "t.csv").write_text("class,rule\n" + "".join(f"{number},{rule}\n" for number, rule in rules.items()))
+    table = read_class_table(stored_file("probav", "class_table", tmp_path / "t.csv"))
+    scene = scene_of(random.integers(100, 1100, (4, 40, 50)) / 2000)
+    evidence = measure(scene, four_bands(scene))
+    image = Spectral(evidence.counts, evidence.valid)
+    values = np.stack([image.parameter(name) for name in PARAMETERS], axis=-1)[:, :, None]
+    is_brightness = np.isin(PARAMETERS, ("blue", "red", "nir", "swir", "mean3", "mean4"))
+    low = np.where(is_brightness, table.low / np.float32(sensitivity), table.low)
+    met = ((values >= low) & (values <= table.high)).all(axis=-1)[..., :faintest]
+    found = decide(evidence, table, ProbavSettings(sensitivity=sensitivity, faintest_class=faintest)).initial
+    assert np.array_equal(found, np.where(met.any(axis=-1), met.argmax(axis=-1) + 1, 0))
+    assert set(np.unique(found)) == {0, *(number for number in rules if number <= faintest)}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cloudsieve.algorithms.detectors.probav import tables
+from cloudsieve.algorithms.detectors.probav.conditions import packed
 
 IMAGE = {
     **{"blue": 700, "red": 700, "nir": 800, "swir": 700, "mean3": 300, "mean4": 300, "ndvi": 0.15, "ndi_nir_swir": 0.1},
@@ -155,6 +156,15 @@ def test_table(number):
         assert len(table.rules) == len(cases)
         assert table.rules[place - 1][0] and table.outcome() == expected, rule
         assert (table.outcome([rule]) == expected) == (rule in REDUNDANT), rule
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_packed_conditions_give_the_same_outcome(number):
+    (untouched, _, cases), table_of = CASES[number], getattr(tables, f"table_{number}")
+    for changes, expected in cases:
+        tile = pixel(untouched | changes)
+        tile.image = packed(tile.image)
+        assert table_of(packed(tile)).outcome() == expected
 
 
 def test_second_pass_of_the_shift_asks_only_for_a_bright_swir():
