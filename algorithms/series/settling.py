@@ -31,6 +31,7 @@ _SENTINEL2_SCALES = (1, 1e-4)
 _LOWEST_FLOOR = -0.03  # reflectance; a scale that gives less is wrong
 _DARKER_THAN_AIR = 0.045  # in the blue, which only surface reflectance can be
 _AS_BLUE_AS_AIR = 0.005  # of the darkest pixels' blue excess
+_AIR_BLUE_TO_RED = 1.5  # of the darkest pixels; a veil is grey
 _CLEAR_MAJORITY = 3  # dates at the surface for each one that looks uncorrected, which is then taken as hazy
 _MOST_MULTISPECTRAL_BANDS = 30  # with more, the gases' absorption shows the level under any sky
 
@@ -185,8 +186,10 @@ def _shows_surface(image: Image) -> bool:
 
 
 def _looks_uncorrected(image: Image) -> bool:
-    excess = image.sample.blue_excess if image.sample else None
-    return image.quantity is _TOA and not image.level_is_unknown and (excess or 0) > _AS_BLUE_AS_AIR
+    sample = image.sample
+    if sample is None or image.quantity is not _TOA or image.level_is_unknown:
+        return False
+    return (sample.blue_excess or 0) > _AS_BLUE_AS_AIR or sample.blue[0] > _AIR_BLUE_TO_RED * sample.red[0]
 
 
 def _report_levels(changed: Sequence[Image], level: Quantity, progress: Progress) -> None:

@@ -37,6 +37,15 @@ def test_the_menu_opens_the_automatic_mask_and_the_manual(desktop):
         assert "<title>Cloudsieve</title>" in page.read()
 
 
+def test_the_menu_opens_the_tools_for_several_dates(desktop):
+    with patch("processing.execAlgorithmDialog") as form:
+        for action in desktop.actions[2:5]:
+            action.trigger()
+    assert [call.args for call in form.call_args_list] == [
+        (f"cloudsieve:{name}",) for name in ("series", "timeseries", "composite")
+    ]
+
+
 def test_the_message_bar_gives_the_cover_and_leads_on(desktop, samples):
     import processing
 

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from ...core.progress import SILENT, Progress
+from ...readers.inference.dates import date_in
 from ...series import Date, Series
 from ..batch.overview import check_output_folder, collect_rows
 from ..batch.scene_outputs import SceneOutputs, file_stamps, fingerprint_of, row_of
@@ -27,10 +28,14 @@ def run_series(
     check_output_folder(output, request.files)
     planned = [
         *(Row(date.name, date=str(date.day or "")) for date in series.dates),
-        *(Row(name, status=OUTSIDE, message="It lies outside the area.") for name in series.outside),
-        *(Row(name, status=FAILED, message=reason) for name, reason in series.unreadable.items()),
+        *(_left_out(name, OUTSIDE, "It lies outside the area.") for name in series.outside),
+        *(_left_out(name, FAILED, reason) for name, reason in series.unreadable.items()),
     ]
     return collect_rows(output, planned, _finished_rows(series, output, request, extras, progress), progress)
+
+
+def _left_out(name: str, status: str, reason: str) -> Row:
+    return Row(name, status=status, message=reason, date=str(date_in(name) or ""))
 
 
 def _finished_rows(

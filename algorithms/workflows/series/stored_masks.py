@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import datetime
 import json
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -117,14 +118,12 @@ def _may_be_of(mask: _MaskFile, day: datetime.date | None) -> bool:
     return mask.day is None or day is None or mask.day == day
 
 
-def _likeness(mask: _MaskFile, image: Image) -> tuple[bool, int]:
-    """Many products have files of one name, so the folders that they lie in decide between them."""
-    is_named_for_it = mask.name == image.name + MASK_ENDING
-    if is_named_for_it and not mask.made_from:  # another program has saved it again
-        return True, len(_parts(os.path.abspath(image.path)))
+def _likeness(mask: _MaskFile, image: Image) -> float:
+    """Many products have files of one name. Unless the mask has the date's own name, their folders decide."""
+    if image.name == mask.series_name or (image.name + MASK_ENDING == mask.name and not mask.made_from):
+        return math.inf
     pairs = zip(reversed(mask.made_from), reversed(_parts(os.path.abspath(image.path))))
-    shared = next((count for count, (one, other) in enumerate(pairs) if one != other), len(mask.made_from))
-    return mask.series_name == image.name or not mask.series_name, shared
+    return next((count for count, (one, other) in enumerate(pairs) if one != other), len(mask.made_from))
 
 
 def _preferred(masks: Sequence[_MaskFile], image: Image, progress: Progress) -> _MaskFile | None:
