@@ -47,6 +47,7 @@ bench: setup build/peers
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/masks.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/sentinel2.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/batch.py
+	PYTHONPATH=tests $(PYTHON) tests/benchmarks/series.py $(BENCH)
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/timeseries.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/catalogue.py
 	PYTHONPATH=tests $(PYTHON) tests/benchmarks/tuning.py

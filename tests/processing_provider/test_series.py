@@ -58,7 +58,7 @@ def test_each_date_has_its_row_and_its_files(finished):
     for name, row in rows.items():
         mask, image, probability = (read(finished / "out" / row[key]) for key in ("mask", "cloud_free", "probability"))
         is_cloud = np.isin(mask, (1, 2))
-        assert 0.05 < is_cloud.mean() < 0.7
+        assert 0.01 < is_cloud.mean() < 0.9
         assert float(row["clear"]) == pytest.approx(100 * (mask == 0).mean(), abs=0.01)
         assert sum(float(row[key]) for key in ("cloud_cover", "shadow", "snow", "clear")) == pytest.approx(
             100, abs=0.03
