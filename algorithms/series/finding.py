@@ -16,7 +16,9 @@ from ..core.progress import Progress
 from ..readers.discovery import find_scenes, matches_pattern
 from ..readers.formats.archive import SUFFIXES as ARCHIVE_SUFFIXES
 from ..readers.registry import claim
+from ..readers.sources import file_of_part
 
+_NOT_IN_NAMES = re.compile(r'[<>:"|?*\\]')
 _ENDINGS = re.compile(r"(_MTL\.\w+|(\.SAFE|\.SEN3)?(\.tar\.gz|\.[a-z][a-z0-9]{1,3})?)$", re.IGNORECASE)
 
 
@@ -64,7 +66,7 @@ def with_folders_listed(sources: Sequence[Source], progress: Progress) -> list[S
     for source in sources:
         is_plain_folder = os.path.isdir(source.path) and not source.was_found and not claim(source.path)
         inside = sources_in(Path(source.path).absolute(), "", progress) if is_plain_folder else []
-        listed += inside if len(inside) > 1 else [source]
+        listed += [source._replace(path=inside[0].path)] if len(inside) == 1 else inside or [source]
     return listed
 
 
@@ -91,7 +93,7 @@ def without_copies(sources: Sequence[Source], progress: Progress) -> list[Source
 
 def with_names(sources: Sequence[Source]) -> list[Source]:
     """Name each source by its file. Those that would share a name get their folder's too, or else a number."""
-    names = [source.name or name_of(source.path) for source in sources]
+    names = [source.name or _file_name(source.path) for source in sources]
     counts = Counter(name.lower() for name in names)
     taken: set[str] = set()
     named = []
@@ -106,6 +108,13 @@ def with_names(sources: Sequence[Source]) -> list[Source]:
         taken.add(unique.lower())
         named.append(source._replace(name=unique))
     return named
+
+
+def _file_name(path: str) -> str:
+    """A layer's source, or a link, may have signs that no file's name can."""
+    if os.path.exists(path):
+        return os.path.basename(os.path.abspath(path))
+    return _NOT_IN_NAMES.sub("_", name_of(file_of_part(path) or path)).strip(". ") or "image"
 
 
 def _is_archive(source: Source) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -56,6 +57,15 @@ def meets_areas(image: Image, areas: Sequence[Area]) -> bool:
     except AreaMissed:
         return False
     return True
+
+
+def without_repeats(images: Sequence[Image]) -> list[Image]:
+    """Keep the first mention of each image. Several layers may be bands of one product."""
+    unique: dict[object, Image] = {}
+    for image in images:
+        key = (os.path.realpath(image.path), image.opener.step) if image.files else image
+        unique.setdefault(key, image)
+    return list(unique.values())
 
 
 def without_derived(images: Sequence[Image], progress: Progress) -> list[Image]:

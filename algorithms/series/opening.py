@@ -16,7 +16,7 @@ from .dates import Date, Series
 from .finding import Source, sources_in, with_folders_listed, with_names, without_copies
 from .image import Image, Opener
 from .messages import listed, warn_once_each
-from .narrowing import Period, meets_areas, without_derived
+from .narrowing import Period, meets_areas, without_derived, without_repeats
 from .settling import settled
 from .survey import survey
 from .tiles import tiles_by_date, union_grid
@@ -50,7 +50,7 @@ def open_series(
     period = Period(start, end)
     surveyor = _Surveyor(reading or ReadingSettings(), period, skip_unreadable=skip_unreadable)
     found = surveyor.images_of(sources, progress.part(0, _SURVEY_SHARE))
-    found = period.narrowed(without_derived(found, progress), progress)
+    found = period.narrowed(without_derived(without_repeats(found), progress), progress)
     if not found:
         raise surveyor.nothing_left()
     inside = [image for image in found if meets_areas(image, areas)]

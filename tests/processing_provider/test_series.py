@@ -10,8 +10,11 @@ from osgeo import gdal
 from qgis.core import QgsDateTimeRange, QgsFeatureRequest, QgsProject, QgsVectorLayerTemporalContext
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 
+from cloudsieve.algorithms.core.progress import SILENT
 from cloudsieve.algorithms.samples.folder import top_of_atmosphere
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
+from cloudsieve.algorithms.series import open_series
+from cloudsieve.algorithms.workflows.series.stored_masks import StoredMasks
 from support.archive import summary_of
 from support.every_tool import write_box
 from support.runs import Log, read, run
@@ -152,3 +155,32 @@ def test_a_batch_folder_from_before_the_shares_resumes_and_gains_them(counts, tm
     run("batch", INPUT=tmp_path / "in", OUTPUT=tmp_path / "out")
     (again,) = summary_of(tmp_path / "out").values()
     assert (again["status"], again["date"], again["clear"]) == ("skipped", "2024-05-01", first["clear"])
+
+
+def test_a_batchs_masks_of_tiles_are_joined_and_a_missing_one_is_named(counts, tmp_path):
+    write_date(tmp_path / "in/T1_20240501.tif", counts[..., :24])
+    write_date(tmp_path / "in/T2_20240501.tif", counts[..., 24:], column=24)
+    run("batch", INPUT=tmp_path / "in", OUTPUT=tmp_path / "out")
+    masks = [tmp_path / f"out/T{number}_20240501.tif.mask.tif" for number in (1, 2)]
+    given = {"FOLDER": tmp_path / "in", "MASKS": tmp_path / "out", "BUFFER": 0, "COUNT": "TEMPORARY_OUTPUT"}
+    log = Log()
+    assert (
+        read(run("composite", **given, log=log)["COUNT"]) == ~np.isin(np.hstack(list(map(read, masks))), (1, 2))
+    ).all()
+    assert "tiles" not in log.warnings
+    masks[1].unlink()
+    run("composite", **given, log=log)
+    assert "covers only some tiles" in log.warnings
+
+
+def test_a_mask_is_not_lent_to_another_image_of_its_name_or_another_date_of_its_file(counts, tmp_path):
+    images = [write_date(tmp_path / name / "response.tif", counts) for name in "ab"]
+    names = [f"{band}_{day}" for day in DAYS[:2] for band in NAMES]
+    stack = write_date(tmp_path / "stack.tif", np.r_[counts, counts], names=names)
+    mask = run("detect", INPUT=images[0], OUTPUT=tmp_path / "masks/first.tif")["OUTPUT"]
+    copy = gdal.GetDriverByName("GTiff").CreateCopy(str(tmp_path / "masks/of_stack.tif"), gdal.Open(mask))
+    copy.SetMetadataItem("CLOUDSIEVE_INPUT_PATH", stack)
+    copy = None
+    dates = open_series([*images, stack])
+    stored = StoredMasks(tmp_path / "masks", dates, SILENT)
+    assert [date.name for date in dates.dates if stored.has(date)] == ["a/response.tif"]

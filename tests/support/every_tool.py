@@ -46,7 +46,7 @@ def jobs_for_every_tool(samples, other_samples, folder):
     other_mask = other_samples["COMBINED_TRUTH"]
     box = write_box(folder / "box.geojson", image, 20, 120)
     (folder / "archive").mkdir()
-    shutil.copy(image, folder / "archive")
+    shutil.copy(image, folder / "archive" / "2024-05-01.tif")
     quality = write_tiff(folder / "SCL.tif", (4 + 5 * (read(mask) == 1)).astype("u1"))
     return {
         **{name: {"INPUT": samples[f"{name.upper()}_SCENE"]} for name in DETECTORS},

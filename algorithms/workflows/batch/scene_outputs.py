@@ -46,8 +46,9 @@ _COLUMNS = {"QUICKLOOK": "quicklook", "PROBABILITY": "probability", "CLOUD_FREE"
 _EDITED_ENDING = ".edited.tif"
 _FINGERPRINT_ITEM = "CLOUDSIEVE_BATCH_INPUT"
 _ROW_ITEM = "CLOUDSIEVE_BATCH_RESULT"
-_EXTRAS_ITEM = "CLOUDSIEVE_BATCH_OUTPUTS"
-_OWN_STEPS_ITEM = "CLOUDSIEVE_BATCH_STEPS"
+# Beside the columns, that item notes the optional files, and the steps that the run itself took.
+_EXTRAS = "extras"
+_OWN_STEPS = "steps"
 _AREA_FIELDS = ("name", "polygons", "crs", "is_box")
 _LONGEST_NAME = 255
 
@@ -87,11 +88,10 @@ class SceneOutputs:
             if _is_edited(earlier):
                 _keep_edited_mask(paths["OUTPUT"], os.path.join(self.folder, stem + _EDITED_ENDING), progress)
             columns = {"detector": result.detector, **_shares(result.mask), "message": " ".join(warnings)}
+            noted = {_EXTRAS: sorted(wanted & set(self.extras)), _OWN_STEPS: result.writer.record.get(STEPS_ITEM, "")}
             notes = {
                 _FINGERPRINT_ITEM: fingerprint,
-                _ROW_ITEM: json.dumps(columns),
-                _EXTRAS_ITEM: " ".join(sorted(wanted & set(self.extras))),
-                _OWN_STEPS_ITEM: result.writer.record.get(STEPS_ITEM, ""),
+                _ROW_ITEM: json.dumps({**columns, **noted}),
                 NAME_ITEM: self.name,
                 DATE_ITEM: row.date,
             }
@@ -186,23 +186,30 @@ def _record_in(mask: str) -> Mapping[str, str]:
         return {}
 
 
+def _noted(record: Mapping[str, str]) -> dict:
+    try:
+        return dict(json.loads(record[_ROW_ITEM]))
+    except (KeyError, ValueError, TypeError):
+        return {}
+
+
 def _has_all(paths: Mapping[str, str], record: Mapping[str, str]) -> bool:
     """An optional file counts only if it was written with this mask, since it may be left from other settings."""
-    written = {"QUICKLOOK", "OUTPUT", *record.get(_EXTRAS_ITEM, "").split()}
+    written = {"QUICKLOOK", "OUTPUT", *_noted(record).get(_EXTRAS, ())}
     files = [*paths.values(), str(style_path(paths["OUTPUT"]))]
     return paths.keys() <= written and all(map(os.path.isfile, files))
 
 
 def _earlier_columns(mask: str, record: Mapping[str, str], progress: Progress) -> dict:
     """Earlier versions noted only the cloud cover, and a user's edit changes the shares."""
-    columns = json.loads(record[_ROW_ITEM])
+    columns = {name: value for name, value in _noted(record).items() if name in Row._fields}
     if "clear" not in columns or _is_edited(record):
         columns.update(_shares(read_mask(mask, progress=progress.in_worker()).classes))
     return columns
 
 
 def _is_edited(record: Mapping[str, str]) -> bool:
-    return record.get(STEPS_ITEM, "") != record.get(_OWN_STEPS_ITEM, "")
+    return record.get(STEPS_ITEM, "") != _noted(record).get(_OWN_STEPS, "")
 
 
 def _keep_edited_mask(mask: str, copy: str, progress: Progress) -> None:

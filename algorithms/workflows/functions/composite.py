@@ -101,7 +101,7 @@ def composite(
         extent=extent,
         progress=progress,
     )
-    series = given_series(input, where, request, progress.part(0, _SURVEY_SHARE), output=recipe.masks)
+    series = given_series(input, where, request, progress.part(0, _SURVEY_SHARE))
     plan = plan_composite(series, recipe, request.areas, progress)
 
     target = given_path(output, "OUTPUT")

@@ -35,6 +35,8 @@ from ..batch.scene_outputs import DATE_ITEM, ENDINGS, HIDDEN, NAME_ITEM
 from ..origin import PATH_ITEM
 
 MASK_ENDING = ENDINGS["OUTPUT"]
+_MARGIN = 4  # pixels that a tool may read around the area of a mask
+_LEAST_COVERED = 0.95
 
 
 class _MaskFile(NamedTuple):
@@ -55,11 +57,10 @@ class StoredMasks:
         if not folder.is_dir():
             raise InputError(f"MASKS is {folder}, which is not a folder; choose one that 'series' or 'batch' wrote.")
         files = _mask_files(folder, progress)
-        index = _Index(files)
+        masks_of = _matched(files, [image for date in series.dates for image in date.images], progress)
         self._paths: dict[Date, list[Path]] = {}
         for date in series.dates:
-            progress.check()
-            chosen = [_preferred(index.masks_of(image), image, progress) for image in date.images]
+            chosen = [_preferred(masks_of[image], image, progress) for image in date.images]
             self._paths[date] = list(dict.fromkeys(mask.path for mask in chosen if mask))
         if not any(self._paths.values()):
             raise InputError(
@@ -78,6 +79,7 @@ class StoredMasks:
         Clouds and shadows are grown to a `buffer` in metres, of which the mask may have a part already.
         """
         placed = np.full(grid.shape, MaskClass.NO_DATA.value, np.uint8)
+        covered = 0
         for path in self._paths[date]:
             mask = read_mask(str(path), progress=replace(progress, on_fraction=lambda _: None))
             lacking = buffer - _own_buffer(mask.record)
@@ -86,36 +88,55 @@ class StoredMasks:
                 classes = refine(mask, HIDDEN, buffer=lacking, progress=progress.in_worker())
             regridder = Regridder(mask.grid, grid, source_name=mask.name, target_name=date.name, progress=progress)
             regridder.fill_gaps(placed, classes)
+            if reach := regridder.footprint:
+                covered += (reach.rows + _MARGIN) * (reach.columns + _MARGIN)
+        if len(self._paths[date]) < len(date.images) and covered < placed.size * _LEAST_COVERED:
+            progress.warn(f"MASKS covers only some tiles of {date.title}, so the rest is no-data; add their masks.")
         return placed
 
 
-class _Index:
-    """Finds the masks of an image without going through all of them."""
-
-    def __init__(self, files: Sequence[_MaskFile]) -> None:
-        self._by_key: dict[object, list[_MaskFile]] = {}
-        for mask in files:
-            keys: set[object] = {mask.series_name, *mask.made_from[-1:], mask.name.removesuffix(MASK_ENDING)}
-            if not mask.made_from:
-                keys.add(mask.day)
-                keys.update(mask.path.name[:place] for place, sign in enumerate(mask.path.name) if sign in "._- ")
-            for key in keys - {"", None}:
-                self._by_key.setdefault(key, []).append(mask)
-
-    def masks_of(self, image: Image) -> list[_MaskFile]:
-        """Return the masks that fit an image best. Several are versions of one mask."""
-        names = (image.name, name_of(image.path), name_of(image.source.path))
-        for keys in (names, [os.path.splitext(names[-1])[0]], [image.day]):
-            found = dict.fromkeys(mask for key in keys for mask in self._by_key.get(key, ()))
-            likeness = {mask: _likeness(mask, image) for mask in found if _may_be_of(mask, image.day)}
-            if likeness:
-                best = max(likeness.values())
-                return [mask for mask, value in likeness.items() if value == best]
-        return []
+def _matched(files: Sequence[_MaskFile], images: Sequence[Image], progress: Progress) -> dict[Image, list[_MaskFile]]:
+    """Return the masks that fit each image best, and fit no other better. Several are versions of one mask."""
+    by_key: dict[object, list[_MaskFile]] = {}
+    for mask in files:
+        for key in _keys_of(mask):
+            by_key.setdefault(key, []).append(mask)
+    likeness: dict[Image, dict[_MaskFile, float]] = {}
+    best_fit: dict[_MaskFile, float] = {}
+    for image in images:
+        progress.check()
+        likeness[image] = {mask: _likeness(mask, image) for mask in _candidates(image, by_key)}
+        for mask, value in likeness[image].items():
+            best_fit[mask] = max(value, best_fit.get(mask, 0))
+    matched = {}
+    for image, values in likeness.items():
+        own = {mask: value for mask, value in values.items() if value == best_fit[mask]}
+        matched[image] = [mask for mask, value in own.items() if value == max(own.values())]
+    return matched
 
 
-def _may_be_of(mask: _MaskFile, day: datetime.date | None) -> bool:
-    return mask.day is None or day is None or mask.day == day
+def _keys_of(mask: _MaskFile) -> set[object]:
+    """Return the names, and the day, under which a mask is found."""
+    keys: set[object] = {mask.series_name, *mask.made_from[-1:], mask.name.removesuffix(MASK_ENDING)}
+    if not mask.made_from:
+        keys.add(mask.day)
+        keys.update(mask.path.name[:place] for place, sign in enumerate(mask.path.name) if sign in "._- ")
+    return keys - {"", None}
+
+
+def _candidates(image: Image, by_key: dict[object, list[_MaskFile]]) -> list[_MaskFile]:
+    """Look under the image's names, then under its name without the ending, and last under its day."""
+    names = (image.name, name_of(image.path), name_of(image.source.path))
+    for keys in (names, [os.path.splitext(names[-1])[0]], [image.day]):
+        if found := [mask for key in keys for mask in by_key.get(key, ()) if _may_be_of(mask, image)]:
+            return found
+    return []
+
+
+def _may_be_of(mask: _MaskFile, image: Image) -> bool:
+    if mask.day and image.day:
+        return mask.day == image.day
+    return not image.is_one_of_several or mask.series_name == image.name
 
 
 def _likeness(mask: _MaskFile, image: Image) -> float:

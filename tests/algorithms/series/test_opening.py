@@ -149,3 +149,13 @@ def test_one_index_through_time(tmp_path):
     ndvi = CUBE[:, 3] / 1e4
     series = opened([write_netcdf(tmp_path / "ndvi.nc", {"NDVI": ndvi})])[0]
     assert np.array([values_of(date)[0] for date in series.dates]) == pytest.approx(ndvi, abs=1e-6)
+
+
+def test_the_layers_of_one_file_are_one_series_with_plain_names(tmp_path):
+    path = CUBES["netCDF"](tmp_path)
+    series = opened([f'NETCDF:"{path}":{band}' for band in NAMES[:2]])[0]
+    assert [date.name for date in series.dates] == [f"cube_{text}.nc" for text in DAYS]
+
+
+def test_a_folder_that_ends_in_a_slash_keeps_its_name(tmp_path):
+    assert opened([CUBES["Zarr"](tmp_path) + "/"])[0].dates[0].name == "cube_2024-05-01.zarr"
