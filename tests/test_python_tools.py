@@ -1,5 +1,6 @@
 """Every algorithm is a function, which needs no QGIS and gives what Processing gives."""
 
+import dataclasses
 import inspect
 import json
 import logging
@@ -18,6 +19,7 @@ from osgeo import gdal, ogr
 from cloudsieve.algorithms.core.reading import ReadingSettings
 from cloudsieve.algorithms.detectors.registry import DETECTORS, second_inputs, shared_settings
 from cloudsieve.algorithms.workflows.finishing import FinishingSettings
+from cloudsieve.algorithms.workflows.functions.series_arguments import SeriesArguments
 from support import PLUGIN, ROOT
 from support.archive import hide_qgis, pip_install, summary_of
 from support.every_tool import jobs_for_every_tool, output_name, write_box
@@ -99,6 +101,7 @@ def test_results_are_plain_python_values(in_processing):
 
 def test_each_parameter_is_a_keyword_with_the_forms_default(tools):
     general = {*ReadingSettings.declarations(), *FinishingSettings.declarations(), *second_inputs(), *shared_settings()}
+    general |= {field.name for field in dataclasses.fields(SeriesArguments)}
     for name, algorithm in tools.items():
         function = getattr(PLUGIN, name)
         signature = inspect.signature(function)

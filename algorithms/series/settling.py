@@ -32,6 +32,7 @@ _LOWEST_FLOOR = -0.03  # reflectance; a scale that gives less is wrong
 _DARKER_THAN_AIR = 0.045  # in the blue, which only surface reflectance can be
 _AS_BLUE_AS_AIR = 0.005  # of the darkest pixels' blue excess
 _AIR_BLUE_TO_RED = 1.5  # of the darkest pixels; a veil is grey
+_MAX_DARK_SPREAD = 0.04  # from the 1st percentile of the blue to the 10th
 _CLEAR_MAJORITY = 3  # dates at the surface for each one that looks uncorrected, which is then taken as hazy
 _MOST_MULTISPECTRAL_BANDS = 30  # with more, the gases' absorption shows the level under any sky
 
@@ -177,8 +178,10 @@ def _level_of(group: Sequence[Image]) -> Quantity | None:
         return _SURFACE if _TOA not in stated and at_surface >= _CLEAR_MAJORITY * uncorrected else None
     if stated:
         return _TOA
-    votes = Counter(image.quantity for image in group if not image.level_is_unknown)
-    return next((level for level, count in votes.items() if 2 * count > sum(votes.values())), None)
+    likely_surface = sum(image.quantity is _SURFACE for image in group)
+    if likely_surface == uncorrected:
+        return None
+    return _SURFACE if likely_surface > uncorrected else _TOA
 
 
 def _shows_surface(image: Image) -> bool:
@@ -188,6 +191,8 @@ def _shows_surface(image: Image) -> bool:
 def _looks_uncorrected(image: Image) -> bool:
     sample = image.sample
     if sample is None or image.quantity is not _TOA or image.level_is_unknown:
+        return False
+    if sample.blue[1] - sample.blue[0] > _MAX_DARK_SPREAD:  # the darkest pixels are gaps and shadows among clouds
         return False
     return (sample.blue_excess or 0) > _AS_BLUE_AS_AIR or sample.blue[0] > _AIR_BLUE_TO_RED * sample.red[0]
 

@@ -8,9 +8,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProject
 
-from cloudsieve.algorithms.core.progress import SILENT
 from cloudsieve.algorithms.workflows.composite.periods import _calendar_period
-from cloudsieve.algorithms.workflows.composite.stacks import medoid_indices
 from support.runs import Log, read, run
 from support.seasons import NAMES, ground, write_date
 
@@ -62,9 +60,9 @@ def test_each_pixel_is_the_whole_spectrum_of_the_best_clear_date(folder, method)
     assert (read(results["OUTPUT"]) == np.where(has_data, expected, 65535)).all()
 
 
-def test_of_two_dates_the_medoid_is_the_first(random):
-    spectra = random.random((2, 3, 4, 5), np.float32)
-    assert not medoid_indices(spectra, np.ones((2, 3, 5), bool), SILENT).any()
+def test_of_two_dates_the_medoid_is_the_less_cloudy(folder):
+    sources = read(composite(folder, METHOD="medoid", START=DAYS[1], END=DAYS[2], SOURCE="TEMPORARY_OUTPUT")["SOURCE"])
+    assert ((sources == 2) == ~CLOUDY[2]).all()
 
 
 @pytest.mark.parametrize("method", ["median", "nearest", "greenest"])
@@ -131,11 +129,9 @@ def test_what_cannot_be_done_is_named(folder, tmp_path):
 
 
 @pytest.mark.parametrize("names", ["abc", "cba"])
-def test_it_loads_on_top_of_its_other_outputs(folder, tmp_path, qgis_new_project, monkeypatch, names):
+def test_it_loads_on_top_of_its_other_outputs(folder, tmp_path, without_a_window, names):
     import processing
-    from processing.gui import Postprocessing
 
-    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
     paths = {output: str(tmp_path / f"{name}.tif") for output, name in zip(("OUTPUT", "COUNT", "SOURCE"), names)}
     given = {"FOLDER": str(folder / "in"), "MASKING": 3, "PERIOD": 1}
     results = processing.runAndLoadResults("cloudsieve:composite", {**given, **paths})

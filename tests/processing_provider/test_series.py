@@ -70,11 +70,9 @@ def test_each_date_has_its_row_and_its_files(finished):
         assert probability[is_cloud].mean() > 0.5 > probability[~is_cloud].mean()
 
 
-def test_the_temporal_controller_shows_one_footprint_a_day(folder, qgis_new_project, monkeypatch):
+def test_the_temporal_controller_shows_one_footprint_a_day(folder, without_a_window):
     import processing
-    from processing.gui import Postprocessing
 
-    monkeypatch.setattr(Postprocessing, "iface", None, raising=False)
     given = {"FOLDER": str(folder / "in"), "OUTPUT": str(folder / "out"), "SHADOWS": False}
     processing.runAndLoadResults("cloudsieve:series", given)
     (layer,) = QgsProject.instance().mapLayersByName("Footprints of in")

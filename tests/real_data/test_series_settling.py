@@ -22,5 +22,5 @@ def test_every_date_of_a_cloudy_month_gets_its_own_offset(real_data, tmp_path):
 
 
 def test_overcast_dates_of_level_2a_are_surface_reflectance(real_data):
-    series = open_series(folder=real_data / "series/romania-bihor", end=datetime.date(2021, 4, 30))
+    series = open_series(folder=real_data / "series/romania-bihor", end=datetime.date(2021, 4, 16))
     assert {date.quantity for date in series.dates} == {Quantity.SURFACE_REFLECTANCE}

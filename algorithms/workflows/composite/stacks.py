@@ -211,8 +211,17 @@ class MedianStack(Stack):
 class MedoidStack(MedianStack):
     """Each pixel takes the spectrum whose distances to the other clear ones have the least sum (Flood, 2013).
 
-    A band that its date lacks has the median.
+    Two dates always tie, and the less cloudy one is then taken. A band that its date lacks has the median.
     """
+
+    def __init__(self, scratch: Scratch, layout: Layout) -> None:
+        super().__init__(scratch, layout)
+        self._cloud_covers: dict[int, float] = {}
+
+    def add(self, window: Window, layer: Layer) -> None:
+        super().add(window, layer)
+        self._cloud_covers[layer.source] = layer.cloud_cover
+        self._sources[window].sort(key=self._cloud_covers.__getitem__)
 
     def combined(self, window: Window, *, with_sources: bool, progress: Progress) -> Block:
         block = self._empty(window)
