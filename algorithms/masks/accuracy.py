@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -91,6 +91,11 @@ class Accuracy(NamedTuple):
         """Raise an InputError that names the two files if no pixel was counted."""
         if not sum(self):
             raise InputError(f"{mask} has no data where {reference} has labels; check that they are of one scene.")
+
+
+def pooled(scores: Iterable[Accuracy]) -> Accuracy:
+    """Return the counts of several scenes' pixels together."""
+    return Accuracy(*map(sum, zip(*scores)))
 
 
 def error_map(classes: np.ndarray, truth: np.ndarray, kind: int = CLOUD) -> np.ndarray:

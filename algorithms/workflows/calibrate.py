@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.settings import Changes, Settings
 from ..detectors.session import Session
-from ..masks.accuracy import CLEAR, CLOUD, Accuracy, accuracy
+from ..masks.accuracy import CLEAR, CLOUD, Accuracy, accuracy, pooled
 from .job import Job
 from .steps import measure
 
@@ -21,7 +21,7 @@ _STEPS = 9
 _ROUNDS = 2
 _LARGEST_SIDE = 2048  # a search decides some hundred times
 # A smaller gain in F1 would be overfitting to these scenes.
-_MIN_GAIN = 0.002
+MIN_GAIN = 0.002
 
 
 class Calibration(NamedTuple):
@@ -57,12 +57,17 @@ def calibrate(examples: Sequence[Example], start: Changes, progress: Progress) -
 
     The score is the F1 of all the examples' pixels together. They must be of one detector.
     """
-    if not all(any((example.truth == kind).any() for example in examples) for kind in (CLOUD, CLEAR)):
+    return calibrate_scorers([Scorer(example) for example in examples], start, progress)
+
+
+def calibrate_scorers(scorers: Sequence[Scorer], start: Changes, progress: Progress) -> Calibration:
+    """Do as `calibrate` does, with examples that may have been tried before."""
+    if not _has_both_kinds(scorers):
         raise InputError("The reference must have both cloud and clear pixels, near each other; label some of each.")
-    session = examples[0].session
-    shortlist = _shortlist(examples)
+    session = scorers[0].session
+    shortlist = list({tuple(each.items()): each for scorer in scorers for each in scorer.shortlist}.values())
     searched = [*(shortlist[0] if shortlist else ()), *session.calibrated]
-    search = _Search(examples, dict(start), progress.in_worker())
+    search = _Search(scorers, dict(start), progress.in_worker())
     before = search.best.accuracy
     # Bad values of two settings can each hide the effect of mending the other.
     search.take_best([{name: value for name, value in start.items() if name not in searched}])
@@ -78,13 +83,21 @@ def calibrate(examples: Sequence[Example], start: Changes, progress: Progress) -
     return Calibration(changes=changes, before=before, after=search.best.accuracy)
 
 
-def _shortlist(examples: Sequence[Example]) -> list[dict[str, object]]:
-    """Return, once each, the settings that the method's own calibration would try on any of the cloudy examples."""
-    shortlist: list[dict[str, object]] = []
-    for session, truth in examples:
-        if (truth == CLOUD).any():
-            shortlist += [each for each in session.shortlist(truth == CLOUD) if each not in shortlist]
-    return shortlist
+def left_out_scores(scorers: Sequence[Scorer], start: Changes, progress: Progress) -> list[Accuracy | None]:
+    """Score each example with the settings of a whole search on the others; None if they lack cloud or clear."""
+    scores: list[Accuracy | None] = []
+    for index, scorer in enumerate(scorers):
+        others = [each for each in scorers if each is not scorer]
+        if not _has_both_kinds(others):
+            scores.append(None)
+            continue
+        found = calibrate_scorers(others, start, progress.part(index / len(scorers), (index + 1) / len(scorers)))
+        scores.append(scorer.tried(found.changes, progress.in_worker()).accuracy)
+    return scores
+
+
+def _has_both_kinds(scorers: Sequence[Scorer]) -> bool:
+    return any(each.has_cloud for each in scorers) and any(each.has_clear for each in scorers)
 
 
 def _candidates(settings: Settings, name: str, *, fine: bool) -> list[float]:
@@ -99,7 +112,7 @@ def _candidates(settings: Settings, name: str, *, fine: bool) -> list[float]:
     return sorted({round(value) if declaration.whole else float(f"{value:.3g}") for value in values})
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     """Some `changes`, all the `settings` that they come to, and how well their mask agrees with the reference."""
 
     changes: dict[str, object]
@@ -107,11 +120,31 @@ class _Trial(NamedTuple):
     accuracy: Accuracy
 
 
+class Scorer:
+    """Scores settings on one example. It remembers them, since searches on overlapping scenes try much the same."""
+
+    def __init__(self, example: Example) -> None:
+        self.session, self._truth = example
+        cloud = self._truth == CLOUD
+        self.has_cloud = bool(cloud.any())
+        self.has_clear = bool((self._truth == CLEAR).any())
+        self.shortlist = self.session.shortlist(cloud) if self.has_cloud else []
+        self._trials: dict[frozenset, Trial] = {}
+
+    def tried(self, changes: Changes, progress: Progress) -> Trial:
+        """Return how well the mask for some settings agrees with the reference."""
+        key = frozenset(changes.items())
+        if key not in self._trials:
+            decision = self.session.decide(changes, progress)
+            self._trials[key] = Trial(dict(changes), decision.settings, accuracy(decision.classes, self._truth))
+        return self._trials[key]
+
+
 class _Search:
     """Holds the `best` trial so far."""
 
-    def __init__(self, examples: Sequence[Example], changes: dict[str, object], quiet: Progress) -> None:
-        self._examples = examples
+    def __init__(self, scorers: Sequence[Scorer], changes: dict[str, object], quiet: Progress) -> None:
+        self._scorers = scorers
         self._quiet = quiet
         self.best = self._tried(changes)
 
@@ -122,13 +155,10 @@ class _Search:
             trials.append(self._tried(changes))
             (progress or self._quiet).report(len(trials) / len(candidates))
         winner = max(trials, key=lambda trial: trial.accuracy.f1, default=None)
-        if winner and winner.accuracy.f1 >= self.best.accuracy.f1 + _MIN_GAIN:
+        if winner and winner.accuracy.f1 >= self.best.accuracy.f1 + MIN_GAIN:
             self.best = winner
 
-    def _tried(self, changes: dict[str, object]) -> _Trial:
+    def _tried(self, changes: dict[str, object]) -> Trial:
         """Decide with some settings, and score the masks together."""
-        scores = []
-        for session, truth in self._examples:
-            decision = session.decide(changes, self._quiet)
-            scores.append(accuracy(decision.classes, truth))
-        return _Trial(changes, decision.settings, Accuracy(*map(sum, zip(*scores))))
+        trials = [scorer.tried(changes, self._quiet) for scorer in self._scorers]
+        return Trial(changes, trials[-1].settings, pooled(trial.accuracy for trial in trials))

@@ -11,14 +11,16 @@ from qgis.core import (
 
 from ..base import CloudsieveAlgorithm
 from ..call import Call, Results
-from ..forms.inputs import ProductParameter
-from ..forms.masks import add_mask, add_reference
+from ..forms.inputs import ProductParameter, ProductsParameter
+from ..forms.masks import add_further_scenes, add_mask, add_reference
+from ..forms.parameters import optional_output
 
 # Each result's label.
 _RESULTS = {
     "PRECISION": "Precision",
     "RECALL": "Recall",
     "F1": "F1",
+    "MEAN_F1": "Mean F1 of the cloudy scenes",
     "BALANCED_ACCURACY": "Balanced accuracy",
     "OVERALL_ACCURACY": "Overall accuracy",
     "CLOUD_COVER_ERROR": "Cloud-cover error (percentage points)",
@@ -43,6 +45,8 @@ class AssessAlgorithm(CloudsieveAlgorithm):
         "cover, a map of hits, misses and false alarms, and a report with pictures.",
         "Cloud is class 1 or 2. Pixels that the reference does not label, or for which the mask has no data, are not "
         "counted. Shadow and snow are scored too, if the reference has them.",
+        "For several scenes, list the further masks, and a reference for each in the same order. The report and the "
+        "table then have a row for each scene, their mean, and all their pixels together, which the results are of.",
     )
 
     def initAlgorithm(self, config: dict | None = None) -> None:
@@ -55,14 +59,21 @@ class AssessAlgorithm(CloudsieveAlgorithm):
                 advanced=True,
             )
         self.add(ProductParameter("IMAGE", "Image", optional=True), "Shown beneath the masks in the report.")
+        add_further_scenes(self, "mask", "The masks of other scenes, for one table of them all.")
+        self.add(
+            ProductsParameter("MORE_IMAGES", "Images of the further masks", optional=True),
+            "One for each further mask, in the same order, to show in the report.",
+            advanced=True,
+        )
         self.add(
             QgsProcessingParameterRasterDestination("OUTPUT", "Error map", optional=True),
-            "For cloud: 0 correctly clear, 1 hit, 2 miss, 3 false alarm, 255 not counted.",
+            "For the first mask's cloud: 0 correctly clear, 1 hit, 2 miss, 3 false alarm, 255 not counted.",
         )
         self.add(
             QgsProcessingParameterFileDestination("REPORT", "Report", "HTML (*.html)", optional=True),
             "One file, with its pictures inside.",
         )
+        self.add(optional_output("TABLE", "Table of scores", "CSV (*.csv)"), "A row of figures for each mask.")
         for name, label in _RESULTS.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
         for kind in ("SHADOW", "SNOW"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingOutputNumber,
     QgsProcessingParameterEnum,
     QgsProcessingParameterString,
@@ -10,7 +11,7 @@ from qgis.core import (
 
 from ...algorithms.workflows.functions.parameters import CLASS_NAMES
 from ..base import CloudsieveAlgorithm
-from .inputs import LabelsParameter, ProductParameter
+from .inputs import LabelsParameter, ProductParameter, ProductsParameter
 from .preselection import LABELS, MASK
 from .widget_hook import ask_for_additions
 
@@ -57,3 +58,11 @@ def add_reference(algorithm: CloudsieveAlgorithm) -> None:
             f"Such as '1, 3-5'. Unset, they are {default}. Values that mean neither cloud nor clear are not counted.",
             advanced=True,
         )
+
+
+def add_further_scenes(algorithm: CloudsieveAlgorithm, kind: str, help_text: str) -> None:
+    """Add MORE_INPUTS, which lists rasters of a `kind` such as 'mask', and MORE_REFERENCES."""
+    algorithm.add(ProductsParameter("MORE_INPUTS", f"Further {kind}s", optional=True), help_text)
+    references = ProductsParameter("MORE_REFERENCES", "Their references, in the same order", optional=True)
+    references.setLayerType(QgsProcessing.SourceType.TypeMapLayer)
+    algorithm.add(references, f"One raster of classes or layer of polygons for each further {kind}.")

@@ -1,3 +1,4 @@
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -116,3 +117,62 @@ def test_other_codes_are_not_taken_for_shadow_or_snow(tmp_path):
     assert run("assess", INPUT=mask, **scl)["SHADOW_F1"] is None
     results = run("assess", INPUT=mask, **scl, REFERENCE_SHADOW="3")
     assert results["SHADOW_F1"] == 1 and results["SNOW_F1"] is None
+
+
+@pytest.fixture
+def three_scenes(tmp_path, random):
+    """Two cloudy scenes, whose masks have the same name, and a clear one. Only the first has shadows."""
+    choices = {"a/m.tif": [0, 1, 2, 5, 255], "b/m.tif": [0, 0, 0, 1], "c/=<m>é.tif": [0]}
+    scenes = {}
+    for size, (name, values) in enumerate(choices.items(), 20):
+        labels = random.choice(np.array(values, "u1"), (size, 30))
+        classes = np.where(random.random(labels.shape) < 0.2, np.uint8(1), labels)
+        classes[:2] = 0
+        (tmp_path / name).parent.mkdir()
+        scenes[write_tiff(tmp_path / name, classes), write_tiff(tmp_path / f"{size}.tif", labels)] = classes, labels
+    masks, references = zip(*scenes)
+    given = {"INPUT": masks[0], "REFERENCE": references[0], "MORE_INPUTS": list(masks[1:])}
+    counted = [(classes[labels != 255], labels[labels != 255]) for classes, labels in scenes.values()]
+    pixels = [(np.isin(labels, (1, 2)), np.isin(classes, (1, 2))) for classes, labels in counted]
+    return {**given, "MORE_REFERENCES": list(references[1:])}, pixels
+
+
+def test_several_scenes_give_one_table(three_scenes, tmp_path):
+    given, pixels = three_scenes
+    results = run("assess", **given, TABLE=tmp_path / "t.csv", REPORT=tmp_path / "r.html")
+    *rows, mean, together = csv.DictReader((tmp_path / "t.csv").read_text("utf-8-sig").splitlines())
+    assert [row["scene"] for row in rows] == ["a/m.tif", "b/m.tif", "'=<m>é.tif"]
+    all_pixels = tuple(np.concatenate(each) for each in zip(*pixels))
+    for row, (truth, said) in zip([*rows, together], [*pixels, all_pixels]):
+        expected = {
+            "cloud_cover": 100 * truth.mean(),
+            "cloud_pixels": truth.sum(),
+            "overall_accuracy": metrics.accuracy_score(truth, said),
+            "precision": metrics.precision_score(truth, said),
+            "recall": metrics.recall_score(truth, said, zero_division=1),
+            "f1": metrics.f1_score(truth, said),
+            "absolute_cloud_cover_error": 100 * abs(said.mean() - truth.mean()),
+        }
+        assert {name: float(row[name]) for name in expected} == pytest.approx(expected, abs=1e-6)
+    cloudy_f1 = np.mean([metrics.f1_score(*each) for each in pixels[:2]])
+    assert (float(mean["f1"]), results["MEAN_F1"]) == pytest.approx((cloudy_f1, cloudy_f1), abs=1e-6)
+    assert results["F1"] == pytest.approx(metrics.f1_score(*all_pixels))
+    assert results["SHADOW_F1"] == pytest.approx(float(rows[0]["shadow_f1"]), abs=1e-6) and not rows[1]["shadow_f1"]
+    assert read(results["OUTPUT"]).shape == (20, 30)
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert report.count("=&lt;m&gt;é.tif") == 2 and "<m>" not in report and f"<b>{cloudy_f1:.3f}</b>" in report
+
+
+def test_further_scenes_need_a_reference_each_and_are_never_replaced(three_scenes, tmp_path):
+    given, _ = three_scenes
+    with pytest.raises(QgsProcessingException, match="MORE_REFERENCES has 1; give one reference for each mask"):
+        run("assess", **{**given, "MORE_REFERENCES": given["MORE_REFERENCES"][:1]})
+    last = Path(given["MORE_REFERENCES"][-1])
+    before = last.read_bytes()
+    with pytest.raises(QgsProcessingException, match=last.name):
+        run("assess", **given, OUTPUT=last)
+    assert last.read_bytes() == before
+    write_tiff(last, np.full((22, 30), 255, "u1"))
+    with pytest.raises(QgsProcessingException, match=last.name):
+        run("assess", **given, OUTPUT=tmp_path / "errors.tif", TABLE=tmp_path / "t.csv")
+    assert not {"errors.tif", "t.csv"} & {path.name for path in tmp_path.iterdir()}

@@ -59,3 +59,6 @@ SEED = Number(
     limits=(0, sys.float_info.max),
     whole=True,
 )
+
+# For each second input, the list that `calibrate` takes for its further images.
+FURTHER_INPUTS = {"dem": "MORE_DEMS", "water_vapour": "MORE_WATER_VAPOUR", "water": "MORE_WATER"}
