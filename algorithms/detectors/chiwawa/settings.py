@@ -37,7 +37,8 @@ class ChiwawaSettings(Settings):
     builtin_preset: str = builtin_preset(
         "Preset",
         "Where the settings start from. Automatic suits the sensor, and adds tests that remove most false alarms. "
-        "The others are the paper's Table IV and section IV-F, unchanged.",
+        "The others are the paper's Table IV and section IV-F, unchanged. Where a field lists several values, the "
+        "first is Automatic's for a hyperspectral satellite image.",
         _PRESET_LABELS,
     )
     bright_vnir: float = setting(

@@ -109,7 +109,7 @@ class ParallaxSettings(Settings):
     )
     features: str = setting(
         "MAK",
-        "Features (M shift, A direction, R length, K greyness, L brightness)",
+        "Features of the score",
         "Which features make the score: the length of the shift (M), whether the shifts between the three colours "
         "agree in direction (A) and in length (R), low colour saturation (K) and brightness (L). Each combination "
         "has its own best sensitivity. Table 2.",
