@@ -165,7 +165,7 @@ def _identified_driver(file: str) -> str:
 
 def _links_to_its_crs(file: str) -> bool:
     """Whether a GeoJSON file gives a CRS as an address, which GDAL would fetch."""
-    found = []
+    found: list[str] = []
 
     def inspect(members: list[tuple[str, object]]) -> object:
         """Of each object, only whether its type is that of a link is kept."""

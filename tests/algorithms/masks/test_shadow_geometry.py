@@ -12,6 +12,7 @@ from cloudsieve.algorithms.core.progress import SILENT, Progress
 from cloudsieve.algorithms.masks.shadows import add_shadows, shadow_reach
 from cloudsieve.algorithms.masks.shadows.direction import morning_sun
 from cloudsieve.algorithms.masks.shadows.find import CLOUD_HEIGHTS, layout_of
+from cloudsieve.algorithms.rasters.gdal_access import grid_of, open_raster
 from cloudsieve.algorithms.readers import open_scene
 from support.products import write_tiff
 
@@ -106,8 +107,7 @@ def test_the_mornings_sun_is_near_that_of_real_landsat_scenes(real_data):
     folder = real_data / "multispectral/sparcs"
     errors = []
     for name, angles in json.loads((folder / "sun.json").read_text()).items():
-        with open_scene(folder / f"{name}.vrt") as scene:
-            longitude, latitude = scene.grid.centre_in_degrees()
+        longitude, latitude = grid_of(open_raster(str(folder / f"{name}.vrt"))).centre_in_degrees()
         date = datetime.datetime.strptime(name[-7:], "%Y%j").date()
         sun = morning_sun(date, longitude=longitude, latitude=latitude)
         errors.append((sun.zenith - angles["zenith"], (sun.azimuth - angles["azimuth"] + 180) % 360 - 180))

@@ -18,6 +18,7 @@ BAND_SETS = [
     "B02 B03 B04 B8A B11 B12",
     "B02 B03 B04 B08",
 ]
+MISSING = np.tri(*deliveries.SHAPE, -50, dtype=bool)
 SPELLINGS = {
     "padded": lambda name: name,
     "Earth Engine": lambda name: name.replace("B0", "B"),
@@ -69,21 +70,31 @@ def mask_and_warnings(path):
     return run_file(str(path), Request(), progress=Progress(warn=warnings.append)).mask, " ".join(warnings)
 
 
+@pytest.fixture(scope="module")
+def usual_masks(tmp_path_factory):
+    """The mask of each set of bands, from a stack that states everything."""
+    masks = {}
+    for names in map(str.split, BAND_SETS):
+        counts = deliveries.sentinel2_counts(names) * ~MISSING
+        stack = as_stack(tmp_path_factory.mktemp("usual"), counts, names, scale=1e-4, no_data=0)
+        masks[tuple(names)], _ = mask_and_warnings(stack)
+    return masks
+
+
 @pytest.mark.parametrize("seed", range(60))
-def test_any_encoding_gives_the_same_mask_or_names_the_doubt(tmp_path, seed):
+def test_any_encoding_gives_the_same_mask_or_names_the_doubt(usual_masks, tmp_path, seed):
     random = np.random.default_rng(seed)
     names = random.choice(BAND_SETS).split()
     spelling, values, package = (random.choice(list(forms)) for forms in (SPELLINGS, VALUES, PACKAGES))
     counts = deliveries.sentinel2_counts(names)
-    missing = np.tri(*deliveries.SHAPE, -50, dtype=bool)
-    expected, _ = mask_and_warnings(as_stack(tmp_path, counts * ~missing, names, scale=1e-4, no_data=0))
+    expected = usual_masks[tuple(names)]
     assert 0.05 < np.isin(expected, (1, 2)).mean() < 0.6
 
     encode, scale, fills = VALUES[values]
     order = random.permutation(len(names)) if random.random() < 0.5 else np.arange(len(names))
     stored = encode(counts)[order]
     fill = fills[random.integers(len(fills))]
-    stored[:, missing] = fill
+    stored[:, MISSING] = fill
     (tmp_path / "scene").mkdir()
     path = PACKAGES[package](
         tmp_path / "scene",
@@ -94,7 +105,7 @@ def test_any_encoding_gives_the_same_mask_or_names_the_doubt(tmp_path, seed):
     )
     mask, warnings = mask_and_warnings(path)
     form = f"{len(names)} bands, {spelling}, {values}, fill {fill}, {package}: {warnings}"
-    assert ((mask == 255) == missing).all(), form
+    assert ((mask == 255) == MISSING).all(), form
     may_doubt_offset = values == "with the offset" and re.search("may still have the offset", warnings)
     may_doubt_sensor = re.search("fit more than one sensor", warnings)
     assert (mask == expected).mean() >= 0.99 or may_doubt_offset or may_doubt_sensor, form
