@@ -6,6 +6,9 @@ export DATA=../shared/data GDAL_PAM_ENABLED=NO  # so that QGIS leaves no statist
 xvfb-run -s "-screen 0 1366x768x24" qgis --profiles-path $P --nologo --code tools/screenshot.py
 
 DATA is the folder of reference scenes. The steps that the manual does not show go to build/walk, to be looked at.
+
+WALK=paint takes another way: it makes a mask, paints it, and saves it with the project. WALK=resume, in a new QGIS,
+opens that project and goes on painting. Both fail if the window and the file differ.
 """
 
 import os
@@ -14,17 +17,22 @@ import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
+import numpy as np
 import processing
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from osgeo import gdal
+from qgis.core import Qgis, QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog
 from qgis.utils import iface, loadPlugin, plugins, startPlugin
+from scipy import ndimage
 
 DATA = Path(os.environ["DATA"]).absolute()
-WALK = Path("build/walk").absolute()
-IN_THE_MANUAL = ("first-mask", "tuning", "tuning-dark")
+WALK = Path("build/walk", Qgis.version().partition("-")[0]).absolute()
+IN_THE_MANUAL = ("first-mask", "tuning", "tuning-dark", "strokes")
+PAINTED_SCENE = DATA / "multispectral/sparcs/wrs166043_p2014100.vrt"
 SCREEN = (0, 0, 1366, 768)
 
 
@@ -103,12 +111,70 @@ def clusters() -> Iterator[None]:
     window.close_now()
 
 
+def dab_the_largest_error(window: Any) -> Iterator[None]:
+    """Paint where the scene's label has the most cloud that the mask lacks."""
+    label = gdal.Open(str(PAINTED_SCENE).replace(".vrt", "_label.tif")).ReadAsArray()
+    depth = ndimage.distance_transform_edt(np.pad((label == 1) & ~np.isin(window.tuner.frame.classes, (1, 2)), 1))
+    row, column = np.unravel_index(depth.argmax(), depth.shape)
+    canvas = window.map.canvas
+    window.map.painting.brush.click()
+    window.map.painting.size.setValue(10)
+    place = canvas.mapFromScene(canvas.image.mapToScene(QPointF(column - 0.5, row - 0.5)))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    yield from settled(window)
+
+
+def save_and_close(window: Any, picture: str) -> Iterator[None]:
+    mask = str(WALK / "mask.tif")
+    with patch.object(QFileDialog, "getSaveFileName", return_value=(mask, "")):
+        window.export.buttons["Save mask…"].click()
+    yield from settled(window)
+    assert np.array_equal(gdal.Open(mask).ReadAsArray(), window.tuner.frame.classes)
+    assert not window.tuner.strokes.would_be_lost
+    window.close()
+    assert len(QgsProject.instance().mapLayers()) == 2
+    yield from shoot(picture)
+
+
+def paint_and_save() -> Iterator[None]:
+    yield from run_form("detect", "paint-1-mask", INPUT=str(PAINTED_SCENE), SHADOWS=True)
+    window = opened_window()
+    yield from settled(window)
+    yield from shoot("paint-2-window")
+    yield from dab_the_largest_error(window)
+    yield from shoot("strokes")
+    yield from save_and_close(window, "paint-3-saved")
+    QgsProject.instance().write(str(WALK / "project.qgz"))
+
+
+def resume() -> Iterator[None]:
+    iface.addProject(str(WALK / "project.qgz"))
+    (mask,) = QgsProject.instance().mapLayersByName(f"Cloud mask of {PAINTED_SCENE.stem}")
+    assert all(layer.isValid() for layer in QgsProject.instance().mapLayers().values())
+    iface.setActiveLayer(mask)
+    iface.mapCanvas().zoomByFactor(0.3)
+    yield from shoot("resume-1-project")
+    window = opened_window()
+    yield from settled(window)
+    assert np.array_equal(gdal.Open(mask.source()).ReadAsArray(), window.tuner.frame.classes)
+    yield from dab_the_largest_error(window)
+    assert len(window.tuner.strokes.all) == 2
+    window.sources.more.setCollapsed(False)
+    yield from click_a_cloud(window)
+    yield from shoot("resume-2-window")
+    yield from save_and_close(window, "resume-3-saved")
+
+
 def steps() -> Iterator[None]:
     WALK.mkdir(parents=True, exist_ok=True)
     loadPlugin("cloudsieve")
     startPlugin("cloudsieve")
     iface.mainWindow().setGeometry(*SCREEN)
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    yield from {"paint": paint_and_save, "resume": resume, "": whole_manual}[os.environ.get("WALK", "")]()
+
+
+def whole_manual() -> Iterator[None]:
     yield from walk(DATA / "delivered/landsat/l8-montana", first="first-mask", tuning="landsat-tuning")
     yield from walk(DATA / "delivered/openeo/rescale_s2.tiff", first="sentinel2-mask", tuning="tuning")
     dates = sorted(map(str, DATA.glob("sentinel2/l1c/rome_2018-0[1-4]-??.tif")))

@@ -80,7 +80,13 @@ def painted(grid: Grid, corrections: Sequence[Correction], progress: Progress = 
 
 def with_paint(classes: np.ndarray, paint: np.ndarray) -> np.ndarray:
     """Return a mask (row, column) with the result of `painted` laid over it. No-data pixels do not change."""
-    return np.where((paint == UNTOUCHED) | (classes == MaskClass.NO_DATA.value), classes, paint)
+    result = classes.copy()
+    step = max(1, _STRIP_PIXELS // classes.shape[1])
+    for top in range(0, len(classes), step):  # in strips, which spares three images of a whole tile's size
+        own = result[top : top + step]
+        strip = paint[top : top + step]
+        np.copyto(own, strip, where=(strip != UNTOUCHED) & (own != MaskClass.NO_DATA.value))
+    return result
 
 
 def corrections_in(

@@ -43,6 +43,7 @@ from .stroke_steps import Painting
 MASK_VIEW = "Mask"
 _PROBABILITY_VIEW = "Cloud probability"
 _ERROR_VIEW = "Errors against the reference"
+_WORTH_LISTING = 0.05  # log-odds
 _MAX_PREVIEW_PIXELS = 2048 * 2048
 
 
@@ -61,7 +62,7 @@ class FrameRequest(NamedTuple):
     """All that a frame depends on. `pixel` is the row and column that was clicked, and `reference` is a path.
 
     `whole` is the match of the shadows in the whole of a large scene; its part has no shadows without that.
-    With `may_draft`, slow steps are put off where an earlier result can stand in.
+    With `may_draft`, a slow decision or step is put off where a rough or an earlier result can stand in.
     """
 
     changes: Mapping[str, Value]
@@ -141,17 +142,21 @@ class Preview:
         self.source = source._replace(request=replace(source.request, detector=named))
         self._steps = FinishingSteps(part, shadow_odds=self._session.shadow_odds)
         self._stages = Stages()
+        self._decided: Hashable = None  # the changes of the last exact decision
         self._shown: _Shown | None = None
         self._memo = Memo()
 
     def frame(self, request: FrameRequest, progress: Progress) -> Frame:
         """Decide with the request's settings, and return all that the window shows of the result."""
-        decision = self._decision(request.changes, progress)
         key = tuple(sorted(request.changes.items()))
+        is_new = self._decided not in (None, key)
+        draft = self._session.draft(request.changes, progress) if request.may_draft and is_new else None
+        decision = self._decision(request.changes, progress) if draft is None else draft
         painting = Painting(request.strokes, request.finishing.reach, self._session.cloud_odds(decision))
         finishing = request.finishing if self.is_whole or request.whole else replace(request.finishing, shadows=False)
         steps = self._steps.in_order(finishing, painting, request.whole)
-        stages = self._stages.after(decision.classes, key, steps, may_draft=request.may_draft, progress=progress)
+        exact_key = key if draft is None else None
+        stages = self._stages.after(decision.classes, exact_key, steps, may_draft=request.may_draft, progress=progress)
         classes = stages[-1].after if stages else decision.classes
         truth, truth_problem = self._memo.get(
             "truth", request.reference, lambda: self._truth(request.reference, progress)
@@ -175,7 +180,7 @@ class Preview:
             spectrum=self._memo.get("spectrum", pixel, lambda: self._spectrum(*pixel, progress)) if pixel else None,
             scores=None if truth is None else accuracy(classes, truth),
             problem=next((stage.warning for stage in reversed(stages) if stage.warning), truth_problem),
-            is_draft=any(stage.is_draft for stage in stages),
+            is_draft=draft is not None or any(stage.is_draft for stage in stages),
             changed=self._changed((key, request.finishing), request.strokes, classes),
         )
 
@@ -218,7 +223,9 @@ class Preview:
 
     def _decision(self, changes: Mapping[str, Value], progress: Progress) -> Decision:
         key = tuple(sorted(changes.items()))
-        return self._memo.get("decision", key, lambda: self._session.decide(changes, progress))
+        decision = self._memo.get("decision", key, lambda: self._session.decide(changes, progress))
+        self._decided = key
+        return decision
 
     def _changed(self, settings: Hashable, strokes: tuple[Correction, ...], classes: np.ndarray) -> np.ndarray | None:
         last = self._shown
@@ -247,8 +254,10 @@ class Preview:
         reasons = [stage.step.explanation for stage in stages if stage.after[pixel] != stage.before[pixel]]
         if painting.strokes:
             shifts = self._steps.strokes.shifts(painting, progress).at(*pixel)
-            added = {kind: round(shift, 1) for kind, shift in shifts.items() if kind is Kind.CLOUD or round(shift, 1)}
-            values = {**values, **{f"Your strokes, for {kind.name.lower()} (log-odds)": added[kind] for kind in added}}
+            values = dict(values)
+            for kind, shift in shifts.items():
+                if kind is Kind.CLOUD or abs(shift) >= _WORTH_LISTING:
+                    values[f"Your strokes, for {kind.name.lower()} (log-odds)"] = round(shift, 1)
             if self._steps.strokes.paint(painting.strokes)[pixel] == stages[-1].after[pixel]:
                 reasons.append("{}, as you painted it")
         if reasons:

@@ -89,7 +89,7 @@ def saved_other_dates(preset: Preset, image_path: str, progress: Progress) -> tu
 def found_file(path: str, preset: Preset, image_path: str) -> str | None:
     """Return where a file that a preset names is now, or None."""
     beside = [os.path.join(os.path.dirname(other), _file_name(path)) for other in (preset.path, image_path)]
-    return next(filter(os.path.exists, (path, *beside)), None)
+    return next((place for place in (path, *beside) if os.path.exists(place)), None)
 
 
 def _file_name(path: str) -> str:

@@ -38,10 +38,10 @@ class Stages:
         """Take the steps on a mask that `key` stands for. One is repeated only if it or an earlier one has changed.
 
         With `may_draft`, a slow step whose own settings are as before keeps its last result wherever its input is
-        unchanged. That stage, and all after it, are drafts.
+        unchanged. That stage, and all after it, are drafts. So are all if `key` is None, which is for a draft mask.
         """
         stages: list[Stage] = []
-        is_draft = False
+        is_draft = key is None
         for step in steps:
             key = (key, step.name, step.settings)
             last_key, last = self._last.get(step.name, (None, None))

@@ -14,6 +14,7 @@ from cloudsieve.algorithms.workflows.batch.summary import Row
 from cloudsieve.algorithms.workflows.presets import FORMAT_VERSION, PRESET_ITEM
 from support import PLUGIN
 from support.runs import read, run
+from support.strokes import write_classes, write_patches
 
 HERE = Path(__file__).parent
 SNAPSHOT = json.loads((HERE / "algorithms.json").read_text("utf-8"))
@@ -81,3 +82,10 @@ def test_stored_mask_and_summary_open(small_samples, folder):
     assert run("detect", INPUT=small_samples["CHIWAWA_SCENE"], SETTINGS=mask)["DETECTOR"] == "probav"
     header, *_ = csv.reader((folder / "summary.csv").read_text("utf-8-sig").splitlines())
     assert list(Row._fields[: len(header)]) == header
+
+
+def test_strokes_that_version_0_3_saved_are_read(plugin, tmp_path):
+    """The file has a square of thin cloud, and over one of its corners a square of shadow."""
+    given = {"INPUT": write_patches(tmp_path / "image.tif", "veil"), "MASK": write_classes(tmp_path / "mask.tif")}
+    classes = read(run("detect", **given, STROKES=HERE / "strokes-0.3.gpkg", REACH=0)["OUTPUT"])
+    assert ((classes == 2).sum(), (classes == 5).sum(), classes[29, 29]) == (75, 100, 5)

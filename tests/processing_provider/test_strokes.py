@@ -53,7 +53,7 @@ def painted_patches(folder, kind, *, was, value, **parameters):
 )
 def test_a_stroke_corrects_what_is_both_similar_and_near(tmp_path, kind, was, value):
     classes = painted_patches(tmp_path, kind, was=was, value=value, REACH=30_000)
-    assert (classes[inner(PAINTED)] == value).all() and (classes[inner(NEAR)] == value).all()
+    assert (classes[inner(PAINTED)] == value).all() and (classes[inner(NEAR, rim=4)] == value).all()
     assert (classes[inner(FAR)] == was).all()
     assert not classes[SOIL].any() and not classes[:10].any()
 
@@ -102,9 +102,9 @@ def test_shadows_follow_the_strokes_and_leave_their_pixels(samples, tmp_path):
 
 
 @pytest.mark.parametrize("detector", DETECTORS)
-def test_every_detector_takes_them_and_its_mask_repeats_itself(samples, tmp_path, detector):
-    image = samples[f"{detector.upper()}_SCENE"]
-    truth = read(samples[f"{detector.upper()}_TRUTH"])
+def test_every_detector_takes_them_and_its_mask_repeats_itself(small_samples, tmp_path, detector):
+    image = small_samples[f"{detector.upper()}_SCENE"]
+    truth = read(small_samples[f"{detector.upper()}_TRUTH"])
     dab = square(deepest(truth == 1), 2)
     strokes = strokes_on(image, tmp_path / "a.geojson", [("clear", dab)])
     mask = run(detector, INPUT=image, STROKES=strokes, OUTPUT=tmp_path / "mask.tif")["OUTPUT"]
@@ -115,9 +115,9 @@ def test_every_detector_takes_them_and_its_mask_repeats_itself(samples, tmp_path
 
 
 @pytest.mark.parametrize("detector", ["combined", "chris"])
-def test_the_probability_shows_them(samples, tmp_path, detector):
-    image = samples[f"{detector.upper()}_SCENE"]
-    truth = read(samples[f"{detector.upper()}_TRUTH"])
+def test_the_probability_shows_them(small_samples, tmp_path, detector):
+    image = small_samples[f"{detector.upper()}_SCENE"]
+    truth = read(small_samples[f"{detector.upper()}_TRUTH"])
     dab = square(deepest(truth == 1), 2)
     plain = read(run(detector, INPUT=image, PROBABILITY=tmp_path / "plain.tif")["PROBABILITY"])
     strokes = QgsVectorLayer(str(strokes_on(image, tmp_path / "a.geojson", [(0, dab)])))
@@ -131,15 +131,15 @@ def test_the_probability_shows_them(samples, tmp_path, detector):
         assert np.array_equal((probability > 0.5)[is_sure], is_cloud(read(results["OUTPUT"]))[is_sure])
 
 
-def test_strokes_stay_with_their_image_and_given_ones_replace_them(samples, other_samples, tmp_path):
-    image = samples["PROBAV_SCENE"]
+def test_strokes_stay_with_their_image_and_given_ones_replace_them(small_samples, other_small_samples, tmp_path):
+    image = small_samples["PROBAV_SCENE"]
     first, second = (strokes_on(image, tmp_path / f"{row}.geojson", [(5, square((row, 30)))]) for row in (20, 80))
     mask = run("probav", INPUT=image, STROKES=first, REACH=0)["OUTPUT"]
     assert json.loads(gdal.Open(mask).GetMetadataItem("CLOUDSIEVE_PARAMETERS")) == {"REACH": 0, "STROKES": 1}
     replaced = read(run("probav", INPUT=image, SETTINGS=mask, STROKES=second)["OUTPUT"]) == 5
     assert replaced.sum() == replaced[square((80, 30))].sum() == 49
     log = Log()
-    assert 5 not in read(run("probav", INPUT=other_samples["PROBAV_SCENE"], SETTINGS=mask, log=log)["OUTPUT"])
+    assert 5 not in read(run("probav", INPUT=other_small_samples["PROBAV_SCENE"], SETTINGS=mask, log=log)["OUTPUT"])
     assert "not taken from it: STROKES" in log.text
 
     (tmp_path / "scenes").mkdir()

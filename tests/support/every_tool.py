@@ -27,13 +27,14 @@ def output_name(tool):
     return tool + OUTPUT_ENDINGS.get(tool, ".tif")
 
 
-def write_box(path, image, first, last):
+def write_box(path, image, first, last, fields=None):
     """Write a GeoJSON file of one square, from the pixel corner (first, first) of an image to (last, last)."""
     dataset = gdal.Open(str(image))
     corners = [(first, first), (last, first), (last, last), (first, last), (first, first)]
     ring = [gdal.ApplyGeoTransform(dataset.GetGeoTransform(), *corner) for corner in corners]
     code = osr.SpatialReference(dataset.GetProjection()).GetAuthorityCode(None)
-    feature = {"type": "Feature", "properties": {"crop": "rye"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    shape = {"type": "Polygon", "coordinates": [ring]}
+    feature = {"type": "Feature", "properties": fields or {"crop": "rye"}, "geometry": shape}
     crs = {"type": "name", "properties": {"name": f"EPSG:{code}"}}
     path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": [feature]}))
     return str(path)
@@ -45,12 +46,13 @@ def jobs_for_every_tool(samples, other_samples, folder):
     mask = samples["COMBINED_TRUTH"]
     other_mask = other_samples["COMBINED_TRUTH"]
     box = write_box(folder / "box.geojson", image, 20, 120)
+    stroke = write_box(folder / "stroke.geojson", image, 40, 46, {"class": 2})
     (folder / "archive").mkdir()
     shutil.copy(image, folder / "archive" / "2024-05-01.tif")
     quality = write_tiff(folder / "SCL.tif", (4 + 5 * (read(mask) == 1)).astype("u1"))
     return {
         **{name: {"INPUT": samples[f"{name.upper()}_SCENE"]} for name in DETECTORS},
-        "detect": {"INPUT": image, "SHADOWS": True, "BUFFER": 60, "AREA": box},
+        "detect": {"INPUT": image, "SHADOWS": True, "BUFFER": 60, "AREA": box, "STROKES": stroke},
         "shadows": {"INPUT": image, "MASK": mask, "SENSITIVITY": 1.5, "SUN_AZIMUTH": 150},
         "refine": {"INPUT": mask, "BUFFER": 60, "MIN_AREA": 20_000},
         "correct": {"INPUT": mask, "EDITS": box, "CLASS": 2},

@@ -39,9 +39,9 @@ def write_classes(path, value=0, places=()):
     return write_tiff(path, classes, geotransform=GRID)
 
 
-def inner(place):
+def inner(place, rim=2):
     """A patch without its rim, whose cells are mixed."""
-    return tuple(slice(span.start + 2, span.stop - 2) for span in place)
+    return tuple(slice(span.start + rim, span.stop - rim) for span in place)
 
 
 def square(pixel, half=3):

@@ -3,16 +3,18 @@
 import csv
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 from qgis.PyQt.QtCore import QPoint
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QAbstractButton, QFileDialog
 
+from support import PLUGIN
 from support.tuning import choose, choose_with, settle
 
 
-def test_a_chart_is_saved_as_a_picture_and_as_numbers(window, samples, tmp_path):
-    chart = choose_with(window, samples["COMBINED_SCENE"], "combined").charts[0]
+def test_a_chart_is_saved_as_a_picture_and_as_numbers(window, small_samples, tmp_path):
+    chart = choose_with(window, small_samples["COMBINED_SCENE"], "combined").charts[0]
     with patch.object(QFileDialog, "getSaveFileName", return_value=(str(tmp_path / "chart"), "")):
         for action in window.readings.plots[0].save.menu().actions():
             action.trigger()
@@ -25,8 +27,18 @@ def test_a_chart_is_saved_as_a_picture_and_as_numbers(window, samples, tmp_path)
     assert {"#ffffff", "#3d94d1", "#e7298a"} <= middle_row
 
 
-def test_the_clusters_fit_on_a_small_screen(window, samples):
-    choose(window, samples["CHRIS_SCENE"])
+def test_new_clusters_are_drafted_and_then_exact(window, small_samples):
+    choose(window, small_samples["CHRIS_SCENE"])
+    frames = []
+    window.tuner.framed.connect(lambda: frames.append(window.tuner.frame))
+    window.controls.by_name["cluster_count"].enter(9)
+    settle(window)
+    assert [frame.is_draft for frame in frames] == [True, False]
+    assert np.array_equal(frames[1].classes, PLUGIN.chris(small_samples["CHRIS_SCENE"], cluster_count=9).mask)
+
+
+def test_the_clusters_fit_on_a_small_screen(window, small_samples):
+    choose(window, small_samples["CHRIS_SCENE"])
     window.resize(1366, 700)
     settle(window)
     panel = window.readings

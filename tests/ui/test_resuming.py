@@ -20,10 +20,10 @@ def layer_names():
     return [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
 
 
-def test_a_saved_mask_resumes_with_its_strokes_and_a_sharp_picture(open_window, samples, tmp_path, monkeypatch):
+def test_a_saved_mask_resumes_with_its_strokes_and_a_sharp_picture(open_window, small_samples, tmp_path, monkeypatch):
     monkeypatch.setattr("cloudsieve.algorithms.workflows.picture._LONGEST_SIDE", 100)
     window = open_window()
-    choose(window, samples["PROBAV_SCENE"])
+    choose(window, small_samples["PROBAV_SCENE"])
     first = paint(window, 5, (40, 20), (40, 60))
     shown = paint(window, 3, (90, 90))
     press(window, "Run at full resolution")
@@ -51,8 +51,8 @@ def test_a_saved_mask_resumes_with_its_strokes_and_a_sharp_picture(open_window, 
     ]
 
 
-def test_unsaved_strokes_come_back_unless_they_were_discarded(open_window, samples):
-    window = open_window(samples["PROBAV_SCENE"])
+def test_unsaved_strokes_come_back_unless_they_were_discarded(open_window, small_samples):
+    window = open_window(small_samples["PROBAV_SCENE"])
     plain = window.tuner.frame.classes
     shown = paint(window, 5, (40, 20))
     window = open_window(remembering=True)  # as after QGIS was closed, when no one could be asked
@@ -62,10 +62,10 @@ def test_unsaved_strokes_come_back_unless_they_were_discarded(open_window, sampl
     assert np.array_equal(open_window(remembering=True).tuner.frame.classes, plain)
 
 
-def test_the_mask_of_an_area_resumes_on_that_area(open_window, samples):
-    box = QgsRasterLayer(samples["PROBAV_SCENE"]).extent()
+def test_the_mask_of_an_area_resumes_on_that_area(open_window, small_samples):
+    box = QgsRasterLayer(small_samples["PROBAV_SCENE"]).extent()
     box.scale(0.4)
-    mask = run("probav", INPUT=samples["PROBAV_SCENE"], EXTENT=box)["OUTPUT"]
+    mask = run("probav", INPUT=small_samples["PROBAV_SCENE"], EXTENT=box)["OUTPUT"]
     tuner = open_window(mask).tuner
     assert np.array_equal(tuner.frame.classes[tuner.preview.job.selection.window.slices], read(mask))
 
@@ -109,8 +109,10 @@ def test_a_mask_without_an_image_asks_for_one_and_a_detector_starts_anew(window,
     assert 5 not in settle(window).classes and window.sources.given_mask.path() is None
 
 
-def test_a_mask_that_was_changed_after_its_detection_is_painted_as_it_is_and_in_place(open_window, samples, tmp_path):
-    detected = run("probav", INPUT=samples["PROBAV_SCENE"], BUFFER=700)["OUTPUT"]
+def test_a_mask_that_was_changed_after_its_detection_is_painted_as_it_is_and_in_place(
+    open_window, small_samples, tmp_path
+):
+    detected = run("probav", INPUT=small_samples["PROBAV_SCENE"], BUFFER=700)["OUTPUT"]
     refined = run("refine", INPUT=detected, BUFFER=1000, OUTPUT=tmp_path / "mask.tif")["OUTPUT"]
     unpainted = read(refined)
     window = open_window(refined)

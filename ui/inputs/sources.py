@@ -55,9 +55,10 @@ class Sources(QWidget):
         self._lay_out()
         self._show_reading({})
         self.detector.activated.connect(self._take_detector)
+        self.other_dates.chosen.connect(self.changed)
         self.extent.changed.connect(self.changed)
         self.reading.changed.connect(self._change_reading)
-        for picker in (self.given_mask, self.area, self.other_dates, *self.inputs.values()):
+        for picker in (self.given_mask, self.area, *self.inputs.values()):
             picker.chosen.connect(self.changed)
 
     def source(self) -> Source | None:

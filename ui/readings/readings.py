@@ -58,6 +58,7 @@ class Readings(QWidget):
         self.clusters.setVisible(frame.clusters is not None)
         if frame.clusters is not None:
             self.clusters.show_clusters(frame.clusters, is_whole)
+            self.clusters.setEnabled(not frame.is_draft)  # a draft's clusters have other numbers
         else:
             self._emphasise(-1)
         for plot, chart in zip(self.plots, [*frame.charts, None, None]):

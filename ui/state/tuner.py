@@ -156,11 +156,6 @@ class Tuner(QObject):
         """Ask for a new frame with the present settings. It may be a draft, which the exact one then follows."""
         self.worker.cancel("exact frame")
         self._ask_for_frame("frame")
-        source = self.full_source()
-        if source and self.preview and not self.preview.is_whole and self.finishing.shadows:
-            self.whole_scene.update(source)
-        else:
-            self.whole_scene.stop()
 
     def prepare_for_strokes(self) -> None:
         """Have read now what the first stroke would have to."""
@@ -313,6 +308,11 @@ class Tuner(QObject):
                 lambda progress: overview(path, request, frame.picture, progress.in_worker()),
                 self.overview_ready.emit,
             )
+        source = self.full_source()
+        if source and preview and not preview.is_whole and self.finishing.shadows:
+            self.whole_scene.update(source)
+        else:
+            self.whole_scene.stop()
 
 
 def _ignore(_: object) -> None:

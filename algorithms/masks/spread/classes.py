@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays.cells import cell_sums
-from ...arrays.windows import over_square
+from ...arrays.squares import over_square
 from ...core.grid import Window
 from ...core.mask import MaskClass, in_classes, is_cloud
 from ...core.progress import Progress
@@ -23,6 +23,8 @@ EDGE_ODDS = 0.5
 _EDGE_WIDTH = 5
 # The cells around a pixel whose classes can change its own.
 _MARGIN_CELLS = _EDGE_WIDTH // 2 + 2
+# Cloud that a smaller shift adds is thin, since it is mostly the fringe of other cloud.
+_THICK_SHIFT = 1.0
 # Stands for a probability of 0 or 1.
 _MAX_LOG_ODDS = 6.0
 _SNOW = (MaskClass.SNOW, MaskClass.THIN_SNOW)
@@ -51,7 +53,8 @@ def with_cloud_and_snow(classes: np.ndarray, shifts: Shifts, odds: CloudOdds | N
             cloud = _changes_by_odds(before, odds, shifts, window)
         if cloud:
             gained = cloud.gained & (before != MaskClass.NO_DATA.value)
-            is_thin = _is_thin(shifts, Kind.CLOUD, window, gained)
+            is_faint = _at(shifts.total[Kind.CLOUD], shifts, window, gained) < _THICK_SHIFT
+            is_thin = is_faint | _is_thin(shifts, Kind.CLOUD, window, gained)
             own[gained] = np.where(is_thin, MaskClass.THIN_CLOUD.value, MaskClass.CLOUD.value)
             own[cloud.lost] = _ground_classes(shifts, window, cloud.lost)
     return result

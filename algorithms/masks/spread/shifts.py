@@ -24,9 +24,9 @@ from .features import FeatureReader, Features
 from .footprint import Footprint, Nearness
 
 # Log-odds. A stroke brings its own pixels this far to the right side of the threshold,
-MARGIN = 0.5
+MARGIN = 0.8
 # and further by this share of their error, so that it also mends what is a little surer than they are.
-OVERSHOOT = 0.3
+OVERSHOOT = 0.15
 # Where there are only classes, this is the log-odds within a region. A stroke is then taken to lie on an error.
 CLASS_ODDS = 2.5
 # A stroke of cloud says more of what is brighter than it than of what is darker, and one of clear the opposite.
@@ -132,7 +132,7 @@ class Spread:
         `threshold` is the log-odds above which the detector says cloud, or None if it has no odds.
         """
         reach_in_cells = reach / self._reader.cell_metres
-        strokes = self._that_matter(strokes, reach_in_cells)
+        strokes = self._that_matter(strokes, reach_in_cells, progress)
         if self._settings != (reach, threshold) or strokes[: len(self._strokes)] != self._strokes:
             self._strokes = []
             self._fits = []
@@ -162,12 +162,13 @@ class Spread:
             self._footprints[stroke] = Footprint.of(stroke, self._grid) if stroke.value in _SIGNS else None
         return self._footprints[stroke]
 
-    def _that_matter(self, strokes: Sequence[Correction], reach: float) -> list[Correction]:
+    def _that_matter(self, strokes: Sequence[Correction], reach: float, progress: Progress) -> list[Correction]:
         """Return the strokes that reach the window, or reach a later stroke that matters."""
         reader = self._reader
         targets = [self._cells]
         kept = []
         for stroke in reversed(strokes):
+            progress.check()
             if footprint := self._footprint(stroke):
                 reached = cells_around(footprint.window, reader.cell, int(reach) + 2, reader.shape)
                 if any(overlap(reached, target) for target in targets):
@@ -194,7 +195,7 @@ class Spread:
                 odds += earlier.shifts(samples, nearness)
         errors = -signs * odds
         lacking = np.maximum(MARGIN + errors + OVERSHOOT * np.maximum(errors, 0), 0) * np.abs(signs)
-        lacking = lacking[:, samples.has_data]
+        lacking = np.array([_without_outliers(each) for each in lacking[:, samples.has_data]])
         samples = samples.picked(samples.has_data)
         if not lacking.any():
             return None
@@ -217,6 +218,11 @@ class Spread:
         if (thin := _THIN_KINDS.get(fit.value)) is not None:
             self._shifts.thin[thin][part.slices] += shifts[thin]
         self._shifts.tiles.add(tile)
+
+
+def _without_outliers(lacking: np.ndarray) -> np.ndarray:
+    """Limit what the samples lack to its median. The surest of them are mostly where the brush went over an edge."""
+    return np.minimum(lacking, np.median(lacking[lacking > 0])) if lacking.any() else lacking
 
 
 def _likeness(cells: Features, kind: Kind) -> np.ndarray:
