@@ -29,8 +29,10 @@ from ..rasters.area import Selection, select
 from ..rasters.resample import map_grid
 from ..readers import open_scene
 from ..readers.options import read_options
+from ..series import Date
 from .finishing import FinishingSettings
 from .identity import ImageIdentity
+from .other_series import OtherSeries, open_other_series
 from .presets import Preset
 from .request import Request
 from .reuse import fitted_to, found_file, saved_inputs, saved_other_dates
@@ -63,7 +65,8 @@ class Job:
     reading: ReadingSettings
     finishing: FinishingSettings
     files: tuple[str, ...]  # all that is read, so that no output replaces any of it
-    other_dates: tuple[str, ...] = ()
+    other_dates: tuple[str, ...] = ()  # as they were given
+    other_series: tuple[Date, ...] = ()  # what they hold, without the image itself
     strokes: tuple[Correction, ...] = ()  # in the image's CRS
     cut_from: Part | None = None  # unless `scene` is the whole image
 
@@ -113,15 +116,20 @@ def open_job(path: str, request: Request, progress: Progress = SILENT) -> Job:
     if request.preset.reading:
         preset = fitted_to(request.preset, _identity_as_saved(path, request), progress)
         request = replace(request, preset=preset)
-    scene = _open(path, request, progress)
+    others = None
+    if paths := request.other_dates or saved_other_dates(request.preset, path, SILENT):
+        others = open_other_series(path, paths, _reading(request, request.preset), progress)
+    # What the series settles is not recorded as the user's choice, which a repeat would apply to every date.
+    settled = others.settled if others else {}
+    scene = _open(path, replace(request, reading={**settled, **request.reading}), progress)
     try:
-        return job_for(scene, request, progress)
+        return job_for(scene, request, progress, others=others)
     except BaseException:
         scene.source.close()
         raise
 
 
-def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
+def job_for(scene: Scene, request: Request, progress: Progress = SILENT, *, others: OtherSeries | None = None) -> Job:
     """Do as `open_job` does, for a scene that is open already."""
     progress.info(scene.description)
     image = ImageIdentity.of(scene)
@@ -133,6 +141,9 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
     changes = _changes(detector, request, preset, progress)
     strokes = _strokes(scene, request, preset, progress)
     other_dates = _other_dates(scene, detector, request, preset, progress)
+    if other_dates and others is None:
+        others = open_other_series(None, other_dates, _reading(request, preset), progress)
+    dates = others.dates if others and other_dates else ()
     selection = select(request.areas, scene.grid, scene.name) if request.areas else None
     grid = scene.grid
     area_record = {}
@@ -146,6 +157,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         selection = selection.within(window)
         scene = scene.cropped(window)
     files = (scene.path, *scene.files, scene.paired_product, *inputs.values(), *other_dates, *request.files)
+    files += tuple(file for date in dates for file in date.files)
     return Job(
         scene=scene,
         selection=selection,
@@ -160,6 +172,7 @@ def job_for(scene: Scene, request: Request, progress: Progress = SILENT) -> Job:
         finishing=finishing,
         files=tuple(filter(None, files)),
         other_dates=other_dates,
+        other_series=dates,
         strokes=strokes,
         cut_from=cut_from,
     )

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import ExitStack, closing
-from dataclasses import replace
 
 from ..core.errors import AreaMissed, InputError
 from ..core.grid import Grid, Window
-from ..core.progress import SILENT, Progress
-from ..core.reading import ReadingSettings
+from ..core.progress import Progress
 from ..core.scene import Scene
 from ..detectors.combined.session import CombinedSession
 from ..detectors.session import Brief
 from ..masks.regrid import overlap, window_around
 from ..readers.inference.dates import date_of
-from ..series import Date, open_series
+from ..series import Date
 from ..series.other_dates.compare import NEAREST_DATES, by_nearness, compare, place_on
 from ..series.other_dates.observation import Observation
 from .job import Job
@@ -26,15 +23,15 @@ _MARGIN = 600.0
 
 def measure_with_other_dates(job: Job, brief: Brief, progress: Progress) -> CombinedSession:
     """Measure a job's scene and the nearest of its other dates, and return the detector with what they add."""
-    dates = _nearest_first(job, progress.part(0, 0.05))
-    share = 0.85 / (1 + min(len(dates), NEAREST_DATES))
+    dates = _nearest_first(job)
+    share = 0.9 / (1 + min(len(dates), NEAREST_DATES))
     with ExitStack() as files:
-        own = files.enter_context(closing(Observation(job.scene, brief, progress.part(0.05, 0.05 + share))))
+        own = files.enter_context(closing(Observation(job.scene, brief, progress.part(0, share))))
         others: list[Observation] = []
         for date in dates:
             if len(others) == NEAREST_DATES:
                 break
-            start = 0.05 + share * (1 + len(others))
+            start = share * (1 + len(others))
             try:
                 other = files.enter_context(closing(_observed(date, job.scene, progress.part(start, start + share))))
             except (AreaMissed, InputError) as error:
@@ -54,19 +51,10 @@ def measure_with_other_dates(job: Job, brief: Brief, progress: Progress) -> Comb
     return session
 
 
-def _nearest_first(job: Job, progress: Progress) -> list[Date]:
-    """Return the other dates without the image itself, which users often select along with the rest."""
-    declarations = ReadingSettings.declarations()
-    shared = {name: value for name, value in job.reading.changes().items() if not declarations[name].describes_scene}
-    own_files = {os.path.realpath(path) for path in (job.scene.path, *job.scene.files)}
-    quiet = replace(progress, info=SILENT.info)
-    series = open_series(job.other_dates, ReadingSettings().changed(shared), progress=quiet)
-    day = date_of(job.scene)
-    dates = [
-        date
-        for date in series.dates
-        if (date.day != day if date.day and day else own_files.isdisjoint(map(os.path.realpath, date.files)))
-    ]
+def _nearest_first(job: Job) -> list[Date]:
+    """A copy of the image under another name has its day, and is left out."""
+    day = date_of(job.part.whole)
+    dates = [date for date in job.other_series if day is None or date.day != day]
     return [dates[index] for index in by_nearness([date.day for date in dates], day, position=0)]
 
 

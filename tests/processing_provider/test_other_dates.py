@@ -88,3 +88,14 @@ def test_no_output_replaces_one_of_them(season):
     with pytest.raises(cloudsieve.CloudsieveError, match="05-06"):
         cloudsieve.detect(season[0], other_dates=season[1].rpartition("farm")[0], output=season[1])
     assert np.array_equal(read(season[1]), before)
+
+
+def test_the_other_dates_settle_the_images_own_level(season):
+    """Under a veil, surface reflectance alone looks like the top of the atmosphere."""
+    lines = []
+    progress = cloudsieve.Progress(info=lines.append)
+    cloudsieve.detect(season[-1], progress=progress)
+    assert "top-of-atmosphere" in next(line for line in lines if "pixels, 6 bands" in line)
+    lines.clear()
+    cloudsieve.detect(season[-1], other_dates=season[:3], progress=progress)
+    assert "surface reflectance" in next(line for line in lines if "pixels, 6 bands" in line)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays.windows import dilate, focal_max, focal_min
+from ...detectors.combined.evidence import MAX_LOG_ODDS
 from .observation import Cells, Plane
 from .offsets import Offsets, is_water
 
@@ -22,7 +23,7 @@ _CLOUD_RED = 0.9
 
 # A cell that is brighter than its surroundings have become.
 _EVEN_EXCESS = 0.008  # speaks neither for cloud nor against it
-_EXCESS_PER_ODDS = 0.008
+_EXCESS_PER_ODDS = 0.006
 _EXCESS_LIMITS = (-0.03, 0.15)
 _USUAL_STEP = 0.02  # from a cell to its brightest neighbour
 _SMOOTHING = 1.0  # cells
@@ -44,6 +45,8 @@ _THICKEST_VEIL = 0.15  # the network would have seen more, so that is a change o
 # A lower sun adds Rayleigh scattering, which has far less red than this share of its blue.
 _LEAST_VEIL_RED = 0.6
 _LEAST_SUPPORT = 0.02
+# Soils differ in colour, so this share of the change that is not haze is taken off it.
+_SOIL_DOUBT = 0.25
 
 # Ground that the network takes for cloud whenever it looks like this.
 _SAME_RATIO = 0.12
@@ -100,6 +103,7 @@ def haze_in_blocks(offsets: Sequence[Offsets], *, top_of_atmosphere: bool) -> np
     """Return the reflectance that haze adds to the clear-looking ground. The nearest date's offsets come first."""
     changes = np.stack([each.values for each in offsets], axis=1)
     haze = cloud_part(changes)
+    haze -= _SOIL_DOUBT * np.abs(changes[Plane.RED] - _CLOUD_RED * haze)
     if top_of_atmosphere:
         haze = np.minimum(haze, changes[Plane.RED] / _LEAST_VEIL_RED)
     haze[(changes[Plane.SWIR] < -_SWIR_DROP) | (changes[Plane.BLUE] > _THICKEST_VEIL)] = 0
@@ -128,6 +132,7 @@ class Sameness:
         self._same = np.zeros(own.has_data.shape, np.uint8)
         self._darker = np.zeros(own.has_data.shape, np.uint8)
         self._odds = np.zeros(own.has_data.shape, np.float32)
+        self._lowest_odds = np.full(own.has_data.shape, MAX_LOG_ODDS, np.float32)
         self._gain = np.zeros(own.has_data.shape, np.float32)
 
     def add(self, other: Cells) -> None:
@@ -137,12 +142,16 @@ class Sameness:
         self._same += is_same
         self._darker += is_lower[Plane.BLUE]
         self._odds += other.cloud_odds * is_same
+        np.minimum(self._lowest_odds, other.cloud_odds, out=self._lowest_odds, where=is_same)
         gain = np.clip(self._blue - other.bands[Plane.BLUE], -_LARGEST_GAIN, _LARGEST_GAIN)
         np.add(self._gain, gain, out=self._gain, where=is_same)
 
     def log_odds(self) -> np.ndarray:
         """Return what it adds, never above 0, that the network sees cloud there on those dates too."""
-        usual_odds = self._odds / np.maximum(self._same, 1)
+        count = np.maximum(self._same, _FEWEST_SAME).astype(np.float32)
+        usual_odds = self._odds / count
+        # Of few dates, one may have a cloud there by chance, so the lowest odds count for more.
+        usual_odds += (self._lowest_odds - usual_odds) * _FEWEST_SAME / count
         against = np.clip(usual_odds - _CLEARED_TO, 0, np.float32(_AGAINST_PER_DATE) * self._same)
         # Cloud only brightens, so the ground is what the darkest dates show.
         is_ground = (self._same >= _FEWEST_SAME) & (self._same >= _SAME_PER_DARKER * self._darker)
