@@ -14,9 +14,9 @@ from .examples import Examples, TrainingData
 from .loss import loss_weights
 
 # A patch costs about as much to make as to learn from, so it is used this many times on average.
-_USES_OF_A_PATCH = 2
+_USES_OF_A_PATCH = 3
 # The pool holds the patches that were made in this many steps.
-_POOL_STEPS = 200
+_POOL_STEPS = 300
 _FIRST_STEPS = 30
 
 

@@ -84,5 +84,5 @@ def _streaks(rng: Sampler) -> np.ndarray:
 
 
 _KINDS = WeightedChoice(
-    {_even_veil: 20, _thin_patches: 30, _storm_top: 15, _sheet: 8, _cumulus: 16, _crisp_cumulus: 24}.items()
+    {_even_veil: 20, _thin_patches: 30, _storm_top: 15, _sheet: 8, _cumulus: 20, _crisp_cumulus: 14}.items()
 )

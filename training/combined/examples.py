@@ -25,23 +25,23 @@ from .spectra import mosaic, read_table
 # How often each collection is drawn. Outlines drawn by people teach more than automatic labels.
 COLLECTION_WEIGHTS = {
     SPARCS: 48,
-    "multispectral/biome-30m": 16,
+    "multispectral/biome-30m": 13,
     "multispectral/more": 2,
     "multispectral/ukis": 0.7,
     "multispectral/sahara": 1,
     "multispectral/landsat-carolina": 0.4,
     "multispectral/landsat-greenland": 0.6,
     "chris": 0.4,
-    "sentinel2/l1c": 19,
+    "sentinel2/l1c": 23,
     "sentinel2/labelled": 8,
-    "sentinel2/shadows": 6,
+    "sentinel2/shadows": 4.5,
     "sentinel2/st-lawrence": 0.7,
     "sentinel2/clear": 6,
     "sentinel2/clear-l2a": 10,
     "series": 13,
     "pixels": 0,  # drawn apart, as mosaics
 }
-_SAMPLES_WEIGHT = 4
+_SAMPLES_WEIGHT = 2
 # By the largest pixel size in metres: the pixels along a cell's side, and how often each is drawn.
 _CELL_CHOICES = {
     10: {1: 0.08, 2: 0.72, 3: 0.14, 5: 0.06},
@@ -81,7 +81,7 @@ class _Chances(NamedTuple):
     paste_sites: float = 0.4  # of those that are not repainted
     cloud_on_repainted: float = 0.68
     cloud_on_real: float = 0.95
-    faint_cirrus: float = 0.15  # of those that have a cirrus band
+    faint_cirrus: float = 0.22  # of those that have a cirrus band
     real_cloud_shape: float = 0.4
     # Both
     aerosol: float = 0.25

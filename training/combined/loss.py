@@ -15,6 +15,10 @@ _TARGET_WEIGHTS = per_band(1.0, 0.15, 0.4, 0.2)  # in the order of Target
 _MISS_COST = 1.25
 _MISS_COST_IN_FINE_CELLS = 2.3
 _FINE_CELL = 25  # m
+# Without a band at 1.6 µm, a faint veil looks like a pale field. To ask for it as hard brings false veils on farmland.
+_FAINT_MISS_COST = 0.35
+_FAINT_OPACITY = 0.2
+_FRINGE = 9  # cells across; the fringe of a thicker cloud is not in doubt
 # Roofs and quarries are few cells, but users see a false cloud on each date. One costs this many false alarms more.
 _BRIGHT_GROUND_COST = 1.0
 # Ground counts as bright from the first of these reflectances above its surroundings, and wholly from the second.
@@ -29,8 +33,18 @@ def loss_weights(patch: Patch) -> np.ndarray:
     miss_cost = _MISS_COST_IN_FINE_CELLS if patch.cell_size < _FINE_CELL else _MISS_COST
     weights = is_known * _TARGET_WEIGHTS
     weights[Target.CLOUD] *= 1 + (miss_cost - 1) * np.nan_to_num(cloud) + _BRIGHT_GROUND_COST * _bright_ground(patch)
+    weights[Target.CLOUD][_faint_without_swir(patch)] = _FAINT_MISS_COST
     # A clip of a few cells would otherwise count for nothing beside a full crop.
     return weights / np.float32(max(is_known[Target.CLOUD].mean(), 0.01) ** 0.5)
+
+
+def _faint_without_swir(patch: Patch) -> np.ndarray:
+    """Return the cloud that is known to be faint, in a patch that has only visible and near-infrared bands."""
+    if patch.has(Channel.SWIR1):
+        return np.zeros(patch.truth.shape[1:], bool)
+    opacity = patch.truth[Target.OPACITY]
+    is_near_thicker = ndimage.maximum_filter(opacity > 2 * _FAINT_OPACITY, _FRINGE)
+    return (patch.truth[Target.CLOUD] == 1) & (opacity < _FAINT_OPACITY) & ~is_near_thicker
 
 
 def _bright_ground(patch: Patch) -> np.ndarray:

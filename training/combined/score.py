@@ -23,8 +23,8 @@ from ..manifest import VALIDATION_FOLD, Entry
 from ..parallax import fit_tables
 from ..scoring import Counts, cloud_counts, cloud_table, snow_counts
 
-WORK = Path("build/training")
-VALIDATION_FILE = "combined_validation.json"
+# It is kept in the project, so that any figure can be taken again without hours of fitting. It is not shipped.
+VALIDATION_WEIGHTS = Path(__file__).with_name("validation_network.json")
 # A clear image is right with at most the first share of cloud, and an overcast or veiled one with at least the second.
 _MOST_CLOUD_IF_CLEAR = 0.05
 _LEAST_CLOUD_IF_COVERED = 0.8
@@ -38,9 +38,9 @@ _BAND_ROWS = {
 _BAND_COLUMNS = ("multispectral/sparcs", "sentinel2/l1c", "sentinel2/clear-l2a")
 
 
-def validation_model(data: Path, work: Path) -> Model:
-    """Return the model in the folder `work`, in which neither the network nor parallax has seen VALIDATION_FOLD."""
-    return Model.of(Weights.read(work / VALIDATION_FILE), fit_tables(data, left_out=VALIDATION_FOLD))
+def validation_model(data: Path) -> Model:
+    """Return the model in which neither the network nor parallax has seen VALIDATION_FOLD."""
+    return Model.of(Weights.read(VALIDATION_WEIGHTS), fit_tables(data, left_out=VALIDATION_FOLD))
 
 
 def cloud_mask(scene: Scene, model: Model, *, use_parallax: str = "automatic") -> np.ndarray:
