@@ -90,12 +90,14 @@ def test_no_output_replaces_one_of_them(season):
     assert np.array_equal(read(season[1]), before)
 
 
-def test_the_other_dates_settle_the_images_own_level(season):
-    """Under a veil, surface reflectance alone looks like the top of the atmosphere."""
+def test_the_other_dates_settle_the_images_own_level(ground, season, tmp_path):
+    """Under blue haze, surface reflectance alone looks like the top of the atmosphere."""
+    haze = np.reshape((0.08, 0.05, 0.04, 0.02, 0, 0), (-1, 1, 1))
+    hazy = write_date(tmp_path / "farm_2024-05-21.tif", haze + ground)
     lines = []
     progress = cloudsieve.Progress(info=lines.append)
-    cloudsieve.detect(season[-1], progress=progress)
+    cloudsieve.detect(hazy, progress=progress)
     assert "top-of-atmosphere" in next(line for line in lines if "pixels, 6 bands" in line)
     lines.clear()
-    cloudsieve.detect(season[-1], other_dates=season[:3], progress=progress)
+    cloudsieve.detect(hazy, other_dates=season[:3], progress=progress)
     assert "surface reflectance" in next(line for line in lines if "pixels, 6 bands" in line)
