@@ -44,7 +44,9 @@ def shift_evidence(reader: CellReader, model: Model, progress: Progress) -> np.n
     """Return float16 (row, column): what the shift between the colours adds to each cell's log-odds of cloud."""
     classes = parallax_mask(reader, model.parallax_tables, progress)
     weights = (weight * cell_means(classes == kind.value, reader.cell) for kind, weight in model.shift_weights.items())
-    return np.asarray(sum(weights), np.float16)
+    shift = np.asarray(sum(weights), np.float16)
+    # Thin cirrus shows no shift, so its lack is not held against what the cirrus band has found.
+    return np.maximum(shift, 0) if Channel.CIRRUS in reader.channels else shift
 
 
 def parallax_mask(reader: CellReader, tables: ClearSkyTables, progress: Progress) -> np.ndarray:
