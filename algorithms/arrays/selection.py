@@ -7,12 +7,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from .kernels.assign import KERNEL as ASSIGN
+
 
 def assign_where(target: np.ndarray, value: int | np.ndarray, where: np.ndarray) -> None:
     """Do `np.copyto(target, value, where=where)` for an image of bytes."""
-    changes = target ^ np.asarray(value, np.uint8)
-    changes *= where.view(np.uint8)
-    target ^= changes
+    if np.ndim(value) == 0 and target.flags.c_contiguous:
+        ASSIGN(target.ravel(), np.uint8(value), where.ravel().view(np.uint8))
+    else:
+        ASSIGN.twin(target, np.asarray(value, np.uint8), where.view(np.uint8))
 
 
 def only_where(condition: np.ndarray, values: np.ndarray | np.generic) -> np.ndarray:

@@ -31,7 +31,8 @@ def _loop(mask: np.ndarray, width: int, mirrored: bool, counts: np.ndarray) -> N
         last = row + reach
         entering = mask[_mirror(last, rows)] if mirrored or 0 <= last < rows else zeros
         leaving = mask[_mirror(first, rows)] if row > 0 and (mirrored or first >= 0) else zeros
-        _slide(in_columns, entering, leaving)
+        for at in np.ndindex(columns):
+            in_columns[at] += entering[at] - leaving[at]
         if row < 0:
             continue
         for step in range(reach if mirrored else 0):
@@ -45,17 +46,12 @@ def _loop(mask: np.ndarray, width: int, mirrored: bool, counts: np.ndarray) -> N
                 spare[place] = runs[place] + runs[np.uint64(place) + span]
             runs, spare = spare, runs
             span += span
-            if width & np.int64(span):
-                for (place,) in np.ndindex(length):
-                    sums[place] += runs[np.uint64(place) + covered]
-                covered += span
+            added = np.uint64(width) & span
+            for (place,) in np.ndindex(length if added else 0):
+                sums[place] += runs[np.uint64(place) + covered]
+            covered += added
         for (place,) in np.ndindex(columns):
             counts[row, place] = sums[place]
-
-
-def _slide(sums: np.ndarray, entering: np.ndarray, leaving: np.ndarray) -> None:
-    for at in np.ndindex(entering.shape):
-        sums[at] += entering[at] - leaving[at]
 
 
 def _mirror(place: int, length: int) -> int:
@@ -66,4 +62,4 @@ def _mirror(place: int, length: int) -> int:
     return min(place, 2 * length - 1 - place)
 
 
-KERNEL = Kernel(_loop, _plain, helpers=(_slide, _mirror))
+KERNEL = Kernel(_loop, _plain, helpers=(_mirror,))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays.kernels.statistics import mean_and_deviation
 from ...arrays.windows import dilate
+from ...core.memo import Memo
 from .evidence import Evidence
 from .settings import ChiwawaSettings
 
@@ -28,8 +29,22 @@ class SpectralMasks(NamedTuple):
     soil_coloured: np.ndarray
 
 
-def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMasks:
-    """Return the masks that the thresholds of sections II-B to II-E, III-B and IV-H give."""
+def spectral_masks(evidence: Evidence, settings: ChiwawaSettings, memo: Memo | None = None) -> SpectralMasks:
+    """Return the masks that the thresholds of sections II-B to II-E, III-B and IV-H give.
+
+    The `memo` keeps those that the two thresholds of brightness do not change.
+    """
+    features = evidence.features
+    others = tuple(value for name, value in settings.values().items() if name not in ("bright_vnir", "bright_swir"))
+    masks = (memo or Memo()).get("masks", others, lambda: _masks_if_none_is_bright(evidence, settings))
+    bright_in_vnir = features.vnir_min >= settings.bright_vnir
+    bright = bright_in_vnir & (features.swir_min >= settings.bright_swir)
+    if settings.ice_scene:
+        masks = masks._replace(over_ice=bright_in_vnir & (features.far_swir >= settings.ice_scene_swir))
+    return masks._replace(bright=bright, dark=(masks.dark & ~bright) | (features.infrared_max <= settings.dark))
+
+
+def _masks_if_none_is_bright(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMasks:
     features = evidence.features
     snow = (
         (features.snow_red >= settings.snow_red)
@@ -42,18 +57,16 @@ def spectral_masks(evidence: Evidence, settings: ChiwawaSettings) -> SpectralMas
     else:
         snow &= features.snow_indicator >= settings.snow_index
         very_bright &= ~snow  # with no band at 2350 nm, fine snow passes the very-bright test
-    bright_in_vnir = features.vnir_min >= settings.bright_vnir
-    bright = bright_in_vnir & (features.swir_min >= settings.bright_swir)
-    nowhere = np.zeros_like(bright)
+    nowhere = np.zeros_like(snow)
     has_margin = settings.snow_margin and snow.any()
     return SpectralMasks(
-        bright=bright,
+        bright=nowhere,
         very_bright=very_bright,
-        over_ice=bright_in_vnir & (features.far_swir >= settings.ice_scene_swir) if settings.ice_scene else nowhere,
+        over_ice=nowhere,
         snow=snow,
         near_snow=dilate(snow, settings.snow_margin) if has_margin else snow,
         green=features.green_index >= settings.vegetation_index,
-        dark=(features.infrared_max <= settings.dark) | (~bright & (features.infrared_max <= settings.dim_ground)),
+        dark=features.infrared_max <= max(settings.dark, settings.dim_ground),
         soil_coloured=features.blue_to_red < settings.soil_colour if settings.soil_colour else nowhere,
     )
 

@@ -57,7 +57,7 @@ def prepare(evidence: Evidence, settings: ChiwawaSettings, memo: Memo) -> Prepar
 
 
 def _prepared(evidence: Evidence, settings: ChiwawaSettings, needs_level: bool, memo: Memo) -> Preparation:
-    masks = spectral_masks(evidence, settings)
+    masks = spectral_masks(evidence, settings, memo)
     water_vapour, fit = _prepared_water_vapour(evidence, masks, settings, memo)
     candidates = potential_clouds(masks, water_vapour, settings)
     ground = (~candidates | masks.soil_coloured) & ~masks.very_bright

@@ -7,6 +7,7 @@ and the comparisons that no setting changes are small enough to keep from one mo
 from __future__ import annotations
 
 import functools
+import math
 import operator
 from typing import Any, Callable, TypeVar, cast
 
@@ -19,7 +20,7 @@ _KEPT_COMPARISONS = 24  # for each parameter; more than the tables make of any
 
 
 class Condition:
-    """A boolean image, packed. It has `&`, `|` and `~` as an array does."""
+    """A boolean image, packed. It has `&`, `|`, `^` and `~` as an array does."""
 
     def __init__(self, bits: np.ndarray, shape: tuple[int, ...]) -> None:
         self._bits = bits
@@ -32,15 +33,17 @@ class Condition:
 
     def as_bytes(self) -> np.ndarray:
         """Return a new uint8 image that is 1 where the condition holds."""
-        return np.unpackbits(self._bits, count=int(np.prod(self.shape))).reshape(self.shape)
+        return np.unpackbits(self._bits, count=math.prod(self.shape)).reshape(self.shape)
 
-    def __and__(self, other: Condition | bool) -> Condition:
-        return Condition(
-            self._bits & (other._bits if isinstance(other, Condition) else np.uint8(255 * other)), self.shape
-        )
+    def __and__(self, other: Condition | np.ndarray | bool) -> Condition:
+        bits = np.uint8(255 * other) if isinstance(other, bool) else Condition.of(other)._bits
+        return Condition(self._bits & bits, self.shape)
 
     def __or__(self, other: Condition) -> Condition:
         return Condition(self._bits | other._bits, self.shape)
+
+    def __xor__(self, other: Condition) -> Condition:
+        return Condition(self._bits ^ other._bits, self.shape)
 
     def __invert__(self) -> Condition:
         return Condition(~self._bits, self.shape)

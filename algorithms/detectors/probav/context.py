@@ -27,9 +27,17 @@ _BITS_SET = (
 )
 
 
-def _percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Return one count as a percentage of another, both under 656; 0 where both are 0."""
-    return np.divide(np.multiply(part, 100, dtype=np.uint16), whole + (whole == 0), dtype=np.float32)
+@dataclass(frozen=True)
+class Percentage:
+    """One count as a percentage of another, both under 656; 0 where both are 0. It can only be compared."""
+
+    part: np.ndarray
+    whole: np.ndarray
+
+    def __ge__(self, limit: int) -> np.ndarray:
+        """Return where it reaches a `limit` from 1 to 100. Products of counts are far quicker than their quotient."""
+        reaches = np.multiply(self.part, 100, dtype=np.uint16) >= np.multiply(self.whole, limit, dtype=np.uint16)
+        return reaches & (self.whole > 0)
 
 
 def _distinct_classes(classes: np.ndarray, counted: np.ndarray, width: int) -> np.ndarray:
@@ -37,7 +45,7 @@ def _distinct_classes(classes: np.ndarray, counted: np.ndarray, width: int) -> n
 
     Each class is one bit, so that a single pass of OR collects them all.
     """
-    bits = counted.astype(np.uint16) << (classes & 15)
+    bits = np.left_shift(counted, classes & 15, dtype=np.uint16)
     return _BITS_SET.take(over_square(bits, width, np.bitwise_or))
 
 
@@ -126,14 +134,14 @@ class Context:
         return focal_min(classed_or_top, 5) == focal_max(self.likely, 5)
 
     @lazy
-    def sure_share_5(self) -> np.ndarray:
+    def sure_share_5(self) -> Percentage:
         """Parameter 14: the percentage of the `likely` pixels in 5 x 5 that are sure."""
-        return _percent(focal_count(self.sure & (self.likely > 0), 5), self.likely_5)
+        return Percentage(focal_count(self.sure & (self.likely > 0), 5), self.likely_5)
 
     @lazy
-    def sure_share_21(self) -> np.ndarray:
+    def sure_share_21(self) -> Percentage:
         """Parameter 15: the same in 21 x 21."""
-        return _percent(focal_count(self.sure & (self.likely > 0), 21), focal_count(self.likely > 0, 21))
+        return Percentage(focal_count(self.sure & (self.likely > 0), 21), focal_count(self.likely > 0, 21))
 
     @lazy
     def group(self) -> np.ndarray:

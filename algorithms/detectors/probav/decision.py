@@ -79,8 +79,7 @@ def decide(
 ) -> Decision:
     """Return the mask of a measured scene, for a class `table` and `settings`.
 
-    With the `memo` of an earlier call, which must be for the same table, Model 1 is repeated only if its
-    settings changed.
+    With the `memo` of an earlier call, which had the same table, Model 1 is repeated only if its settings changed.
     """
     decides_often = memo is not None
     memo = memo or Memo()
@@ -205,7 +204,8 @@ class _Passes:
             return detected
         thin = evidence.counts[0] < snow.THIN_BELOW_BLUE
         swir = evidence.counts[3]
-        sure = to_pixels(region.values >= snow.LARGE_REGION, region.side, detected.shape)
+        large = region.values >= snow.LARGE_REGION
+        sure = to_pixels(large, region.side, detected.shape) if large.any() else np.zeros(detected.shape, bool)
         # Ice clouds go first, or the snow rules would act on the land around them.
         initial = snow.remove_ice_clouds(initial, thin, swir, sure, scale)
         classes = self._table_11(detected, initial, progress.part(0, 0.6))

@@ -11,6 +11,7 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
+from ...arrays.selection import assign_where
 from .conditions import Condition, as_bytes
 from .context import CLOUD, HAZE, SNOW, Context, ShiftContext, SnowContext
 from .snow import SNOW_AREA
@@ -39,19 +40,18 @@ class Table(NamedTuple):
             if 100 * self.number + place not in skipped
         ]
         applied.append((~nowhere, self.default))
-        decided = nowhere
+        undecided = ~nowhere
         # Rules that give the same value are written together. Images cannot be hashed, so values go by their ids.
         pixels: dict[int, tuple[Value, Condition]] = {}
         for holds, value in applied:
-            first_here = holds & ~decided
-            decided |= first_here
+            first_here = holds & undecided
+            undecided ^= first_here
             if not (isinstance(value, int) and value == 0):
-                pixels[id(value)] = value, pixels.get(id(value), (value, nowhere))[1] | first_here
+                earlier = pixels.get(id(value))
+                pixels[id(value)] = value, first_here if earlier is None else first_here | earlier[1]
         result = np.zeros(nowhere.shape, np.uint8)
         for value, where in pixels.values():
-            part = where.as_bytes()
-            part *= as_bytes(value)
-            result += part
+            assign_where(result, as_bytes(value), where.as_bytes())
         return result
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 from cloudsieve.algorithms.arrays.kernels import (
+    assign,
     band_summaries,
     cell_match,
     feasible,
@@ -21,6 +22,7 @@ from cloudsieve.algorithms.arrays.kernels import (
 )
 from cloudsieve.algorithms.arrays.kernels.compiler import Kernel
 from cloudsieve.algorithms.arrays.regions import connected_to, holes
+from cloudsieve.algorithms.arrays.selection import assign_where
 from cloudsieve.algorithms.arrays.windows import focal_count
 
 
@@ -29,7 +31,7 @@ def version(request, monkeypatch):
     """Fail, rather than fall back, if the other version runs."""
     monkeypatch.setenv("CLOUDSIEVE_NUMBA", "1" if request.param == "compiled" else "0")
     modules = (band_summaries, cell_match, feasible, first_match, flood, medians, rank, relaxation, runs, statistics)
-    for module in (*modules, warp, window_count, window_median):
+    for module in (*modules, assign, warp, window_count, window_median):
         for kernel in (each for each in vars(module).values() if isinstance(each, Kernel)):
             monkeypatch.setattr(kernel, "twin" if request.param == "compiled" else "_loop", None)
 
@@ -146,6 +148,13 @@ def test_statistics_are_numpys_of_the_known_values(version, seed):
     slices = ((heights[known] - heights[known].min()) // 25).astype(int)
     expected = [np.bincount(slices, each) for each in (None, heights[known], chosen)]
     assert np.array_equal(statistics.sums_by_slice(heights, values, known, 25), expected)
+
+
+def test_assignment_changes_just_the_chosen_pixels(version, random):
+    target, where = random.integers(0, 256, (20, 31), np.uint8), random.random((20, 31)) < 0.4
+    expected = np.where(where, 200, target)
+    assign_where(target, 200, where)
+    assert np.array_equal(target, expected)
 
 
 def test_first_match_is_the_first_rule_that_passes_every_test(version, random):

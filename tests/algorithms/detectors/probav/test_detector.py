@@ -10,7 +10,7 @@ from cloudsieve.algorithms.core.errors import InputError, SettingsError
 from cloudsieve.algorithms.core.mask import cloud_cover, is_cloud
 from cloudsieve.algorithms.core.scene import Quantity
 from cloudsieve.algorithms.detectors.probav.class_table import OUR_TABLE, read_class_table
-from cloudsieve.algorithms.detectors.probav.context import Context
+from cloudsieve.algorithms.detectors.probav.context import Context, Percentage
 from cloudsieve.algorithms.detectors.probav.decision import decide
 from cloudsieve.algorithms.detectors.probav.evidence import four_bands, measure
 from cloudsieve.algorithms.detectors.probav.settings import ProbavSettings
@@ -147,6 +147,11 @@ def test_table_1_on_a_known_pixel():
     expected = [500, 450, 800, 600, 587.5, counts[:, 1, 1].std(), 1750 / 3, 0.75, 0.625, 4 / 3, 10 / 9, 100, 200, 0.28]
     expected += [1 / 7, 0.5, textures.mean(), 0.25, 2, 4, 200 / textures.mean(), 100 * textures.std() / textures.mean()]
     assert list(found.values()) == pytest.approx([*expected, 1, 6.25 / 3], rel=1e-5)
+
+
+def test_a_percentage_reaches_a_limit_as_its_quotient_does():
+    part, whole = np.array([(0, 0), (0, 9), (1, 10), (1, 11), (44, 441), (45, 441), (441, 441)], np.uint16).T
+    assert (Percentage(part, whole) >= 10).tolist() == [False, False, True, False, False, True, True]
 
 
 def test_diversity_counts_the_sure_classes(random):
