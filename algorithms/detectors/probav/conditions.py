@@ -63,15 +63,19 @@ class Parameter:
         return self._compared(operator.ge, limit)
 
     def __gt__(self, limit: float) -> Condition:
-        return ~self._compared(operator.le, limit)
+        return ~(self <= limit)
 
     def __le__(self, limit: float) -> Condition:
+        if self.values.dtype.kind in "iu" and limit < np.iinfo(self.values.dtype).max:  # so that more are shared
+            return self < math.floor(limit) + 1
         return self._compared(operator.le, limit)
 
     def __lt__(self, limit: float) -> Condition:
         return ~self._compared(operator.ge, limit)
 
     def __eq__(self, value: object) -> Condition:  # type: ignore[override]
+        if value == 0 and self.values.dtype.kind == "u":
+            return self < 1
         return self._compared(operator.eq, value)
 
     def __add__(self, other: Parameter) -> Parameter:

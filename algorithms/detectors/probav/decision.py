@@ -208,7 +208,7 @@ class _Passes:
         sure = to_pixels(large, region.side, detected.shape) if large.any() else np.zeros(detected.shape, bool)
         # Ice clouds go first, or the snow rules would act on the land around them.
         initial = snow.remove_ice_clouds(initial, thin, swir, sure, scale)
-        classes = self._table_11(detected, initial, progress.part(0, 0.6))
+        classes = self._table_11(detected, initial, progress)
         snowy = classes == SNOW
         index = self._settings.ice_cloud_index
         cores = np.zeros_like(snowy)
@@ -216,8 +216,9 @@ class _Passes:
             ice = self._memo.get("ice", index, lambda: snow.icy_pixels(evidence.counts, index))
             cores = snow.ice_cloud_cores(snowy, is_cloud(classes), *ice)
         if cores.any():  # then the rules must not act around them either
-            classes = self._table_11(detected, initial & ~cores, progress.part(0.6, 1))
-            assign_where(classes, detected, cores)
+            area = self._snow_area(initial & ~cores)
+            is_near = to_pixels(area.values >= snow.SNOW_AREA, area.side, detected.shape)
+            assign_where(classes, detected, cores | ~(is_near | initial))
         assign_where(classes, SNOW, sheets)
         snowy = classes == SNOW
         kept = snow.remove_ice_clouds(snowy, thin, swir, sure | sheets, scale)
@@ -225,16 +226,18 @@ class _Passes:
         assign_where(classes, THIN_SNOW, kept & thin)
         return classes
 
+    def _snow_area(self, initial: np.ndarray) -> snow.CoarseImage:
+        """Return the large-area mask around the `initial` snow. Table 11 acts where it reaches SNOW_AREA."""
+        if not self._snow_reach:
+            return snow.snow_area(initial, self._evidence.valid, self._snow_cell)
+        near = self._near(initial)
+        return snow.CoarseImage(only_where(near.values, np.int16(snow.SNOW_AREA)), near.side)
+
     def _table_11(self, detected: np.ndarray, initial: np.ndarray, progress: Progress) -> np.ndarray:
         """Return Output 07 as Table 11 changes it around the `initial` snow."""
-        evidence = self._evidence
         if not initial.any():
             return detected.copy()
-        if self._snow_reach:
-            near = self._near(initial)
-            area = snow.CoarseImage(only_where(near.values, np.int16(snow.SNOW_AREA)), near.side)
-        else:
-            area = snow.snow_area(initial, evidence.valid, self._snow_cell)
+        area = self._snow_area(initial)
 
         def work(image: TileImage, window: Window) -> list[np.ndarray]:
             tile = SnowContext(
@@ -247,7 +250,7 @@ class _Passes:
             return [tables.table_11(packed(tile)).outcome(self._skipped)]
 
         classes = self._empty_image()
-        evidence.fill([classes], work, 0, progress)
+        self._evidence.fill([classes], work, 0, progress)
         return classes
 
     def correct_swir_shift(self, classes: np.ndarray, progress: Progress) -> np.ndarray:
