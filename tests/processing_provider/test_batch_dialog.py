@@ -10,7 +10,7 @@ from support.every_tool import is_written, jobs_for_every_tool, output_name
 from support.runs import Log
 
 RUN_ROWS = """
-import json
+import json, time
 from qgis.core import QgsProcessingContext
 from support.forms import batch_form, start_desktop
 
@@ -29,8 +29,13 @@ for name, row in json.loads(sys.argv[1]).items():
         else:
             panel.wrappers[0][column].setParameterValue(value, QgsProcessingContext())
     outcome = []
-    form.finish = lambda results, errors: outcome.extend([len(results), [each["errors"] for each in errors]])
+    form.createSummaryTable = lambda rows, errors: outcome.extend([len(rows), [each["errors"] for each in errors]])
+    # QGIS's own step fails for any algorithm that gives a web page, under its name in 3.22 and in 3.44.
+    form.loadHTMLResults = form.loadHtmlResults = lambda *_: None
     form.runAlgorithm()
+    while not outcome and QgsApplication.taskManager().count():  # newer QGIS runs each row as a task
+        application.processEvents()
+        time.sleep(0.01)
     print(name, *outcome, flush=True)
 """
 

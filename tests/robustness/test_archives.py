@@ -137,7 +137,6 @@ def test_no_stac_item_leads_out_of_its_archive(tmp_path, server, where):
 
 @pytest.mark.parametrize("kind", ["link", "storage", "virtual"])
 def test_no_hdf5_file_leads_out_of_its_archive(tmp_path, kind, monkeypatch):
-    monkeypatch.setitem(sys.modules, "h5py", None)  # as in most installations of QGIS
     other = str(deliveries.write_netcdf(tmp_path / "other.nc", COUNTS, FOUR))
     with h5py.File(deliveries.write_netcdf(tmp_path / "cube.nc", COUNTS[:3], FOUR), "a") as file:
         if kind == "link":
@@ -148,6 +147,7 @@ def test_no_hdf5_file_leads_out_of_its_archive(tmp_path, kind, monkeypatch):
             layout = h5py.VirtualLayout((1, 72, 84), "u2")
             layout[:] = h5py.VirtualSource(other, "B08", (1, 72, 84))
             file.create_virtual_dataset("B08", layout)
+    monkeypatch.setitem(sys.modules, "h5py", None)  # as in most installations of QGIS
     with pytest.raises(InputError, match=OUTSIDE):
         read_all(zipped(tmp_path / "order.zip", {"cube.nc": (tmp_path / "cube.nc").read_bytes()}))
 
