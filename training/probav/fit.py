@@ -90,13 +90,14 @@ def _survives_table_5(examples: Examples, number: int) -> np.ndarray:
     """Return which pixels Table 5 would keep if they had the class `number`, inside a large cloud."""
     count = len(examples.weights)
     nothing = np.zeros(count, np.uint8)
-    image = SimpleNamespace(**dict(zip(NAMES, examples.values)), high_pass_min_15=nothing, high_pass_max_15=nothing)
+    unknown = dict.fromkeys(("high_pass_min_15", "high_pass_max_15", "ndi_peak", "water_35"), nothing)
+    image = SimpleNamespace(**dict(zip(NAMES, examples.values)), **unknown)
     context = SimpleNamespace(
         image=image,
         classes=np.full(count, number, np.uint8),
         group=np.full(count, 1 + np.searchsorted(LAST_OF_GROUPS, number), np.uint8),
         evenness=np.ones(count, np.uint8),
-        **dict.fromkeys(("first_25_classes_5", "ndi_peak", "water_35", "cloudiness"), nothing),
+        **dict.fromkeys(("first_25_classes_5", "cloudiness"), nothing),
     )
     return table_5(cast(Context, context)).outcome() > 0
 

@@ -18,6 +18,7 @@ from .compiler import Kernel
 
 # The loop shares each count among the pixels of such a square. With the usual window, its rows fill whole vectors.
 _TILE = 24
+_FEW = 16  # so many pixels are counted one by one as fast as by pivots
 _TASK_SIDE_TIMES_WIDTH = 14_000  # so that even the twin ends a task within a second
 _PIVOT_SAMPLE = 1009
 _VALUES_PER_PLAIN_STEP = 1_000_000
@@ -117,94 +118,148 @@ def _loop(
     box: Box,
     exceeds: np.ndarray,
 ) -> None:
-    """The loop for numba, with the arguments of `_plain`. A tile's own levels serve as pivots, until none is left."""
+    """The loop for numba, with the arguments of `_plain`. A tile's own levels serve as pivots, until few are left."""
     side = _TILE + width - 1
-    patch = np.empty((side, side), np.float32)
-    signs = np.empty((side, side), np.int16)
-    in_columns = np.empty(side, np.int16)
-    running = np.zeros((_TILE, side + 1), np.int32)
-    undecided = np.empty(_TILE * _TILE, np.int64)
+    patch = np.empty(side * side, np.float32)  # the tile with its margin. Flat arrays make long, simple loops.
+    signs = np.empty(side * side, np.int32)
+    spare = np.empty(side * side, np.int32)
+    in_columns = np.empty(_TILE * side, np.int32)
+    balances = np.empty(_TILE * side, np.int32)
+    in_square = np.empty((width - 1) * side + width, np.int32)  # from a square's corner on, 1 within it
+    for at in range(in_square.size):
+        in_square[at] = at % side < width
+    places = np.empty(_TILE * _TILE, np.int64)
+    levels = np.empty(_TILE * _TILE, np.float32)
     for top in range(box[0], box[1], _TILE):
         for left in range(box[2], box[3], _TILE):
-            count, highest = _list_pixels(where, values, top, left, undecided)
-            pivot = highest + rise  # within a cloud, this one settles them all
+            count, pivot = _list_pixels(where, values, rise, top, left, side, places, levels)
             if count:
-                _fill_patch(patch, values, counted, top - width // 2, left - width // 2)
-            while count:
-                _sum_signs(patch, pivot, signs, in_columns, running)
+                _fill_patch(patch, side, values, counted, top - width // 2, left - width // 2)
+            settled = count
+            while count > _FEW and settled:  # an even split settles none
+                _set_signs(signs, patch, pivot)
+                _sum_runs(in_columns, signs, spare, side * side, width, side)
+                _sum_runs(balances, in_columns, spare, _TILE * side, width, np.int64(1))
                 kept = 0
                 for index in range(count):
-                    row = undecided[index] // _TILE
-                    column = undecided[index] % _TILE
-                    level = values[top + row, left + column] + rise
-                    balance = running[row, column + width] - running[row, column]
-                    if balance > 0 and level <= pivot:
-                        exceeds[top + row, left + column] = True
-                    elif balance == 0 and level == pivot:
-                        exceeds[top + row, left + column] = _split_median(patch, row, column, width, level) > level
-                    elif balance >= 0 or level < pivot:
-                        undecided[kept] = undecided[index]
-                        kept += 1
+                    place = places[index]
+                    level = levels[index]
+                    balance = balances[place]
+                    is_above = (balance > 0) & (level <= pivot)
+                    is_below = (balance < 0) & (level >= pivot)
+                    row = np.uint32(place) // np.uint32(side)
+                    exceeds[np.uint64(top + row), np.uint64(left + place - row * side)] = is_above
+                    places[kept] = place
+                    levels[kept] = level
+                    kept += not is_above | is_below
+                settled = count - kept
                 count = kept
-                middle = undecided[count // 2]
-                pivot = values[top + middle // _TILE, left + middle % _TILE] + rise
+                pivot = levels[count // 2]
+            for index in range(count):
+                place = places[index]
+                level = levels[index]
+                balance = _balance(patch[place:], in_square, level)
+                is_above = balance > 0 if balance else _split_median(patch, side, place, width, level) > level
+                exceeds[top + place // side, left + place % side] = is_above
 
 
-def _list_pixels(where: np.ndarray, values: np.ndarray, top: int, left: int, places: np.ndarray) -> tuple[int, float]:
-    """List the `places` within a tile of its pixels in `where`. Return their number and their highest value."""
+def _list_pixels(
+    where: np.ndarray,
+    values: np.ndarray,
+    rise: float,
+    top: int,
+    left: int,
+    side: int,
+    places: np.ndarray,
+    levels: np.ndarray,
+) -> tuple[int, float]:
+    """List a tile's pixels of `where`: the `places` of their squares' corners in the patch, and their `levels`.
+
+    Return their number and their highest level, which within a cloud settles them all.
+    """
     count = 0
     highest: Any = np.float32(-np.inf)
     for row in range(top, min(top + _TILE, where.shape[0])):
         for column in range(left, min(left + _TILE, where.shape[1])):
-            if where[np.uint64(row), np.uint64(column)]:
-                places[count] = (row - top) * _TILE + column - left
+            at = np.uint64(row), np.uint64(column)  # an unsigned index needs no test for being negative
+            if where[at]:
+                places[count] = (row - top) * side + column - left
+                levels[count] = values[at] + rise
+                highest = max(highest, levels[count])
                 count += 1
-                highest = max(highest, values[row, column])
     return count, highest
 
 
-def _fill_patch(patch: np.ndarray, values: np.ndarray, counted: np.ndarray, top: int, left: int) -> None:
+def _fill_patch(patch: np.ndarray, side: int, values: np.ndarray, counted: np.ndarray, top: int, left: int) -> None:
     """Copy the `counted` values from a corner on, which may lie outside the image. All else becomes NaN."""
-    side = len(patch)
+    rows, columns = values.shape
     first = max(left, 0)
-    last = min(left + side, values.shape[1])
-    for row in range(side):
-        is_inside = 0 <= top + row < len(values)
-        for column in range(0 if is_inside and last - first == side else side):
-            patch[row, column] = np.nan
-        for (step,) in np.ndindex(last - first if is_inside else 0):
-            at = np.uint64(top + row), np.uint64(first + step)  # an unsigned index needs no test for being negative
-            value = values[at]
-            patch[row, np.uint64(first - left + step)] = value if counted[at] else np.float32(np.nan)
+    length = min(left + side, columns) - first
+    for at in range(patch.size if length < side or not 0 <= top <= rows - side else 0):
+        patch[at] = np.nan
+    for row in range(max(top, 0), min(top + side, rows)):
+        _copy_counted(patch, np.uint64((row - top) * side + first - left), values, counted, row, first, length)
 
 
-def _sum_signs(patch: np.ndarray, pivot: float, signs: np.ndarray, in_columns: np.ndarray, running: np.ndarray) -> None:
-    """Count the values above the `pivot` less the others: down each square's height, and then along each row."""
-    side = len(patch)
-    width = side - len(running) + 1
-    flat = patch.reshape(patch.size)
-    flat_signs = signs.reshape(signs.size)
-    for at in np.ndindex(flat.shape):
-        flat_signs[at] = np.int16(flat[at] > pivot) - np.int16(flat[at] <= pivot)
-    for column in range(side):
-        in_columns[column] = 0
-    for row in range(side):
-        leaving = max(row - width, 0)
-        for (column,) in np.ndindex(side):
-            in_columns[column] += signs[row, column] - signs[leaving, column] * (row >= width)
-        total = 0
-        for column in range(side if row >= width - 1 else 0):
-            total += in_columns[column]
-            running[np.uint64(row - width + 1), np.uint64(column + 1)] = total
+def _copy_counted(
+    patch: np.ndarray, start: Any, values: np.ndarray, counted: np.ndarray, row: int, first: int, length: int
+) -> None:
+    for step in range(length):
+        at = np.uint64(row), np.uint64(first) + np.uint64(step)
+        value = values[at]
+        patch[start + np.uint64(step)] = value if counted[at] else np.float32(np.nan)
 
 
-def _split_median(patch: np.ndarray, top: int, left: int, width: int, level: float) -> float:
+def _set_signs(signs: np.ndarray, patch: np.ndarray, pivot: float) -> None:
+    """Give 1 to each value above the `pivot`, -1 to each other one, and 0 to NaN."""
+    for at in range(patch.size):
+        signs[at] = np.int32(patch[at] > pivot) - np.int32(patch[at] <= pivot)
+
+
+def _sum_runs(sums: np.ndarray, values: np.ndarray, spare: np.ndarray, length: int, width: int, step: int) -> None:
+    """Sum each `width` of the first `length` values that lie `step` apart, from runs of 2, 4, 8...
+
+    The runs overwrite `values` and `spare` in turn.
+    """
+    count = length - (width - 1) * step
+    for at in range(count):
+        sums[at] = values[at]
+    covered = span = 1
+    while 2 * span <= width:
+        length -= span * step
+        _set_sums(spare, values, values[span * step :], length)
+        values, spare = spare, values
+        span *= 2
+        if width & span:
+            _add(sums, values[covered * step :], count)
+            covered += span
+
+
+def _set_sums(sums: np.ndarray, one: np.ndarray, other: np.ndarray, count: int) -> None:
+    for at in range(count):
+        sums[at] = one[at] + other[at]
+
+
+def _add(sums: np.ndarray, values: np.ndarray, count: int) -> None:
+    for at in range(count):
+        sums[at] += values[at]
+
+
+def _balance(values: np.ndarray, in_square: np.ndarray, level: float) -> Any:
+    """Return how many more of a square's values are above the `level` than not."""
+    total = np.int32(0)
+    for at in range(in_square.size):
+        total = np.int32(total + in_square[at] * (np.int32(values[at] > level) - np.int32(values[at] <= level)))
+    return total
+
+
+def _split_median(patch: np.ndarray, side: int, corner: int, width: int, level: float) -> float:
     """The median of a square with as many values above `level` as not: midway between the two nearest to it."""
     lower = -np.inf
     upper = np.inf
-    for row in range(top, top + width):
-        for column in range(left, left + width):
-            value = patch[row, column]
+    for start in range(corner, corner + width * side, side):
+        for at in range(start, start + width):
+            value = patch[at]
             if lower < value <= level:
                 lower = value
             elif level < value < upper:
@@ -212,4 +267,8 @@ def _split_median(patch: np.ndarray, top: int, left: int, width: int, level: flo
     return (lower + upper) / 2
 
 
-KERNEL = Kernel(_loop, _plain, helpers=(_list_pixels, _fill_patch, _sum_signs, _split_median))
+KERNEL = Kernel(
+    _loop,
+    _plain,
+    helpers=(_list_pixels, _fill_patch, _copy_counted, _set_signs, _sum_runs, _set_sums, _add, _balance, _split_median),
+)
