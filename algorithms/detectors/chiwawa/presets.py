@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 from ...core.mask import cloud_cover
 from ...core.memo import Memo
 from ...core.progress import SILENT, Progress
@@ -43,7 +45,12 @@ _MAX_URBAN_COVER = 10.0  # percent; section IV-F
 
 
 def decide_with_preset(
-    evidence: Evidence, changes: Changes, progress: Progress = SILENT, memo: Memo | None = None
+    evidence: Evidence,
+    changes: Changes,
+    progress: Progress = SILENT,
+    memo: Memo | None = None,
+    *,
+    decide: Callable[[Evidence, ChiwawaSettings, Progress, Memo | None], Decision] = decide,
 ) -> Decision:
     """Return the mask for the built-in preset that `changes` names, with its other settings. The choice is logged."""
     changes = ChiwawaSettings.checked(changes)

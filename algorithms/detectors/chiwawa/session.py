@@ -20,9 +20,11 @@ from ...masks.write import ResultWriter
 from ...rasters.geotiff import ValueBand
 from ..declaration import DEM, WATER_VAPOUR
 from ..display import Chart, Explanation, Marker, Series, View
+from ..pace import Pace
 from ..session import Brief, Session
 from .candidates import spectral_masks
 from .decision import Decision
+from .draft import draft
 from .inputs import measure_files
 from .presets import decide_with_preset
 from .stages import STAGE_LEGEND, Stage
@@ -56,9 +58,17 @@ class ChiwawaSession(Session):
             dem=brief.inputs.get(DEM.name),
             progress=progress,
         )
+        self._pace = Pace(self.evidence.water_vapour.size)
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
-        return decide_with_preset(self.evidence, changes, progress, self._memo)
+        with self._pace.timing():
+            return decide_with_preset(self.evidence, changes, progress, self._memo)
+
+    def draft(self, changes: Changes, progress: Progress) -> Decision | None:
+        if not self._pace.needs_draft:
+            return None
+        rough = partial(draft, step=self._pace.step)
+        return decide_with_preset(self.evidence, changes, progress, self._memo, decide=rough)
 
     def log(self, decision: Decision, progress: Progress) -> None:
         if decision.altitude_fit:
@@ -100,7 +110,6 @@ class ChiwawaSession(Session):
             "Minimum SWIR": evidence.features.swir_min,
             "Blue over red": evidence.features.blue_to_red,
             "Water vapour (g/cm²)": evidence.water_vapour,
-            "Corrected water vapour": decision.cell_water_vapour,
             "Cirrus reflectance": evidence.cirrus,
             "Oxygen path": evidence.oxygen_path,
             "Elevation (m)": evidence.elevation,
@@ -108,6 +117,9 @@ class ChiwawaSession(Session):
         at = (row // evidence.cell, column // evidence.cell)
         labels = {e.value: e.label for e in STAGE_LEGEND}
         values = {name: float(image[at]) for name, image in images.items() if image is not None}
+        values["Corrected water vapour"] = float(
+            decision.cell_water_vapour[row // decision.cell, column // decision.cell]
+        )
         return Explanation(labels.get(decision.stages[row, column], "No data"), values)
 
     def views(self, decision: Decision) -> dict[str, Callable[[], View]]:

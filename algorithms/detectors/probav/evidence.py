@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Callable
 
 import numpy as np
@@ -140,15 +140,41 @@ def measure(
         south=1 if scene.grid.placement()[5] <= 0 else -1,
         tile_side=tile_side or (_CACHED_TILE_SIDE if valid.size <= _MAX_CACHED_CELLS else _TILE_SIDE),
     )
+    _fill_parameters(evidence, progress.part(0.55, 0.95))
+    return evidence
+
+
+def thinned(evidence: Evidence, step: int) -> Evidence:
+    """Return the evidence of each `step`th row and column, as if the image had no others."""
+    counts, valid, surface = (
+        np.ascontiguousarray(image[..., ::step, ::step])
+        for image in (evidence.counts, evidence.valid, evidence.surface)
+    )
+    thin = replace(
+        evidence,
+        counts=counts,
+        valid=valid,
+        cell=evidence.cell * step,
+        metres=evidence.metres * step,
+        surface=surface,
+        even_texture=np.empty((2, *valid.shape), np.uint8),
+        ndi_peak=np.empty(valid.shape, np.int16),
+        _cache={},
+    )
+    _fill_parameters(thin, SILENT)
+    return thin
+
+
+def _fill_parameters(evidence: Evidence, progress: Progress) -> None:
+    """Fill parameters 9 and 12."""
     evidence.fill(
         (*evidence.even_texture, evidence.ndi_peak),
         lambda image, _: (image.even_texture_5, image.even_texture_11, image.ndi_high_pass),
         7,
-        progress.part(0.55, 0.95),
+        progress,
     )
     peaks = Regions(evidence.ndi_peak > 0)
     evidence.ndi_peak[:] = peaks.painted(peaks.totals(evidence.ndi_peak).maxima.astype(np.int16))
-    return evidence
 
 
 def _read_counts(scene: Scene, bands: Sequence[int], cell: int, progress: Progress) -> tuple[np.ndarray, ...]:

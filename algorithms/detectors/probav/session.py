@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Callable
 
 import numpy as np
 
+from ...arrays.cells import to_pixels
 from ...core.legend import highlight
 from ...core.mask import MASK_LEGEND, MaskClass
 from ...core.memo import Memo
@@ -17,10 +19,11 @@ from ...core.settings import Changes
 from ...masks.write import ResultWriter
 from ..declaration import WATER
 from ..display import Chart, Explanation, Marker, Series, View
+from ..pace import Pace
 from ..session import Brief, Session
 from .class_table import read_class_table
 from .decision import FILTERS, Decision, decide, on_scene_grid
-from .evidence import COLOURS
+from .evidence import COLOURS, thinned
 from .inputs import measure_files
 from .report import class_legend
 from .settings import ProbavSettings
@@ -42,9 +45,20 @@ class ProbavSession(Session):
         self._table = read_class_table(settings.class_table)
         self._memo = Memo() if brief.decides_often else None
         self.evidence = measure_files(scene, settings, water=brief.inputs.get(WATER.name), progress=progress)
+        self._pace = Pace(self.evidence.valid.size)
 
     def decide(self, changes: Changes, progress: Progress) -> Decision:
-        return decide(self.evidence, self._table, ProbavSettings().changed(changes), progress, self._memo)
+        with self._pace.timing():
+            return decide(self.evidence, self._table, ProbavSettings().changed(changes), progress, self._memo)
+
+    def draft(self, changes: Changes, progress: Progress) -> Decision | None:
+        if self._memo is None or not self._pace.needs_draft:
+            return None
+        step = self._pace.step
+        thin, memo = self._memo.get("thinned", step, lambda: (thinned(self.evidence, step), Memo()))
+        rough = decide(thin, self._table, ProbavSettings().changed(changes), progress, memo)
+        shape = self.evidence.valid.shape
+        return replace(rough, initial=to_pixels(rough.initial, step, shape), kept=to_pixels(rough.kept, step, shape))
 
     def log(self, decision: Decision, progress: Progress) -> None:
         if decision.ice_sheet_share >= _ICE_SHEET_WARNING_SHARE and not decision.settings.ice_sheets:

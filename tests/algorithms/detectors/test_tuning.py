@@ -5,6 +5,7 @@ import pytest
 
 from cloudsieve.algorithms.core.mask import is_cloud
 from cloudsieve.algorithms.core.progress import SILENT
+from cloudsieve.algorithms.detectors import pace
 from cloudsieve.algorithms.detectors.chiwawa.decision import decide
 from cloudsieve.algorithms.detectors.chiwawa.settings import ChiwawaSettings
 from cloudsieve.algorithms.detectors.chris import draft
@@ -66,3 +67,21 @@ def test_chris_drafts_its_slow_steps_and_the_exact_mask_is_none_the_worse(sample
     fresh = session_of(samples, "chris", decides_often=False).decide({**quick, **changes}, SILENT)
     assert np.array_equal(exact.classes, fresh.classes)
     assert session.draft({**quick, **changes}, SILENT) is None
+
+
+@pytest.mark.parametrize(("detector", "changes"), [("chiwawa", {"bright_vnir": 0.2}), ("probav", {"sensitivity": 0.7})])
+def test_a_draft_is_offered_only_after_a_slow_decision(samples, monkeypatch, detector, changes):
+    monkeypatch.setattr(pace, "_DRAFT_CELLS", 30_000)
+    session = session_of(samples, detector)
+    usual = session.decide({}, SILENT)
+    monkeypatch.setattr(pace, "_LONGEST_SECONDS", np.inf)
+    assert session.draft(changes, SILENT) is None
+    monkeypatch.setattr(pace, "_LONGEST_SECONDS", -1)
+    rough = session.draft(changes, SILENT)
+    exact = session.decide(changes, SILENT)
+    with_exact, with_usual = (np.mean(is_cloud(rough.classes) == is_cloud(each.classes)) for each in (exact, usual))
+    assert rough.settings == exact.settings and max(0.93, with_usual) < with_exact < 1
+    rows, columns = rough.classes.shape
+    assert session.explain(rough, rows - 1, columns - 1).verdict and session.charts(rough)
+    assert {view()[0].shape for view in session.views(rough).values()} == {(rows, columns)}
+    assert np.array_equal(exact.classes, session_of(samples, detector).decide(changes, SILENT).classes)
