@@ -33,7 +33,7 @@ DATA = Path(os.environ["DATA"]).absolute()
 WALK = Path("build/walk", Qgis.version().partition("-")[0]).absolute()
 IN_THE_MANUAL = ("first-mask", "tuning", "tuning-dark", "strokes")
 PAINTED_SCENE = DATA / "multispectral/sparcs/wrs166043_p2014100.vrt"
-SCREEN = (0, 0, 1366, 768)
+SCREEN = QApplication.primaryScreen().geometry()
 
 
 def shoot(name: str) -> Iterator[None]:
@@ -67,7 +67,7 @@ def run_form(algorithm: str, picture: str, **parameters: object) -> Iterator[Non
 def opened_window() -> Any:
     next(action for action in plugins["cloudsieve"].actions if action.text().startswith("Tune")).trigger()
     window = plugins["cloudsieve"].window
-    window.setGeometry(*SCREEN)
+    window.setGeometry(SCREEN)
     return window
 
 
@@ -169,7 +169,7 @@ def steps() -> Iterator[None]:
     WALK.mkdir(parents=True, exist_ok=True)
     loadPlugin("cloudsieve")
     startPlugin("cloudsieve")
-    iface.mainWindow().setGeometry(*SCREEN)
+    iface.mainWindow().setGeometry(SCREEN)
     iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     yield from {"paint": paint_and_save, "resume": resume, "": whole_manual}[os.environ.get("WALK", "")]()
 
