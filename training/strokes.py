@@ -34,9 +34,9 @@ from algorithms.workflows.request import Request
 from algorithms.workflows.steps import FinishingSteps
 from algorithms.workflows.stroke_steps import Painting
 
+from .combined.score import VALIDATION_WEIGHTS
 from .manifest import UNLABELLED, VALIDATION_FOLD, Entry, read_manifest
 
-VALIDATION_NETWORK = Path(__file__).with_name("combined") / "validation_network.json"
 DABS = 6
 DAB_RADIUS = 150.0  # m
 # Only scenes with a larger share of wrong pixels are scored.
@@ -123,7 +123,7 @@ def _dab(grid: Grid, pixel: tuple[int, int], value: int) -> Correction:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--network", type=Path, default=VALIDATION_NETWORK)
+    parser.add_argument("--network", type=Path, default=VALIDATION_WEIGHTS)
     parser.add_argument("--folds", type=int, nargs="+", default=[VALIDATION_FOLD])
     arguments = parser.parse_args()
     model = replace(shipped_model(), network=Network(Weights.read(arguments.network)))  # SPARCS has no parallax
