@@ -120,6 +120,7 @@ def _loop(
 ) -> None:
     """The loop for numba, with the arguments of `_plain`. A tile's own levels serve as pivots, until few are left."""
     side = _TILE + width - 1
+    across: Any = np.int64(1)  # with a plain 1, numba would compile `_sum_runs` twice
     patch = np.empty(side * side, np.float32)  # the tile with its margin. Flat arrays make long, simple loops.
     signs = np.empty(side * side, np.int32)
     spare = np.empty(side * side, np.int32)
@@ -139,7 +140,7 @@ def _loop(
             while count > _FEW and settled:  # an even split settles none
                 _set_signs(signs, patch, pivot)
                 _sum_runs(in_columns, signs, spare, side * side, width, side)
-                _sum_runs(balances, in_columns, spare, _TILE * side, width, np.int64(1))
+                _sum_runs(balances, in_columns, spare, _TILE * side, width, across)
                 kept = 0
                 for index in range(count):
                     place = places[index]

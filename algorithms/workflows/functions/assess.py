@@ -94,10 +94,9 @@ def assess(
         *one_for_each(more_references, "MORE_REFERENCES", further, "reference for each mask"),
     ]
     listed = given_paths(more_images, "MORE_IMAGES")
-    images = [
-        optional_path(image, "IMAGE"),
-        *(one_for_each(listed, "MORE_IMAGES", further, "image for each mask") if listed else [None] * further),
-    ]
+    images: list[str | None] = [optional_path(image, "IMAGE"), *(None for _ in paths[1:])]
+    if listed:
+        images[1:] = one_for_each(listed, "MORE_IMAGES", further, "image for each mask")
     read_truth = partial(
         read_reference,
         field=field or None,
