@@ -45,7 +45,7 @@ _THICKEST_VEIL = 0.15  # the network would have seen more, so that is a change o
 # A lower sun adds Rayleigh scattering, which has far less red than this share of its blue.
 _LEAST_VEIL_RED = 0.6
 _LEAST_SUPPORT = 0.02
-# Soils differ in colour, so this share of the change that is not haze is taken off it.
+# Soils differ in colour, so this share of the red that the ground has gained is taken off the haze too.
 _SOIL_DOUBT = 0.25
 
 # Ground that the network takes for cloud whenever it looks like this.
@@ -103,7 +103,7 @@ def haze_in_blocks(offsets: Sequence[Offsets], *, top_of_atmosphere: bool) -> np
     """Return the reflectance that haze adds to the clear-looking ground. The nearest date's offsets come first."""
     changes = np.stack([each.values for each in offsets], axis=1)
     haze = cloud_part(changes)
-    haze -= _SOIL_DOUBT * np.abs(changes[Plane.RED] - _CLOUD_RED * haze)
+    haze -= _SOIL_DOUBT * np.maximum(changes[Plane.RED] - _CLOUD_RED * haze, 0)
     if top_of_atmosphere:
         haze = np.minimum(haze, changes[Plane.RED] / _LEAST_VEIL_RED)
     haze[(changes[Plane.SWIR] < -_SWIR_DROP) | (changes[Plane.BLUE] > _THICKEST_VEIL)] = 0
