@@ -27,6 +27,8 @@ class Widths(NamedTuple):
     def layers(self) -> dict[str, LayerShape]:
         width_2, width_4, width_8, width_16 = self.levels
         residual = LayerShape(side=3, inputs=width_16, outputs=width_16)
+        # The sums of residual layers grow large early in a fit. The ReLUs after them then die, and cut off the context.
+        relu = not self.residual_layers
         return {
             "down_2": LayerShape(side=2, inputs=self.inputs, outputs=self.stem),
             "mix_2": LayerShape(side=1, inputs=self.stem, outputs=width_2),
@@ -37,11 +39,10 @@ class Widths(NamedTuple):
             "encode_8": LayerShape(side=3, inputs=width_8, outputs=width_8),
             "down_16": LayerShape(side=2, inputs=width_8, outputs=width_16),
             **{f"residual_{letter}_16": residual for letter in "abcdef"[: self.residual_layers]},
-            # After residual layers, whose sums grow large, a ReLU here dies and cuts the coarsest grid off.
-            "decode_16": LayerShape(side=3, inputs=width_16, outputs=width_8, relu=not self.residual_layers),
-            "decode_8": LayerShape(side=3, inputs=width_8, outputs=width_4),
+            "decode_16": LayerShape(side=3, inputs=width_16, outputs=width_8, relu=relu),
+            "decode_8": LayerShape(side=3, inputs=width_8, outputs=width_4, relu=relu),
             "decode_4": LayerShape(side=3, inputs=width_4, outputs=width_2),
-            "decode_2": LayerShape(side=3, inputs=width_2, outputs=width_2),
+            "decode_2": LayerShape(side=3, inputs=width_2, outputs=width_2, relu=relu),
             "spectrum_1": LayerShape(side=1, inputs=self.inputs, outputs=width_2),
             "mix_1": LayerShape(side=1, inputs=width_2, outputs=width_2),
             "output": LayerShape(side=1, inputs=width_2, outputs=self.outputs, relu=False),

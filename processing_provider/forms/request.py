@@ -82,6 +82,7 @@ def add_strokes(algorithm: CloudsieveAlgorithm) -> None:
         PolygonsParameter("STROKES", "Strokes", optional=True),
         "Polygons in any CRS, with a field 'class': 0 to 5, or a word such as cloud. Their pixels get that class, and "
         "similar pixels near them are corrected too. Unset, a mask that is given as SETTINGS brings its own.",
+        advanced=True,
     )
     add_finishing(algorithm, "reach")
 

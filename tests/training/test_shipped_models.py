@@ -1,6 +1,7 @@
 """What the shipped models record of their fits."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,15 @@ from cloudsieve.algorithms.masks.shadows.network import shipped_network
 from support import ROOT
 from training.manifest import read_manifest
 from training.probav.table import scenes_of
-from training.runtime_check import CHECK_CELL_SIZE, PYTORCH_ITEM, check_stack, check_values, samples_of
+from training.runtime_check import (
+    CHECK_CELL_SIZE,
+    PYTORCH_ITEM,
+    check_features,
+    check_stack,
+    check_values,
+    dead_layers,
+    samples_of,
+)
 
 TABLES = ROOT / "resources" / "tables"
 # These hold physical constants and the facts of sensors and formats.
@@ -41,6 +50,13 @@ def test_no_barred_label_reaches_a_shipped_table_or_constant(path):
 def test_the_networks_record_their_seed_and_steps():
     for network in (shipped_model().network, shipped_network()):
         assert network.weights.record["seed"] >= 0 and network.weights.record["steps"] > 0
+
+
+def test_no_layer_of_the_cloud_network_is_dead():
+    weights = shipped_model().network.weights
+    assert dead_layers(weights, check_features()) == []
+    cut = replace(weights.layers["encode_8"], bias=weights.layers["encode_8"].bias - 1e4)
+    assert "encode_8" in dead_layers(replace(weights, layers={**weights.layers, "encode_8": cut}), check_features())
 
 
 @pytest.mark.parametrize("numba", ["1", "0"])

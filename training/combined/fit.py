@@ -15,6 +15,7 @@ from algorithms.networks.weights import Weights
 
 from ..manifest import Entry, names_of
 from ..muon import Optimiser
+from ..runtime_check import check_features, dead_layers
 from ..torch_layers import TorchLayers
 from ..torch_unet import Widths, cross_entropy
 from .batches import Batches, CropSize
@@ -75,6 +76,8 @@ def fit(entries: Sequence[Entry], stage: Stage, *, seed: int, path: Path, start:
         if step % _CHECKPOINT_STEPS == 0 or step == last_step:
             record = {"credit": _CREDIT, "seed": seed, "steps": step, "scenes": names_of(entries)}
             layers.as_weights(record).write(path)
+            if dead := dead_layers(Weights.read(path), check_features()):
+                raise RuntimeError(f"At step {step}, {', '.join(dead)} passes almost nothing on; delete {path}.")
             print(f"step {step}: loss {np.mean(losses):.3f}, {time.process_time():.0f} CPU s", flush=True)
             losses = []
     return Weights.read(path)

@@ -15,6 +15,9 @@ _TARGET_WEIGHTS = per_band(1.0, 0.15, 0.4, 0.2)  # in the order of Target
 _MISS_COST = 1.25
 _MISS_COST_IN_FINE_CELLS = 2.3
 _FINE_CELL = 25  # m
+# A thick cloud that is taken for snow or salt spoils a composite far more than a missed fringe does.
+_THICK_MISS_COST = 3.0
+_THICK_BLUE = 0.35
 # Without a band at 1.6 µm, a faint veil looks like a pale field. To ask for it as hard brings false veils on farmland.
 _FAINT_MISS_COST = 0.35
 _FAINT_OPACITY = 0.2
@@ -33,6 +36,8 @@ def loss_weights(patch: Patch) -> np.ndarray:
     miss_cost = _MISS_COST_IN_FINE_CELLS if patch.cell_size < _FINE_CELL else _MISS_COST
     weights = is_known * _TARGET_WEIGHTS
     weights[Target.CLOUD] *= 1 + (miss_cost - 1) * np.nan_to_num(cloud) + _BRIGHT_GROUND_COST * _bright_ground(patch)
+    is_thick = (cloud == 1) & (np.nan_to_num(patch.stack[Channel.BLUE]) > _THICK_BLUE)
+    weights[Target.CLOUD][is_thick] = _THICK_MISS_COST
     weights[Target.CLOUD][_faint_without_swir(patch)] = _FAINT_MISS_COST
     # A clip of a few cells would otherwise count for nothing beside a full crop.
     return weights / np.float32(max(is_known[Target.CLOUD].mean(), 0.01) ** 0.5)

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from algorithms.detectors.combined.features import features_of
 from algorithms.detectors.combined.model import SHIFT_WEIGHTS_ITEM, WEIGHTS
 from algorithms.detectors.combined.network import Network, Output
 from algorithms.networks.weights import Weights
 
 from ..manifest import VALIDATION_FOLD, for_fitting, for_validation, read_manifest
 from ..parallax import fit_tables
-from ..runtime_check import CHECK_CELL_SIZE, PYTORCH_ITEM, check_stack
+from ..runtime_check import PYTORCH_ITEM, check_features
 from ..torch_unet import pytorch_samples
 from .examples import COLLECTION_WEIGHTS
 from .fit import Stage, fit
@@ -21,9 +20,9 @@ from .shift_weights import fit_shift_weights
 
 _SEED = 0
 _FIRST_STAGE = Stage(steps=18_000, first_rate=1, last_rate=0.4)
-_VALIDATION_STAGE = Stage(steps=4_000, first_rate=0.4, last_rate=0)
+_VALIDATION_STAGE = Stage(steps=10_000, first_rate=0.4, last_rate=0)
 # It is longer, since it also has to learn the places that were left out.
-_LAST_STAGE = Stage(steps=13_000, first_rate=0.4, last_rate=0)
+_LAST_STAGE = Stage(steps=22_000, first_rate=0.4, last_rate=0)
 
 
 def fit_both(data: Path, work: Path) -> None:
@@ -44,6 +43,5 @@ def fit_both(data: Path, work: Path) -> None:
 
 
 def _write(weights: Weights, shift_weights: dict[str, float], path: Path) -> None:
-    features = features_of(check_stack(), top_of_atmosphere=True, cell_size=CHECK_CELL_SIZE)
-    samples = pytorch_samples(weights, features, outputs=len(Output))
+    samples = pytorch_samples(weights, check_features(), outputs=len(Output))
     replace(weights, record={**weights.record, SHIFT_WEIGHTS_ITEM: shift_weights, PYTORCH_ITEM: samples}).write(path)

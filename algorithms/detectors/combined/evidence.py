@@ -18,8 +18,8 @@ from .colour_shift import without_unconfirmed_negatives
 from .features import has_data
 from .network import REACH, Network, Output
 
-# In cells. A tile of this side takes about 250 MB while it is worked on, and its margin adds two fifths to the time.
-_TILE_SIDE = 1024
+# In cells. A tile of this side takes about 220 MB while it is worked on, and its margin adds two fifths to the time.
+_TILE_SIDE = 800
 # The image is mirrored outward by this many cells, which gives fewer false alarms along its sides.
 _MIRRORED = STRIDE
 # Log-odds are clipped to this. Without a limit, a sure cloud would spread when its cells are interpolated.

@@ -72,9 +72,8 @@ def add_shadows(
         return classes
 
     def mark(tile: Tile) -> int:
-        added_odds = _ODDS_PER_DOUBLING * math.log2(sensitivity) + (
-            other_dates.in_cells(tile.read, cell) if other_dates else 0
-        )
+        from_other_dates = other_dates.in_cells(tile.read, cell) if other_dates else 0.0
+        added_odds = _ODDS_PER_DOUBLING * math.log2(sensitivity) + from_other_dates
         probability = _probability(layout, tile.read, network or shipped_network(), added_odds)
         pixels = classes[Window(*(cell * np.array(tile.read))).slices]
         kept = Window(*(cell * np.array(tile.inner))).slices
