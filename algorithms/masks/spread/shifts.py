@@ -25,6 +25,8 @@ from .footprint import Footprint, Nearness
 
 # Log-odds. A stroke brings its own pixels this far to the right side of the threshold,
 MARGIN = 0.8
+# or only this far where a detector gave the odds, since many pixels then lie close to the threshold,
+ODDS_MARGIN = 0.3
 # and further by this share of their error, so that it also mends what is a little surer than they are.
 OVERSHOOT = 0.15
 # Where there are only classes, this is the log-odds within a region. A stroke is then taken to lie on an error.
@@ -186,7 +188,9 @@ class Spread:
         samples = self._reader.of_cells(rows, columns)
         signs = np.array(_SIGNS[stroke.value], np.float32)[:, None]
         odds = np.repeat(-CLASS_ODDS * signs, len(rows), axis=1)
+        margins = np.full_like(signs, MARGIN)
         if threshold is not None:
+            margins[Kind.CLOUD] = ODDS_MARGIN
             if stroke not in self._odds:
                 self._odds[stroke] = self._odds_at(pixels, progress)
             odds[Kind.CLOUD] = self._odds[stroke] - threshold
@@ -194,7 +198,7 @@ class Spread:
             if (nearness := earlier.nearness.at(rows, columns)).any():
                 odds += earlier.shifts(samples, nearness)
         errors = -signs * odds
-        lacking = np.maximum(MARGIN + errors + OVERSHOOT * np.maximum(errors, 0), 0) * np.abs(signs)
+        lacking = np.maximum(margins + errors + OVERSHOOT * np.maximum(errors, 0), 0) * np.abs(signs)
         lacking = np.array([_without_outliers(each) for each in lacking[:, samples.has_data]])
         samples = samples.picked(samples.has_data)
         if not lacking.any():
