@@ -6,6 +6,7 @@ import csv
 import math
 from pathlib import Path
 
+from ..arrays.lists import as_list
 from ..detectors.display import Chart
 
 
@@ -15,7 +16,7 @@ def write_chart_table(path: Path, chart: Chart) -> None:
         table = csv.writer(file)
         table.writerow(["series", "drawn as", chart.x_label, "value"])
         for number, series in enumerate(chart.series, 1):
-            for x, y in zip(series.x.tolist(), series.y.tolist()):
+            for x, y in zip(as_list(series.x), as_list(series.y)):
                 table.writerow([number, series.style, _text(x), _text(y)])
         if chart.marker:
             table.writerow([chart.marker.setting.upper(), "threshold", _text(chart.marker.x), ""])

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from osgeo import gdal, ogr, osr
 
+from ..arrays.lists import as_list
 from ..core.errors import OutputError
 from ..core.grid import Grid, spatial_reference
 from ..core.mask import MaskClass, in_classes
@@ -92,7 +93,7 @@ def smoothed(polygon: ogr.Geometry, pixel_side: float) -> ogr.Geometry:
 
 def _closed_ring(points: np.ndarray) -> ogr.Geometry:
     ring = ogr.Geometry(ogr.wkbLinearRing)
-    for x, y in points.tolist():
+    for x, y in as_list(points):
         ring.AddPoint_2D(x, y)
     ring.CloseRings()
     return ring

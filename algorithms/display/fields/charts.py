@@ -10,6 +10,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...arrays.lists import as_list
 from ...masks.cover import Status
 
 # Paul Tol's muted colours, after a dark green for the first curve. There is one for each index.
@@ -117,7 +118,7 @@ def curve_svg(
             marks = "".join(f"M{x} {_MARKS_Y}{mark}" for x in rejected)
             parts.append(f'<g class="{css_class(status)}"><path class="drop" d="{lines}"/><path d="{marks}"/></g>')
     for colour, values in reversed(list(zip(CURVE_COLOURS, curves.values()))):  # the first lies on top
-        if points := [f"{x} {y_of(value)}" for x, value in zip(xs, values.tolist()) if not math.isnan(value)]:
+        if points := [f"{x} {y_of(value)}" for x, value in zip(xs, as_list(values)) if not math.isnan(value)]:
             parts.append(
                 f'<g stroke="{colour}"><path class="line" d="M{"L".join(points)}"/>'
                 f'<path class="dots" d="M{"h0M".join(points)}h0"/></g>'

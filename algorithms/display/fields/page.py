@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays.lists import as_list
 from ...core.progress import Progress
 from ...masks.cover import Status
 from ..styles import STATUS_COLOURS
@@ -167,7 +168,7 @@ def _sheet_svg(thumbnails: Thumbnails, field: int, statuses: Sequence[Status]) -
     corners = _cell_corners(len(statuses))
     width = _CELL * COLUMNS
     height = _CELL * math.ceil(len(statuses) / COLUMNS)
-    rings = ["L".join(f"{x:.1f} {y:.1f}" for x, y in (_CELL * ring).tolist()) for ring in thumbnails.outline(field)]
+    rings = ["L".join(f"{x:.1f} {y:.1f}" for x, y in as_list(_CELL * ring)) for ring in thumbnails.outline(field)]
     source = "data:image/jpeg;base64," + base64.b64encode(picture).decode("ascii")
     last_x, last_y = corners[-1]
     parts = [

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import ogr
 
+from ...arrays.lists import as_list
 from ...core.grid import Grid, Window, reprojected, spatial_reference
 from ...core.progress import Progress
 from ...core.scene import Quantity, Scene
@@ -75,7 +76,7 @@ class Thumbnails:
 
     def _corners(self, numbers: Sequence[int], grid: Grid) -> np.ndarray | None:
         """Return (zone, corner, 2): the column and row of each frame's top left, top right and bottom left."""
-        points = self._frames[numbers][:, [0, 3, 2, 3, 0, 1]].reshape(-1, 2)
+        points: np.ndarray = self._frames[numbers][:, [0, 3, 2, 3, 0, 1]].reshape(-1, 2)
         if self._crs and grid.crs and self._crs != grid.crs:
             moved = reprojected(points, spatial_reference(self._crs), spatial_reference(grid.crs))
             if moved is None:
@@ -123,6 +124,6 @@ def _window_under(corners: np.ndarray, grid: Grid) -> Window | None:
 
 def _simplified(ring: np.ndarray) -> np.ndarray:
     line = ogr.Geometry(ogr.wkbLineString)
-    for x, y in ring.tolist():
+    for x, y in as_list(ring):
         line.AddPoint_2D(x, y)
     return np.array(line.SimplifyPreserveTopology(_OUTLINE_TOLERANCE).GetPoints())

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays.cells import cell_means, cell_shape
+from ...arrays.lists import as_list
 from ...atmosphere.sun import as_reflectance
 from ...core.bands import OPAQUE_RANGES, nearest_band, usable_bands
 from ...core.grid import Window
@@ -102,7 +103,7 @@ class FeatureReader:
     def of_cells(self, rows: np.ndarray, columns: np.ndarray) -> Features:
         """Return the features of a few cells, along one axis."""
         cells = []
-        for row, column in zip(rows.tolist(), columns.tolist()):
+        for row, column in zip(as_list(rows), as_list(columns)):
             tile = self._tile_at(row, column)
             cells.append(self.of_tile(tile).picked(np.array([row - tile.row]), np.array([column - tile.column])))
         return Features(*(np.concatenate(each, axis=-1) for each in zip(*cells)))

@@ -10,6 +10,7 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...arrays.lists import as_list
 from ...core.grid import Window
 
 # The first four bytes: the byte order, and whether it is a BigTIFF.
@@ -81,7 +82,7 @@ class TiffDirectory:
             slice(part.start // side, math.ceil(part.stop / side))
             for part, side in zip(window.slices, self.block_shape)
         )
-        return {(start, stop) for start, stop in self.blocks[:, rows, columns].reshape(-1, 2).tolist() if start < stop}
+        return {(start, stop) for start, stop in as_list(self.blocks[:, rows, columns].reshape(-1, 2)) if start < stop}
 
     def file_with(self, blocks: Mapping[tuple[int, int], bytes]) -> bytes:
         """Return a BigTIFF of this image that holds only some blocks, given by their spans. The rest are empty."""
@@ -92,7 +93,7 @@ class TiffDirectory:
             moved[span] = (len(content), len(data))
             content += data
         places = np.array(
-            [moved.get(tuple(span), (0, 0)) for span in self.blocks.reshape(-1, 2).tolist()], f"{order}u8"
+            [moved.get(tuple(span), (0, 0)) for span in as_list(self.blocks.reshape(-1, 2))], f"{order}u8"
         )
         tags = dict(self.tags)
         for code, values in zip(_block_tags(tags), places.T):

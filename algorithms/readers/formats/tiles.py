@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays.lists import as_list
 from ...core.errors import InputError
 from ...core.grid import Window
 from ...core.progress import Progress
@@ -44,8 +45,8 @@ def _mosaic(tiles: Mapping[Place, StoredRaster]) -> StoredRaster:
     rows, columns = (range(min(along), max(along) + 1) for along in zip(*tiles))
     if len(tiles) != len(rows) * len(columns):
         raise InputError(f"Some tiles beside {first.name} are missing; keep the product's files together.")
-    tops = np.cumsum([0, *(tiles[row, columns[0]].grid.rows for row in rows)]).tolist()
-    lefts = np.cumsum([0, *(tiles[rows[0], column].grid.columns for column in columns)]).tolist()
+    tops = as_list(np.cumsum([0, *(tiles[row, columns[0]].grid.rows for row in rows)]))
+    lefts = as_list(np.cumsum([0, *(tiles[rows[0], column].grid.columns for column in columns)]))
     areas = {
         (row, column): Window(top, left, bottom - top, right - left)
         for row, top, bottom in zip(rows, tops, tops[1:])

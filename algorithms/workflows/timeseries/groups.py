@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays.lists import as_list
 from ...masks.zones import map_units_per_metre
 from ...rasters.area import Area
 
@@ -30,7 +31,7 @@ def groups_of(frames: np.ndarray, crs: str, pixel_size: float | None) -> list[Gr
     if not len(numbers):
         return []
     if pixel_size is None:
-        return [group_of(numbers.tolist(), frames, crs, pixel_size)]
+        return [group_of(as_list(numbers), frames, crs, pixel_size)]
     margin = max(_MASKING_MARGIN, _LEAST_MASKING_MARGIN * pixel_size) * map_units_per_metre(crs)
     padded = frames + margin * np.array([-1, -1, 1, 1])
     groups = []
@@ -40,7 +41,7 @@ def groups_of(frames: np.ndarray, crs: str, pixel_size: float | None) -> list[Gr
         if halves := _cheaper_halves(padded[numbers]):
             waiting += [numbers[half] for half in halves]
         else:
-            groups.append(group_of(sorted(numbers.tolist()), frames, crs, pixel_size))
+            groups.append(group_of(sorted(as_list(numbers)), frames, crs, pixel_size))
     return sorted(groups, key=lambda group: group.zones[0])
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import ogr
 
+from ...arrays.lists import as_list
 from ...core.progress import Progress
 from ...masks.cover import Cover, Status
 from ...rasters.features import Field, VectorLayer
@@ -55,7 +56,7 @@ def table_of(
     rows = []
     for zone, feature in enumerate(layer.features):
         progress.check()
-        means = np.round([column[zone] for column in columns], _DECIMALS).T.tolist()
+        means = as_list(np.round([column[zone] for column in columns], _DECIMALS).T)
         for day, scene, cover, status, values in zip(days, scenes, measured.covers[zone], statuses[zone], means):
             usable = status is Status.USABLE
             values = [None if math.isnan(value) else value for value in values] if usable else empty
