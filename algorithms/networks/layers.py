@@ -51,11 +51,12 @@ class Convolution:
 
 def add_upsampled(coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
     """Add `coarse`, enlarged twice by nearest neighbour, to `fine` in place, and return that."""
-    widened = np.empty((*coarse.shape[:2], fine.shape[2]), np.float32)
-    widened[:, :, ::2] = coarse
-    widened[:, :, 1::2] = coarse
-    fine[:, ::2] += widened
-    fine[:, 1::2] += widened
+    widened = np.empty((coarse.shape[1], fine.shape[2]), np.float32)
+    for coarse_plane, fine_plane in zip(coarse, fine):  # one at a time, so that they stay in the processor's cache
+        widened[:, ::2] = coarse_plane
+        widened[:, 1::2] = coarse_plane
+        fine_plane[::2] += widened
+        fine_plane[1::2] += widened
     return fine
 
 

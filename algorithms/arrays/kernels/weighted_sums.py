@@ -12,12 +12,12 @@ from .compiler import Kernel
 
 # The loop takes this many outputs and terms at once, which about fills the processor's registers.
 _OUTPUTS = 4
-_TERMS = 8
+_TERMS = 4
 # It works on this many positions at a time, which stay in the fastest cache.
-_CHUNK = 512
+_CHUNK = 1024
 _PLAIN_CHUNK = 4096
 
-Eight = tuple[float, float, float, float, float, float, float, float]
+Four = tuple[float, float, float, float]
 
 
 def weighted_sums(
@@ -62,16 +62,23 @@ def _loop(
     for first in range(0, result.shape[1], _CHUNK):
         count = min(_CHUNK, result.shape[1] - first)
         for output in range(0, len(weights), _OUTPUTS):
-            sums[:] = 0
+            for each in range(_OUTPUTS):
+                _fill(sums[each * _CHUNK :], bias[output + each], count)
             for term in range(0, len(starts), _TERMS):
                 _add_terms(sums, values, starts, weights, output, term, first, count)
             for each in range(_OUTPUTS):
-                source = sums[each * _CHUNK :]
-                target = result[output + each, first:]
-                offset = bias[output + each]
-                for position in range(count):
-                    total = source[position] + offset
-                    target[position] = total if total > lowest else lowest
+                _copy_at_least(result[output + each, first:], sums[each * _CHUNK :], lowest, count)
+
+
+def _fill(target: np.ndarray, value: float, count: int) -> None:
+    """This and the next loop take several positions at once only in functions of their own."""
+    for at in range(count):
+        target[at] = value
+
+
+def _copy_at_least(target: np.ndarray, source: np.ndarray, lowest: float, count: int) -> None:
+    for at in range(count):
+        target[at] = source[at] if source[at] > lowest else lowest
 
 
 def _add_terms(
@@ -84,34 +91,29 @@ def _add_terms(
     first: int,
     count: int,
 ) -> None:
-    """Add eight terms to four outputs. The compiler takes several positions at once only if all is spelled out."""
+    """Add four terms to four outputs. The compiler takes several positions at once only if all is spelled out."""
     run0 = values[first + starts[term] :]
     run1 = values[first + starts[term + 1] :]
     run2 = values[first + starts[term + 2] :]
     run3 = values[first + starts[term + 3] :]
-    run4 = values[first + starts[term + 4] :]
-    run5 = values[first + starts[term + 5] :]
-    run6 = values[first + starts[term + 6] :]
-    run7 = values[first + starts[term + 7] :]
-    weights0 = _eight(weights[output], term)
-    weights1 = _eight(weights[output + 1], term)
-    weights2 = _eight(weights[output + 2], term)
-    weights3 = _eight(weights[output + 3], term)
+    weights0 = _four(weights[output], term)
+    weights1 = _four(weights[output + 1], term)
+    weights2 = _four(weights[output + 2], term)
+    weights3 = _four(weights[output + 3], term)
     for at in range(count):
-        terms = (run0[at], run1[at], run2[at], run3[at], run4[at], run5[at], run6[at], run7[at])
+        terms = (run0[at], run1[at], run2[at], run3[at])
         sums[at] = _plus_dot(sums[at], weights0, terms)
         sums[_CHUNK + at] = _plus_dot(sums[_CHUNK + at], weights1, terms)
         sums[2 * _CHUNK + at] = _plus_dot(sums[2 * _CHUNK + at], weights2, terms)
         sums[3 * _CHUNK + at] = _plus_dot(sums[3 * _CHUNK + at], weights3, terms)
 
 
-def _eight(row: np.ndarray, at: int) -> Eight:
-    return row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4], row[at + 5], row[at + 6], row[at + 7]
+def _four(row: np.ndarray, at: int) -> Four:
+    return row[at], row[at + 1], row[at + 2], row[at + 3]
 
 
-def _plus_dot(total: float, a: Eight, b: Eight) -> float:
-    total = total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
-    return total + a[4] * b[4] + a[5] * b[5] + a[6] * b[6] + a[7] * b[7]
+def _plus_dot(total: float, a: Four, b: Four) -> float:
+    return total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 
 
-KERNEL = Kernel(_loop, _plain, helpers=(_eight, _plus_dot, _add_terms), fuses_multiply_add=True)
+KERNEL = Kernel(_loop, _plain, helpers=(_four, _plus_dot, _add_terms, _fill, _copy_at_least), fuses_multiply_add=True)
