@@ -48,23 +48,38 @@ def to_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarra
     return cells.repeat(cell, axis=1)[:, : shape[1]].repeat(cell, axis=0)[: shape[0]]
 
 
-def interpolated(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Return an image of `shape`, interpolated bilinearly between the centres of `cells` (row, column).
+def interpolated(cells: np.ndarray, cell: int, window: Window) -> np.ndarray:
+    """Return a window of pixels, interpolated bilinearly between the centres of `cells` (..., row, column).
 
     `make bench` shows it beside scipy's `zoom`, which is several times slower.
     """
-    for axis, length in enumerate(shape):
-        position = np.clip((np.arange(length) + 0.5) / cell - 0.5, 0, cells.shape[axis] - 1)
+    kind = np.result_type(cells, np.float32)
+    if cell == 1:
+        return cells[(..., *window.slices)].astype(kind)
+    near = cells_around(window, cell, 1, cells.shape[-2:])
+    cells = cells[(..., *near.slices)].astype(kind, copy=False)
+    # Columns come first, while there are few rows, since they are the slower to gather.
+    for axis, span, first in zip((-1, -2), window.slices[::-1], (near.column, near.row)):
+        position = (np.arange(span.start, span.stop) + 0.5) / cell - 0.5
+        position = np.clip(position - first, 0, cells.shape[axis] - 1)
         before = position.astype(np.intp)
         after = np.minimum(before + 1, cells.shape[axis] - 1)
-        share = np.expand_dims((position - before).astype(np.float32), 1 - axis)
-        cells = cells.astype(np.result_type(cells, share), copy=False)
+        share = np.expand_dims((position - before).astype(np.float32), 0 if axis == -1 else 1)
         following = cells.take(after, axis)
         following *= share
         cells = cells.take(before, axis)
         cells *= 1 - share
         cells += following
     return cells
+
+
+def cells_around(window: Window, cell: int, margin: int, shape: tuple[int, ...]) -> Window:
+    """Return the cells under a window of pixels and `margin` more on each side, as far as `shape` cells have them."""
+    top = max(window.row // cell - margin, 0)
+    left = max(window.column // cell - margin, 0)
+    bottom = min((window.row + window.rows - 1) // cell + 1 + margin, shape[0])
+    right = min((window.column + window.columns - 1) // cell + 1 + margin, shape[1])
+    return Window(top, left, bottom - top, right - left)
 
 
 def busiest_window(one: np.ndarray, other: np.ndarray, side: int) -> Window:

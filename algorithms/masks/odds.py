@@ -19,7 +19,7 @@ class CloudOdds(NamedTuple):
 
     def in_window(self, window: Window) -> np.ndarray:
         """Return float32 (row, column): the log-odds of a window's pixels."""
-        return cells_in_window(self.cells, self.cell, window)
+        return interpolated(self.cells, self.cell, window)
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return float32: the log-odds of the cells in which some pixels lie."""
@@ -39,23 +39,3 @@ class ShadowOdds(NamedTuple):
             for span, length in zip(window.slices, self.cells.shape)
         )
         return self.cells[rows][:, columns].astype(np.float32)
-
-
-def cells_around(window: Window, cell: int, margin: int, shape: tuple[int, ...]) -> Window:
-    """Return the cells under a window of pixels and `margin` more on each side, as far as `shape` cells have them."""
-    top = max(window.row // cell - margin, 0)
-    left = max(window.column // cell - margin, 0)
-    bottom = min((window.row + window.rows - 1) // cell + 1 + margin, shape[0])
-    right = min((window.column + window.columns - 1) // cell + 1 + margin, shape[1])
-    return Window(top, left, bottom - top, right - left)
-
-
-def cells_in_window(cells: np.ndarray, cell: int, window: Window) -> np.ndarray:
-    """Return float32 (row, column) for a window of pixels, interpolated between the centres of the `cells`."""
-    if cell == 1:
-        return cells[window.slices].astype(np.float32)
-    near = cells_around(window, cell, 1, cells.shape)
-    top = window.row - near.row * cell
-    left = window.column - near.column * cell
-    pixels = interpolated(cells[near.slices].astype(np.float32), cell, (top + window.rows, left + window.columns))
-    return pixels[top:, left:]

@@ -80,13 +80,11 @@ class Regridder:
             return None
         if self._shift is not None:
             return Placement(source=relative(part, Window(*self._shift, 0, 0)), target=part)
-        whole_source = Window(0, 0, *self._source.shape)
         if self._source.control_points or self._target.control_points:
             # Locating a swath's pixels is slow and they are few, so it is done once for all.
-            self._of_swath = self._of_swath or self._warped(whole_source, self.footprint)
+            self._of_swath = self._of_swath or self._warped(Window(0, 0, *self._source.shape), self.footprint)
             return _trimmed(self._of_swath, part)
-        near = window_around(self._target.cropped(part), self._source, margin=_MARGIN)
-        near = near and overlap(near, whole_source)
+        near = window_under(self._target.cropped(part), self._source, margin=_MARGIN)
         return _trimmed(self._warped(near, part), part) if near else None
 
     def classes(self, classes: np.ndarray, window: Window) -> np.ndarray:
@@ -155,6 +153,12 @@ def window_around(grid: Grid, on: Grid, *, margin: int = 0) -> Window | None:
     left, top = (math.floor(value + _SAME_PLACE) - margin for value in positions.min(axis=0))
     right, bottom = (math.ceil(value - _SAME_PLACE) + margin for value in positions.max(axis=0))
     return Window(top, left, bottom - top, right - left)
+
+
+def window_under(grid: Grid, on: Grid, *, margin: int = 0) -> Window | None:
+    """Return the pixels of `on` that hold `grid` and a `margin` around it, or None if there are none."""
+    around = window_around(grid, on, margin=margin)
+    return around and overlap(around, Window(0, 0, *on.shape))
 
 
 def in_pixels(points: np.ndarray, grid: Grid) -> np.ndarray:

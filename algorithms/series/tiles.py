@@ -13,7 +13,7 @@ import numpy as np
 from ..core.grid import Grid, Window
 from ..core.progress import Progress
 from ..core.scene import Scene, Storage
-from ..masks.regrid import Regridder, overlap, whole_pixel_shift, window_around
+from ..masks.regrid import Regridder, whole_pixel_shift, window_around, window_under
 from .image import Image
 
 _GAP = 2  # pixels that may lie between tiles
@@ -95,8 +95,7 @@ def _are_neighbours(one: Image, other: Image) -> bool:
         return False
     if not (one.grid.is_located and other.grid.is_located):
         return False
-    reach = window_around(one.grid, other.grid, margin=_GAP)
-    return reach is not None and overlap(reach, Window(0, 0, *other.grid.shape)) is not None
+    return window_under(one.grid, other.grid, margin=_GAP) is not None
 
 
 def _differ(one: Image, other: Image) -> bool:

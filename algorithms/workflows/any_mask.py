@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import closing
 
 from ..core.errors import CloudsieveError
-from ..core.grid import Window
 from ..core.links import name_of
 from ..core.mask import MaskClass
 from ..core.progress import SILENT, Progress
@@ -16,7 +15,7 @@ from ..detectors.given_mask import read_any_mask
 from ..masks.quality.find import is_our_mask
 from ..masks.quality.recognise import is_quality_band
 from ..masks.quality.sampling import sampled_numbers
-from ..masks.regrid import overlap, whole_pixel_shift, window_around
+from ..masks.regrid import whole_pixel_shift, window_under
 from ..masks.stroke_record import has_later_steps
 from ..masks.write import ResultWriter
 from ..rasters.gdal_access import grid_of, open_raster
@@ -106,5 +105,4 @@ def _overlap(mask: str, image: str) -> bool:
         return False
     if not (own.is_located and other.is_located):
         return whole_pixel_shift(own, other) == (0, 0)
-    around = window_around(own, other)
-    return around is not None and overlap(around, Window(0, 0, *other.shape)) is not None
+    return window_under(own, other) is not None

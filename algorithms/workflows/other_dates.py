@@ -10,7 +10,7 @@ from ..core.progress import Progress
 from ..core.scene import Scene
 from ..detectors.combined.session import CombinedSession
 from ..detectors.session import Brief
-from ..masks.regrid import overlap, window_around
+from ..masks.regrid import overlap, window_under
 from ..readers.inference.dates import date_of
 from ..series import Date
 from ..series.other_dates.compare import NEAREST_DATES, by_nearness, compare, place_on
@@ -61,7 +61,7 @@ def _nearest_first(job: Job) -> list[Date]:
 def _observed(date: Date, near: Scene, progress: Progress) -> Observation:
     quiet = Progress(on_fraction=progress.on_fraction, is_cancelled=progress.is_cancelled)
     with date.open(quiet.in_worker()) as scene:
-        window = _window_under(near.grid, scene.grid)
+        window = _window_to_read(near.grid, scene.grid)
         if window is None:
             raise AreaMissed(f"it lies outside {near.name}; give images of the same place.")
         part = scene if window == Window(0, 0, *scene.grid.shape) else scene.cropped(window)
@@ -69,13 +69,13 @@ def _observed(date: Date, near: Scene, progress: Progress) -> Observation:
         return Observation(part, Brief(changes={"use_parallax": "off"}), quiet)
 
 
-def _window_under(target: Grid, grid: Grid) -> Window | None:
+def _window_to_read(target: Grid, grid: Grid) -> Window | None:
     """Return the pixels of `grid` that lie under `target`, with a margin. It begins on an even pixel, as cells do."""
     whole = Window(0, 0, *grid.shape)
     if not (target.is_located and grid.is_located) or grid.control_points:
         return whole
-    around = window_around(target, grid)
-    if around is None or overlap(around, whole) is None:
+    around = window_under(target, grid)
+    if around is None:
         return None
     margin = 2 * round(_MARGIN / (grid.pixel_size() or _MARGIN) / 2)
     top, left = (start - start % 2 - margin for start in (around.row, around.column))

@@ -12,6 +12,7 @@ from cloudsieve.algorithms.arrays.kernels.runs import Regions
 from cloudsieve.algorithms.arrays.regions import holes
 from cloudsieve.algorithms.arrays.selection import assign_where, only_where
 from cloudsieve.algorithms.arrays.windows import dilate, focal_count, focal_max
+from cloudsieve.algorithms.core.grid import Window
 
 if __name__ == "__main__":
     values = np.random.default_rng(0).integers(0, 256, (2000, 2000), np.uint8)
@@ -42,7 +43,7 @@ if __name__ == "__main__":
         ),
         "Selection": (partial(only_where, speckle, values), partial(np.where, speckle, values, np.uint8(0))),
         "Interpolation from cells": (
-            partial(interpolated, cells, 4, smooth.shape),
+            partial(interpolated, cells, 4, Window(0, 0, *smooth.shape)),
             partial(ndimage.zoom, cells, 4, order=1, mode="nearest", grid_mode=True),
         ),
     }

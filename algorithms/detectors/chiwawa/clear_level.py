@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from ...arrays.cells import interpolated
 from ...arrays.kernels.medians import block_medians
+from ...core.grid import Window
 
 _MIN_GROUND_SHARE = 0.1
 # More samples than this along a block's side no longer move its median.
@@ -32,4 +33,4 @@ def clear_level(water_vapour: np.ndarray, ground: np.ndarray, block: int) -> np.
     medians = medians[tuple(ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True))]
     # A block under a thin veil reads too dry, so it is raised to the median of its neighbours.
     medians = np.maximum(medians, ndimage.median_filter(medians, 3, mode="mirror"))
-    return interpolated(medians, side * stride, water_vapour.shape)
+    return interpolated(medians, side * stride, Window(0, 0, *water_vapour.shape))

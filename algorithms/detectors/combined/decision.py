@@ -10,6 +10,8 @@ from scipy.special import expit, logit
 
 from ...arrays.cells import interpolated
 from ...arrays.regions import small_regions
+from ...core.grid import Window
+from ...core.machine import map_in_threads
 from ...core.mask import MaskClass
 from ...core.progress import SILENT, Progress
 from .evidence import Evidence
@@ -37,18 +39,21 @@ def decide(evidence: Evidence, settings: CombinedSettings, progress: Progress = 
     """Classify each pixel. The odds are interpolated before they are compared, so edges are curves and not cells."""
     classes = np.zeros(evidence.valid.shape, np.uint8)
     cloud = np.empty(evidence.valid.shape, bool)
-    for rows in _strips(evidence):
-        progress.report(0.4 * rows.start / len(classes))
-        cloud[rows] = _at_pixels(evidence, Output.CLOUD, rows) > logit(settings.threshold)
-    cloud &= evidence.valid
+    strips = list(_strips(evidence))
+
+    def find_cloud(rows: slice) -> None:
+        cloud[rows] = (_at_pixels(evidence, Output.CLOUD, rows) > logit(settings.threshold)) & evidence.valid[rows]
+
+    def classify(rows: slice) -> None:
+        _classify_strip(classes[rows], cloud[rows], evidence, rows, settings)
+
+    map_in_threads(find_cloud, strips, progress.part(0, 0.4))
     smallest = settings.smallest_cloud * _SQUARE_METRES_IN_A_HECTARE
     pixel_area = (evidence.cell_size / evidence.cell) ** 2
     if smallest > pixel_area:
         row_areas = np.full(len(cloud), pixel_area)
         cloud &= ~small_regions(cloud, row_areas, smallest, progress=progress.part(0.4, 0.6))
-    for rows in _strips(evidence):
-        progress.report(0.6 + 0.4 * rows.start / len(classes))
-        _classify_strip(classes[rows], cloud[rows], evidence, rows, settings)
+    map_in_threads(classify, strips, progress.part(0.6, 1))
     return Decision(classes=classes, settings=settings)
 
 
@@ -63,9 +68,8 @@ def share_bytes(evidence: Evidence, output: Output) -> np.ndarray:
 
 def shares_at(evidence: Evidence, row: int, column: int) -> list[float]:
     """Return each Output for one pixel, from 0 to 1."""
-    first = row - row % evidence.cell
-    rows = slice(first, row + 1)
-    return [float(expit(_at_pixels(evidence, output, rows)[-1, column])) for output in Output]
+    log_odds = interpolated(evidence.log_odds, evidence.cell, Window(row, column, 1, 1))
+    return [float(share) for share in expit(log_odds.ravel())]
 
 
 def _classify_strip(
@@ -91,10 +95,5 @@ def _strips(evidence: Evidence) -> Iterator[slice]:
 
 def _at_pixels(evidence: Evidence, output: Output, rows: slice) -> np.ndarray:
     """Return float32 log-odds for some rows of pixels, interpolated between the centres of the cells."""
-    cell = evidence.cell
-    if cell == 1:
-        return evidence.log_odds[output, rows].astype(np.float32)
-    first = max(rows.start // cell - 1, 0)
-    cells = evidence.log_odds[output, first : rows.stop // cell + 2].astype(np.float32)
-    pixels = interpolated(cells, cell, (rows.stop - first * cell, evidence.valid.shape[1]))
-    return pixels[rows.start - first * cell :]
+    window = Window(rows.start, 0, rows.stop - rows.start, evidence.valid.shape[1])
+    return interpolated(evidence.log_odds[output], evidence.cell, window)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays.tiles import Tile, tile_rows
 from ...core.grid import Window
-from ...core.machine import map_in_threads, require_memory
+from ...core.machine import map_in_threads, require_memory, thread_count
 from ...core.progress import SILENT, Progress
 from ...networks.layers import strips
 from ...networks.unet import STRIDE
@@ -83,7 +83,7 @@ def measure(
             stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size, kept=tile.inner
         )
 
-    all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH)
+    all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH, threads=thread_count())
     for number, tiles in enumerate(all_rows):
         needed, _ = tiles[0].read.slices
         held = {span: strip for span, strip in held.items() if span.stop > needed.start}

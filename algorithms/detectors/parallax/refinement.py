@@ -14,6 +14,7 @@ from ...arrays.cells import cell_means, interpolated, to_pixels
 from ...arrays.kernels.cell_match import CELL
 from ...arrays.regions import without_specks
 from ...arrays.windows import dilate
+from ...core.grid import Window
 from ...core.mask import MaskClass
 from ...core.progress import Progress
 from .settings import ParallaxSettings
@@ -157,8 +158,9 @@ def _ground_levels(cells: Cells, is_ground: np.ndarray) -> tuple[np.ndarray, np.
         return ndimage.gaussian_filter(blocks, 1.5) + 0.05 * ndimage.gaussian_filter(blocks, 7) + np.float32(1e-5)
 
     weight = spread(np.float32(1))
-    blue = interpolated(spread(cells.blue) / weight, _GROUND_BLOCK, is_ground.shape)
-    luminance = interpolated(spread(cells.luminance) / weight, _GROUND_BLOCK, is_ground.shape)
+    whole = Window(0, 0, *is_ground.shape)
+    blue = interpolated(spread(cells.blue) / weight, _GROUND_BLOCK, whole)
+    luminance = interpolated(spread(cells.luminance) / weight, _GROUND_BLOCK, whole)
     return blue, luminance
 
 

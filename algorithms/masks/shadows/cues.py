@@ -10,9 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays.cells import interpolated
-from ...arrays.tiles import tile_rows
+from ...arrays.tiles import Tile, tile_rows
 from ...arrays.windows import dilate
 from ...core.grid import Window
+from ...core.machine import map_in_threads
 from ...core.progress import Progress
 from .ground import LEVEL_BLOCK, Ground, sunlit_levels
 from .match import Bounds, Offset, footprints, shifted, usual_offset
@@ -83,16 +84,18 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress, whole: Statistic
     land_levels = sunlit_levels(ground, ground.seen & ~water)
     water_levels = sunlit_levels(ground, water)
     darkness = np.empty(water.shape, np.float16)
-    for row in tile_rows(water.shape, TILE_SIDE, LEVEL_BLOCK):
-        for tile in row:
-            progress.check()
-            on_land = _dimming(ground, land_levels, tile.read)
-            on_water = _dimming(ground, water_levels, tile.read)
-            darkness[tile.kept.slices] = _darkness(ground, tile.read, on_land, on_water)[tile.middle]
+
+    def find_darkness(tile: Tile) -> None:
+        on_land = _dimming(ground, land_levels, tile.read)
+        on_water = _dimming(ground, water_levels, tile.read)
+        darkness[tile.kept.slices] = _darkness(ground, tile.read, on_land, on_water)[tile.middle]
+
+    tiles = [tile for row in tile_rows(water.shape, TILE_SIDE, LEVEL_BLOCK) for tile in row]
+    map_in_threads(find_darkness, tiles, progress.part(0, 0.3))
     offset = whole.offset if whole else usual_offset(ground, darkness, bounds)
     if offset is None:
         return None
-    cast = footprints(ground, darkness, offset.shift, bounds, progress)
+    cast = footprints(ground, darkness, offset.shift, bounds, progress.part(0.3, 1))
     cloud_count = np.zeros(cast.shape, np.uint8)
     unknown_count = np.zeros(cast.shape, np.uint8)
     for height in _OTHER_HEIGHTS:
@@ -159,10 +162,7 @@ def cues_of(layout: Layout, window: Window) -> Cues:
 
 def _dimming(ground: Ground, levels: np.ndarray, window: Window) -> np.ndarray:
     """Return (3, row, column): by how much the logarithm of each band lies under its sunlit level."""
-    rows = slice(window.row // LEVEL_BLOCK, -(-(window.row + window.rows) // LEVEL_BLOCK))
-    columns = slice(window.column // LEVEL_BLOCK, -(-(window.column + window.columns) // LEVEL_BLOCK))
-    sunlit = [interpolated(band[rows, columns], LEVEL_BLOCK, (window.rows, window.columns)) for band in levels]
-    return np.array(sunlit, np.float32) - ground.light[(slice(None), *window.slices)]
+    return interpolated(levels, LEVEL_BLOCK, window) - ground.light[(slice(None), *window.slices)]
 
 
 def _darkness(ground: Ground, window: Window, on_land: np.ndarray, on_water: np.ndarray) -> np.ndarray:

@@ -75,11 +75,11 @@ def add_shadows(
         from_other_dates = other_dates.in_cells(tile.read, cell) if other_dates else 0.0
         added_odds = _ODDS_PER_DOUBLING * math.log2(sensitivity) + from_other_dates
         probability = _probability(layout, tile.read, network or shipped_network(), added_odds)
-        pixels = classes[Window(*(cell * np.array(tile.read))).slices]
-        kept = Window(*(cell * np.array(tile.inner))).slices
-        is_shadow = interpolated(probability, cell, pixels.shape)[kept] > _MIN_PROBABILITY
-        is_shadow &= in_classes(pixels[kept], _GROUND_CLASSES)
-        pixels[kept][is_shadow] = MaskClass.SHADOW
+        pixels = classes[Window(*(cell * np.array(tile.kept))).slices]
+        kept = Window(cell * tile.inner.row, cell * tile.inner.column, *pixels.shape)
+        is_shadow = interpolated(probability, cell, kept) > _MIN_PROBABILITY
+        is_shadow &= in_classes(pixels, _GROUND_CLASSES)
+        pixels[is_shadow] = MaskClass.SHADOW
         return np.count_nonzero(is_shadow)
 
     tiles = [tile for row in tile_rows(layout.cast.shape, TILE_SIDE, MARGIN) for tile in row]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...arrays.cells import cell_sums
+from ...arrays.cells import cell_sums, cells_around, interpolated
 from ...arrays.squares import over_square
 from ...core.grid import Window
 from ...core.mask import MaskClass, in_classes, is_cloud
 from ...core.progress import Progress
-from ..odds import CloudOdds, cells_around, cells_in_window
+from ..odds import CloudOdds
 from ..regrid import overlap, relative
 from .shifts import CLASS_ODDS, Kind, Shifts
 
@@ -91,7 +91,7 @@ def _windows(shifts: Shifts, progress: Progress) -> Iterator[Window]:
 
 def _in_pixels(cells: np.ndarray, shifts: Shifts, window: Window) -> np.ndarray:
     """Return an image of the whole image's cells in a window of the mask."""
-    return cells_in_window(cells, shifts.cell, window.within(shifts.window))
+    return interpolated(cells, shifts.cell, window.within(shifts.window))
 
 
 def _changes_by_odds(classes: np.ndarray, odds: CloudOdds, shifts: Shifts, window: Window) -> _Changes:
@@ -122,9 +122,9 @@ def _changes_by_classes(
     gained = np.zeros(is_member.shape, bool)
     lost = np.zeros(is_member.shape, bool)
     if may_gain:
-        gained = ~is_member & (cells_in_window(shift + np.minimum(depth, 0), shifts.cell, pixels) > EDGE_ODDS)
+        gained = ~is_member & (interpolated(shift + np.minimum(depth, 0), shifts.cell, pixels) > EDGE_ODDS)
     if may_lose:
-        lost = is_member & (cells_in_window(shift + np.maximum(depth, 0), shifts.cell, pixels) < -EDGE_ODDS)
+        lost = is_member & (interpolated(shift + np.maximum(depth, 0), shifts.cell, pixels) < -EDGE_ODDS)
     return _Changes(gained=gained, lost=lost)
 
 

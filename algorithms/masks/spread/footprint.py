@@ -10,11 +10,10 @@ import numpy as np
 from osgeo import ogr
 from scipy import ndimage
 
-from ...arrays.cells import cell_shape
+from ...arrays.cells import cell_shape, cells_around, interpolated
 from ...core.grid import Grid, Window
 from ...rasters.polygons import rasterise
 from ..correct import Correction
-from ..odds import cells_around, cells_in_window
 from ..regrid import relative
 from ..strokes import in_pixels
 
@@ -99,7 +98,7 @@ class Nearness:
 
     def in_window(self, cells: Window) -> np.ndarray:
         """Return float32 (row, column) for a window that lies within its own."""
-        return cells_in_window(self.weights, self.block, relative(cells, self.cells))
+        return interpolated(self.weights, self.block, relative(cells, self.cells))
 
     def at(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return the weights of some cells, wherever they lie."""

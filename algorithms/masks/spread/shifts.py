@@ -13,12 +13,12 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...arrays.cells import cells_around
 from ...core.grid import Window
 from ...core.mask import MaskClass
 from ...core.progress import Progress
 from ...core.scene import Scene
 from ..correct import Correction
-from ..odds import cells_around
 from ..regrid import overlap, relative
 from .features import FeatureReader, Features
 from .footprint import Footprint, Nearness

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays.cells import interpolated
 from ...core.errors import InputError
 from ...core.grid import Window
 from ...core.machine import map_in_threads
@@ -16,7 +17,7 @@ from ...detectors.combined.evidence import OtherDatesOdds
 from ...masks.regrid import Regridder
 from .clouds import NEAREST_CLEAR, Brightening, Sameness, haze_in_blocks, veil_odds
 from .observation import Cells, Observation
-from .offsets import BLOCK, SAMPLE_STEP, Offsets, block_medians, blocks_to_cells, smoothed
+from .offsets import BLOCK, SAMPLE_STEP, Offsets, block_medians, smoothed
 from .shadows import Dimming
 
 # Each date is compared with this many others, so that its time does not grow with the series.
@@ -111,7 +112,6 @@ def _odds_in(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return what is added to the log-odds of cloud, and to those of shadow, in some whole rows of cells."""
     cells = Cells.of(own.read(window))
-    rows = window.slices[0]
     brightening = Brightening(cells)
     dimming = Dimming(cells)
     sameness = Sameness(cells)
@@ -124,10 +124,10 @@ def _odds_in(
             sameness.add(other)
         is_used = cells.has_data & other.is_clear & (counts < NEAREST_CLEAR)
         if is_used.any():
-            change = cells.bands - other.bands - offsets.in_rows(rows, window.columns)
+            change = cells.bands - other.bands - offsets.in_window(window)
             brightening.add(other, change, is_used)
             dimming.add(other, change, is_used)
             counts += is_used
-    haze = blocks_to_cells(haze_blocks, rows, window.columns)
+    haze = interpolated(haze_blocks, BLOCK, window)
     cloud = brightening.log_odds(counts, haze) + sameness.log_odds() + veil_odds(haze) * ~cells.is_snowy
     return cloud * cells.has_data, dimming.log_odds()

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from ...arrays.cells import interpolated
+from ...core.grid import Window
 from .observation import Cells, Plane
 
 BLOCK = 48  # cells
@@ -28,9 +30,9 @@ class Offsets(NamedTuple):
     values: np.ndarray
     support: np.ndarray
 
-    def in_rows(self, rows: slice, columns: int) -> np.ndarray:
-        """Return the values for each cell of some rows."""
-        return blocks_to_cells(self.values, rows, columns)
+    def in_window(self, window: Window) -> np.ndarray:
+        """Return the values for each cell of a window."""
+        return interpolated(self.values, BLOCK, window)
 
 
 def block_medians(own: Cells, other: Cells) -> tuple[np.ndarray, np.ndarray]:
@@ -61,16 +63,3 @@ def smoothed(medians: np.ndarray, shares: np.ndarray) -> Offsets:
 def is_water(cells: Cells) -> np.ndarray:
     """Return the cells that are dark in the near infrared, and darker there than in blue."""
     return cells.bands[Plane.NIR] < np.minimum(cells.bands[Plane.BLUE], _BRIGHTEST_WATER)
-
-
-def blocks_to_cells(blocks: np.ndarray, rows: slice, columns: int) -> np.ndarray:
-    """Interpolate (..., row, column) between the blocks' centres, for some whole rows of cells."""
-    first = max(rows.start // BLOCK - 1, 0)
-    blocks = blocks[..., first : rows.stop // BLOCK + 2, :]
-    for axis, cells in ((-1, np.arange(columns)), (-2, np.arange(rows.start, rows.stop) - first * BLOCK)):
-        position = np.clip((cells + 0.5) / BLOCK - 0.5, 0, blocks.shape[axis] - 1)
-        before = position.astype(np.intp)
-        share = (position - before).astype(np.float32).reshape((-1,) + (1,) * (-1 - axis))
-        slopes = np.diff(blocks, axis=axis, append=blocks.take([-1], axis))
-        blocks = blocks.take(before, axis) + slopes.take(before, axis) * share
-    return blocks

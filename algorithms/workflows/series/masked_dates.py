@@ -58,7 +58,7 @@ class DateMasks:
     ) -> None:
         self._request = request
         self._stored = StoredMasks(masks, series, progress) if masks else None
-        self._masker = SeriesMasker(series, request, scratch_parent, progress)
+        self._masker = SeriesMasker(series, request, scratch_parent)
         self._open = ExitStack()
         self.files = self._stored.files if self._stored else ()
 

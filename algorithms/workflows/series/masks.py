@@ -9,11 +9,10 @@ from functools import partial
 from pathlib import Path
 
 from ...core.errors import Cancelled, CloudsieveError
-from ...core.grid import Window
 from ...core.progress import SILENT, Progress
 from ...core.settings import Changes
 from ...detectors.session import Brief, Session
-from ...masks.regrid import overlap, window_around
+from ...masks.regrid import window_under
 from ...series import Date, Series
 from ...series.other_dates.compare import NEAREST_DATES, by_nearness, compare
 from ...series.other_dates.observation import Observation
@@ -31,14 +30,13 @@ _MOST_BYTES = 6e9
 class SeriesMasker:
     """Finds the mask of any date of a series, on demand and in any order. Use it in a `with` block.
 
-    Scratch files go into the folder `scratch_parent`. `progress` is for what concerns the whole series.
+    Scratch files go into the folder `scratch_parent`.
     """
 
-    def __init__(self, series: Series, request: Request, scratch_parent: Path, progress: Progress = SILENT) -> None:
+    def __init__(self, series: Series, request: Request, scratch_parent: Path) -> None:
         self._series = series
         self._request = request
         self._scratch_parent = scratch_parent
-        self._progress = progress
         self._observations: OrderedDict[Date, Observation] = OrderedDict()
         self._warnings: dict[Date, list[str]] = {}  # those of a measurement, which wait for the date's own turn
         self._unusable: set[Date] = set()
@@ -131,5 +129,4 @@ def _may_overlap(one: Date, other: Date) -> bool:
     """A folder may hold several places, whose dates would otherwise crowd each other out."""
     if not (one.grid.is_located and other.grid.is_located) or one.grid.geotransform == other.grid.geotransform:
         return True
-    around = window_around(other.grid, one.grid)
-    return bool(around and overlap(around, Window(0, 0, *one.grid.shape)))
+    return window_under(other.grid, one.grid) is not None

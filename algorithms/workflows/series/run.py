@@ -56,7 +56,7 @@ def _finished_rows(
             return outputs.write(job, partial(masker.result, date, job), fingerprint, warnings, noting)
 
     count = len(series.dates)
-    with SeriesMasker(series, request, output, progress) as masker:
+    with SeriesMasker(series, request, output) as masker:
         for done, date in enumerate(series.dates):
             part = progress.part(done / count, (done + 1) / count)
             yield row_of(date.name, date.day, partial(write, masker, date, part))
