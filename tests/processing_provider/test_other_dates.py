@@ -1,12 +1,19 @@
 """OTHER_DATES, with the shipped network."""
 
+import tempfile
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from osgeo import gdal, osr
 
 import cloudsieve
+from cloudsieve.algorithms.core.errors import OutputError
 from cloudsieve.algorithms.readers.inference.band_names import SENTINEL2_BANDS
 from cloudsieve.algorithms.samples.landscape import simulate_landscape
+from cloudsieve.algorithms.series.other_dates import observation
 from support.runs import Log, read, run
 
 NAMES = ("B02", "B03", "B04", "B08", "B11", "B12")
@@ -101,3 +108,25 @@ def test_the_other_dates_settle_the_images_own_level(ground, season, tmp_path):
     lines.clear()
     cloudsieve.detect(hazy, other_dates=season[:3], progress=progress)
     assert "surface reflectance" in next(line for line in lines if "pixels, 6 bands" in line)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs the device that is always full")
+@pytest.mark.parametrize("tool", ["combined", "composite"])
+@pytest.mark.parametrize("dates_that_fit", [0, 2])
+def test_a_full_disk_is_named_as_the_cause(season, tmp_path, monkeypatch, tool, dates_that_fit):
+    made = []
+
+    def temporary_file(**options):
+        made.append(options)
+        return tempfile.TemporaryFile(**options) if len(made) <= dates_that_fit else open("/dev/full", "w+b")
+
+    filling_up = SimpleNamespace(TemporaryFile=temporary_file, gettempdir=tempfile.gettempdir)
+    monkeypatch.setattr(observation, "tempfile", filling_up)
+    tools = {
+        "combined": partial(cloudsieve.combined, season[0], other_dates=season),
+        "composite": partial(cloudsieve.composite, season),
+    }
+    with pytest.raises(OutputError, match="No space left on device.*with free space"):
+        tools[tool](output=tmp_path / "result.tif")
+    assert len(made) == dates_that_fit + 1
+    assert not (tmp_path / "result.tif").exists()

@@ -5,6 +5,8 @@ from __future__ import annotations
 import enum
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 from scipy.special import logit
 
 from ...arrays.windows import dilate
+from ...core.errors import OutputError
 from ...core.grid import Grid, Window
 from ...core.progress import Progress
 from ...core.scene import Scene
@@ -82,7 +85,9 @@ class Observation:
     def __init__(
         self, scene: Scene, brief: Brief, progress: Progress, *, folder: Path | None = None, model: Model | None = None
     ) -> None:
-        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115, it is held until `close`
+        self._folder = folder
+        with _as_output_error(folder):
+            self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115, it is held until `close`
         self._lock = threading.Lock()
         self._model = model
         try:
@@ -98,7 +103,8 @@ class Observation:
 
     def close(self) -> None:
         """Delete the temporary file."""
-        self._file.close()
+        with suppress(OSError):  # on a full disk, it tries once more to write what is buffered
+            self._file.close()
 
     def read(self, window: Window) -> np.ndarray:
         """Return a window of cells as int16 (plane, row, column), for `Cells.of`. Threads may call it at once."""
@@ -106,9 +112,8 @@ class Observation:
         columns = window.slices[1]
         bands = self._rows(0, window, planes=len(Plane), dtype=np.int16)
         stored[: len(Plane)] = bands[:, :, columns].swapaxes(0, 1)
-        stored[len(Plane) :] = self._rows(self._flags_start, window, planes=2, dtype=np.int8)[:, :, columns].swapaxes(
-            0, 1
-        )
+        flags = self._rows(self._flags_start, window, planes=2, dtype=np.int8)
+        stored[len(Plane) :] = flags[:, :, columns].swapaxes(0, 1)
         return stored
 
     def session(self, scene: Scene, brief: Brief, progress: Progress) -> CombinedSession:
@@ -130,7 +135,7 @@ class Observation:
         np.copyto(bands[Plane.BLUE], stack[Channel.GREEN], where=np.isnan(bands[Plane.BLUE]))
         steps = np.clip(bands / _STEP, _MISSING + 1, -_MISSING - 1)
         steps[np.isnan(steps)] = _MISSING
-        self._file.write(steps.swapaxes(0, 1).astype(np.int16, order="C").data)
+        self._append(steps.swapaxes(0, 1).astype(np.int16, order="C"))
 
     def _append_evidence(self, evidence: Evidence) -> None:
         self._cell = evidence.cell
@@ -145,14 +150,19 @@ class Observation:
         planes[:, 1] = _HAS_DATA * has_data.view(np.int8) + _IS_CLEAR * is_clear.view(np.int8)
         planes[:, 1] += _IS_SNOWY * is_snowy.view(np.int8)
         self._flags_start = self._file.tell()
-        self._file.write(planes.data)
+        self._append(planes)
 
         arrays = [evidence.log_odds, np.packbits(evidence.valid, axis=1)]
         arrays += [] if evidence.shift is None else [evidence.shift]
         self._evidence_start = self._file.tell()
         self._layouts = [(array.shape, array.dtype) for array in arrays]
         for array in arrays:
+            self._append(array)
+
+    def _append(self, array: np.ndarray) -> None:
+        with _as_output_error(self._folder):
             self._file.write(np.ascontiguousarray(array).view(np.uint8).data)
+            self._file.flush()
 
     def _rows(self, start: int, window: Window, *, planes: int, dtype: type) -> np.ndarray:
         """Return the whole rows (row, plane, column) under a window, of the array that begins at byte `start`."""
@@ -165,6 +175,18 @@ class Observation:
         array = np.empty(shape, dtype)
         self._file.readinto(array.view(np.uint8).data)
         return array
+
+
+@contextmanager
+def _as_output_error(folder: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "choose an output folder" if folder else "set TMPDIR to a folder"
+        raise OutputError(
+            f"The dates' temporary files cannot be written to {folder or tempfile.gettempdir()} ({error.strerror}); "
+            f"{remedy} with free space, or use a smaller area."
+        ) from None
 
 
 def _grid_of_cells(grid: Grid, cell: int) -> Grid:

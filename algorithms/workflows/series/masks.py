@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...core.errors import Cancelled, CloudsieveError
+from ...core.errors import CloudsieveError, OutputError
 from ...core.progress import SILENT, Progress
 from ...core.settings import Changes
 from ...detectors.session import Brief, Session
@@ -101,7 +101,7 @@ class SeriesMasker:
             with self.open_job(date, progress.in_worker()) as job:
                 if job.detector.uses_other_dates:
                     return self._observe(date, job, progress)
-        except Cancelled:
+        except OutputError:  # a full disk is no fault of that date, and to go on without it would change this mask
             raise
         except CloudsieveError:
             pass
