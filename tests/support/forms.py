@@ -25,6 +25,9 @@ class Desktop:
     def activeLayer(self):
         return self.active_layer
 
+    def setActiveLayer(self, layer):
+        self.active_layer = layer
+
     def mainWindow(self):
         return self._window
 
