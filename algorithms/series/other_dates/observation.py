@@ -82,6 +82,11 @@ class Observation:
     `session` gives the detector back without measuring again. `grid` is that of the cells.
     """
 
+    # The file holds the bands, then the odds and flags, and then the arrays of the evidence. These count bytes.
+    _flags_start: int
+    _evidence_start: int
+    _layouts: list[tuple[tuple[int, ...], np.dtype]]
+
     def __init__(
         self, scene: Scene, brief: Brief, progress: Progress, *, folder: Path | None = None, model: Model | None = None
     ) -> None:
