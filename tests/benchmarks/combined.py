@@ -54,7 +54,8 @@ def peer_seconds():
         return None
     image = np.dstack(simulated(list(PEER_BANDS), SIDE) / np.float32(10_000))
     began = time.process_time()
-    peer.CSmask(image, list(PEER_BANDS.values()), "l1c")
+    # Its idle threads spin, which would count as work.
+    peer.CSmask(image, list(PEER_BANDS.values()), "l1c", intra_op_num_threads=1, inter_op_num_threads=1)
     return time.process_time() - began
 
 
