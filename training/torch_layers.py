@@ -19,6 +19,7 @@ class LayerShape(NamedTuple):
     inputs: int
     outputs: int
     relu: bool = True
+    initial_scale: float = 1.0  # of the new weights, against the usual
 
 
 class TorchLayers(torch.nn.Module):
@@ -67,6 +68,7 @@ def _convolution(shape: LayerShape) -> torch.nn.Conv2d:
         stride=2 if shape.side == 2 else 1,
         padding=1 if shape.side == 3 else 0,
     )
-    torch.nn.init.normal_(convolution.weight, std=(_INITIAL_GAIN / (shape.inputs * shape.side**2)) ** 0.5)
+    deviation = shape.initial_scale * (_INITIAL_GAIN / (shape.inputs * shape.side**2)) ** 0.5
+    torch.nn.init.normal_(convolution.weight, std=deviation)
     torch.nn.init.zeros_(convolution.bias)
     return convolution

@@ -26,7 +26,7 @@ class Widths(NamedTuple):
 
     def layers(self) -> dict[str, LayerShape]:
         width_2, width_4, width_8, width_16 = self.levels
-        residual = LayerShape(side=3, inputs=width_16, outputs=width_16)
+        residual = LayerShape(side=3, inputs=width_16, outputs=width_16, initial_scale=0.4)
         # The sums of residual layers grow large early in a fit. The ReLUs after them then die, and cut off the context.
         relu = not self.residual_layers
         return {

@@ -1,5 +1,7 @@
 """The examples that the combined detector's network is fitted on. None of this needs PyTorch."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from training.combined import clouds
 from training.combined.examples import Examples, TrainingData
 from training.combined.loss import loss_weights
 from training.combined.patch import Patch, Target
+from training.combined.scenes import read_scene
 from training.manifest import for_fitting, read_manifest
 from training.sampling import Sampler, WeightedChoice
 
@@ -35,6 +38,21 @@ def test_a_simulated_cloud_is_labelled_where_it_brightens_the_ground(seed):
     assert np.array_equal(patch.truth[Target.CLOUD] == 1, layer > 0)
     assert (patch.stack[Channel.BLUE, 22:38, 22:38] > 0.2).all()
     assert (patch.stack[Channel.NIR][patch.truth[Target.SHADOW] == 1] < 0.8 * GRASS[Channel.NIR]).all()
+
+
+def test_outlines_are_a_cell_wider_in_sentinel2s_cells():
+    patch = replace(clear_patch(), cell_size=20)
+    layer = np.zeros((64, 64), np.float32)
+    layer[20:40, 20:40] = 0.3
+    clouds.lay_cloud(patch, layer, Sampler(0, side=64))
+    assert (patch.truth[Target.CLOUD, 19:41, 19:41] == 1).all()
+    assert (patch.truth[Target.CLOUD] == 1).sum() == 22 * 22
+
+
+@pytest.mark.parametrize("collection", ["multispectral/sparcs", "multispectral/biome-30m"])
+def test_the_thermal_band_beside_a_scene_is_read_in_kelvin_with_or_without_a_scale(real_data, collection):
+    kelvin = read_scene(read_manifest(real_data, [collection])[0]).stack[Channel.TEMPERATURE]
+    assert ((kelvin > 200) & (kelvin < 340)).all()
 
 
 def test_unknown_cells_count_for_nothing_and_a_roof_for_more():

@@ -15,7 +15,7 @@ _TRANSMITTANCE = per_band(0.83, 0.85, 0.90, 0.96, 0.96, 0.92)
 _SPHERICAL_ALBEDO = per_band(0.13, 0.08, 0.05, 0.02, 0.0, 0.0)
 # Optical depths of water vapour at 945 nm. Under the thinner, the cirrus band shows the ground.
 LOWLAND_VAPOUR = (0.65, 2.2)
-MOUNTAIN_VAPOUR = (0.3, 0.65)
+MOUNTAIN_VAPOUR = (0.25, 0.65)
 
 
 def remove_air(patch: Patch, rng: Sampler) -> None:

@@ -73,6 +73,18 @@ def _crisp_cumulus(rng: Sampler) -> np.ndarray:
     return rng.uniform(0.35, 0.85) * (1 - np.exp(-rng.log_uniform(1.2, 6) * depth))
 
 
+def _contrails(rng: Sampler) -> np.ndarray:
+    """Straight, narrow bands with soft sides, often among the patches into which older ones have spread."""
+    rows, columns = np.indices((rng.side, rng.side), np.float32)
+    layer = 0.4 * _thin_patches(rng) * rng.chance(0.5)
+    for _ in range(1 + rng.index(4)):
+        angle = rng.uniform(0, np.pi)
+        across = (rows - rng.index(rng.side)) * np.cos(angle) + (columns - rng.index(rng.side)) * np.sin(angle)
+        profile = np.exp(-0.5 * (across / rng.log_uniform(1.5, 8)) ** 2)
+        layer = layer + rng.log_uniform(0.05, 0.25) * profile * np.maximum(1 + 0.25 * rng.fractal(1.5, 2.0), 0)
+    return np.minimum(layer, 0.9).astype(np.float32)
+
+
 def _streaks(rng: Sampler) -> np.ndarray:
     """Return smooth noise with a deviation of about 1, stretched along a random direction as wind does."""
     angle = rng.uniform(0, np.pi)
@@ -84,5 +96,13 @@ def _streaks(rng: Sampler) -> np.ndarray:
 
 
 _KINDS = WeightedChoice(
-    {_even_veil: 20, _thin_patches: 30, _storm_top: 15, _sheet: 8, _cumulus: 20, _crisp_cumulus: 14}.items()
+    {
+        _even_veil: 20,
+        _thin_patches: 30,
+        _contrails: 5,
+        _storm_top: 15,
+        _sheet: 8,
+        _cumulus: 20,
+        _crisp_cumulus: 14,
+    }.items()
 )

@@ -102,6 +102,7 @@ def lay_cloud(patch: Patch, layer: np.ndarray, rng: Sampler, *, is_cirrus: bool 
     if patch.cell_size < _FINE_CELL:
         visible -= 0.005
         cloud[ndimage.maximum_filter(layer, 5) > 2 * _VISIBLE] = np.nan
+        cloud[ndimage.maximum_filter(layer, 3) > 2 * visible] = 1
     cloud[layer > visible] = 1
     patch.faint = (layer <= visible) & (at_1375 > _VISIBLE_CIRRUS + ground_at_1375)
     cloud[patch.faint] = 1

@@ -76,7 +76,7 @@ class _Chances(NamedTuple):
     remove_air: float = 0.27
     add_air: float = 0.3
     # A simulated patch
-    coarse_cells: float = 0.05
+    coarse_cells: float = 0.07
     repaint: float = 0.5
     paste_sites: float = 0.4  # of those that are not repainted
     cloud_on_repainted: float = 0.68

@@ -30,7 +30,8 @@ _CROP_SIZES = (
     CropSize(side=128, crops=3, loss_weight=0.34),
     CropSize(side=208, crops=1, loss_weight=0.2, interval=3),
 )
-_LEARNING_RATE = 0.015
+# At three times this rate, the coarse levels fade within a few hundred steps.
+_LEARNING_RATE = 0.005
 _WEIGHT_DECAY = 0.03
 _WARM_UP_STEPS = 40
 _CHECKPOINT_STEPS = 500

@@ -51,6 +51,8 @@ def _paint_lowland(patch: Patch, rng: Sampler) -> np.ndarray:
     _recolour(patch, rng)
     if rng.chance(0.4):
         _paint_fields(patch, rng)
+    if rng.chance(0.35):
+        _vary_growth(patch, rng)
     if rng.chance(0.25):
         _paint_town(patch, rng)
     if rng.chance(0.6) and patch.cell_size < 70:
@@ -60,6 +62,13 @@ def _paint_lowland(patch: Patch, rng: Sampler) -> np.ndarray:
     if rng.chance(0.3):
         patch.stack[WINDOWS] *= _hill_shade(rng, rng.uniform(0.05, 0.35))
     return temperature
+
+
+def _vary_growth(patch: Patch, rng: Sampler) -> None:
+    """Moisture and growth change as softly as a veil does, but they scale the ground's colour and add no white."""
+    swir = rng.uniform(0, 0.8)
+    shares = per_band(rng.uniform(0.5, 0.9), 0.9, 1, rng.uniform(-0.6, 1), swir, swir)
+    patch.stack[WINDOWS] *= np.exp(rng.uniform(0.08, 0.3) * shares * np.clip(rng.fractal(2.0, 2.5), -2, 1.5))
 
 
 def _paint_fields(patch: Patch, rng: Sampler) -> None:
@@ -174,7 +183,9 @@ def _paint_ice_sheet(patch: Patch, rng: Sampler) -> float:
     """Unbroken snow with a faint grain. The finest snow, which resembles ice cloud, is left to the real scenes."""
     grain = 1 + rng.log_uniform(0.001, 0.012) * rng.fractal(1.0)
     relief = _hill_shade(rng, rng.log_uniform(0.001, 0.06))
-    snow = _snow_spectrum(rng, age=rng.uniform(0.28, 1)) * grain * relief
+    # Most of an ice sheet is dry snow, which ages slowly.
+    snow = _snow_spectrum(rng, age=rng.log_uniform(0.22, 1)) * grain * relief
+    snow[Channel.NIR] *= rng.uniform(1, 1.06)
     snow[Channel.SWIR1 :] *= 1 + rng.uniform(0, 0.03) * rng.fractal(1.0, 1.5)
     patch.stack[WINDOWS] = snow
     patch.truth[Target.SNOW] = 1
@@ -183,6 +194,8 @@ def _paint_ice_sheet(patch: Patch, rng: Sampler) -> float:
 
 def _paint_desert(patch: Patch, rng: Sampler) -> float:
     """Sand and rock from red to nearly white, sometimes with pans of salt."""
+    if rng.chance(0.2):  # it looks alike at any scale, and the real scenes have hardly any in coarse pixels
+        patch.cell_size = rng.log_uniform(60, 1200)
     pattern = _pattern(patch, rng)
     red = rng.uniform(0.15, 0.55)
     blue_share = rng.uniform(0.35, 0.75)
@@ -267,8 +280,8 @@ def _paint_roofs(patch: Patch, rng: Sampler) -> None:
 _KINDS = WeightedChoice(
     [
         (_Kind(_paint_snow, mountain_chance=0.45), 20),
-        (_Kind(_paint_ice_sheet, mountain_chance=0.6), 3),
-        (_Kind(_paint_desert), 14),
+        (_Kind(_paint_ice_sheet, mountain_chance=0.85), 12),
+        (_Kind(_paint_desert), 18),
         (_Kind(_paint_coast), 20),
         (_Kind(_paint_lowland), 55),
     ]

@@ -32,7 +32,7 @@ def read_scene(entry: Entry) -> Patch:
     thermal = entry.path.parent / "thermal" / f"{entry.path.stem}.tif"
     if thermal.exists():
         raster = open_raster(str(thermal))
-        kelvin = raster.ReadAsArray() * np.float32(raster.GetRasterBand(1).GetScale())
+        kelvin = raster.ReadAsArray() * np.float32(raster.GetRasterBand(1).GetScale() or 1)
         kelvin[kelvin == 0] = np.nan
         stack[Channel.TEMPERATURE] = ndimage.zoom(
             kelvin, stack.shape[1] / len(kelvin), order=1, mode="nearest", grid_mode=True

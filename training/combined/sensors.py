@@ -135,7 +135,13 @@ def mistake_metadata(patch: Patch, rng: Sampler) -> None:
             patch.top_of_atmosphere = not patch.top_of_atmosphere
     if patch.cell_size == 30 and rng.chance(_CHANCES.shown_as_20_m):  # only Landsat's labels have many small clouds
         patch.cell_size = 20
+        _widen_outlines(patch.truth[Target.CLOUD])
     patch.cell_size = 30 if rng.chance(_CHANCES.no_pixel_size) else patch.cell_size * rng.log_uniform(0.8, 1.25)
+
+
+def _widen_outlines(cloud: np.ndarray) -> None:
+    """Add a cell to each cloud's edge, in place, since people draw wider outlines on Sentinel-2 than on Landsat."""
+    cloud[ndimage.binary_dilation(cloud == 1) & (cloud < 1)] = 1
 
 
 def cut_away(patch: Patch, rng: Sampler) -> None:

@@ -19,10 +19,10 @@ from .score import VALIDATION_WEIGHTS
 from .shift_weights import fit_shift_weights
 
 _SEED = 0
-_FIRST_STAGE = Stage(steps=18_000, first_rate=1, last_rate=0.4)
+_FIRST_STAGE = Stage(steps=20_000, first_rate=1, last_rate=0.4)
 _VALIDATION_STAGE = Stage(steps=10_000, first_rate=0.4, last_rate=0)
 # It is longer, since it also has to learn the places that were left out.
-_LAST_STAGE = Stage(steps=22_000, first_rate=0.4, last_rate=0)
+_LAST_STAGE = Stage(steps=18_000, first_rate=0.4, last_rate=0)
 
 
 def fit_both(data: Path, work: Path) -> None:
