@@ -5,7 +5,7 @@ import pytest
 
 from cloudsieve.algorithms.core.mask import is_cloud
 from support.runs import counts_of, masks_and_labels, read, run
-from support.scenes import balanced_accuracy_of
+from support.scenes import balanced_accuracy_of, confusion
 
 pytestmark = pytest.mark.usefixtures("plugin")
 
@@ -51,6 +51,17 @@ def test_scenes_that_no_network_has_seen(real_data, scene, least, most):
     results = run("detect", INPUT=real_data / "delivered" / scene)
     assert least <= results["CLOUD_COVER"] <= most
     assert snow_share(read(results["OUTPUT"])) < 0.02
+
+
+def test_parallax_improves_chips_of_three_bands_that_no_network_has_seen(real_data):
+    gains = []
+    for name in ("almost-clear", "low-cloudy", "mid-cloudy", "cloudy"):
+        image = real_data / f"sentinel2/labelled/india_{name}.tif"
+        label = read(image.with_name(f"{image.stem}_label.tif"))
+        masks = (read(run("combined", INPUT=image, USE_PARALLAX=choice)["OUTPUT"]) for choice in ("on", "off"))
+        with_shift, without = (balanced_accuracy_of(confusion(mask, label)) for mask in masks)
+        gains.append(with_shift - without)
+    assert np.mean(gains) > 0.005
 
 
 def test_a_wide_shadow_in_a_small_clip_is_found(real_data):

@@ -20,11 +20,11 @@ from ..torch_layers import TorchLayers
 from ..torch_unet import Widths, cross_entropy, pytorch_samples
 from .examples import Example, real_examples, simulated_examples
 
-_STEPS = 12_000
+_STEPS = 4500
 _CROP_SIDE = 80
 _CROPS = 10
 _SIMULATED_SHARE = 0.3
-_LEARNING_RATE = 0.004
+_LEARNING_RATE = 0.015
 _WEIGHT_DECAY = 0.05
 _WARM_UP_STEPS = 40
 # These cues are shifted by a random amount with this deviation in each crop, so that they do not give its scene away.

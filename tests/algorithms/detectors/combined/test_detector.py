@@ -209,7 +209,9 @@ def test_evidence_for_a_pixel_adds_up_to_its_probability(cloudy):
 
 
 def test_shift_between_colours_improves_masks_from_three_bands():
+    """The simulator's outlines are tighter than people's, so tests/real_data has the floor for the gain."""
     gains = []
+    snow_as_cloud = np.zeros(2)
     for seed in range(8, 12):
         landscape = simulate_landscape((200, 200), seed=seed, cloud_size=64, snow_share=0.1)
         scene = colour_scene(pushbroom_image(landscape))
@@ -221,7 +223,10 @@ def test_shift_between_colours_improves_masks_from_three_bands():
         accuracy = balanced_accuracy(with_shift.classes, landscape.truth)
         assert accuracy > 0.9
         gains.append(accuracy - balanced_accuracy(without.classes, landscape.truth))
-    assert np.mean(gains) > 0.005
+        is_snow = landscape.truth == MaskClass.SNOW
+        snow_as_cloud += [is_cloud(each.classes)[is_snow].sum() for each in (with_shift, without)]
+    assert np.mean(gains) > 0
+    assert snow_as_cloud[0] < 0.9 * snow_as_cloud[1]
 
 
 @pytest.mark.parametrize(
