@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays.tiles import Tile, tile_rows
 from ...core.grid import Window
-from ...core.machine import map_in_threads, require_memory, thread_count
+from ...core.machine import map_in_threads, require_memory
 from ...core.progress import SILENT, Progress
 from ...networks.layers import strips
 from ...networks.unet import STRIDE
@@ -20,6 +20,8 @@ from .network import REACH, Network, Output
 
 # In cells. A tile of this side takes about 220 MB while it is worked on, and its margin adds two fifths to the time.
 _TILE_SIDE = 800
+# Not the true number of threads: NumPy's sums round by the tile's shape, and the mask must not depend on that number.
+_THREADS_FOR_TILING = 2
 # The image is mirrored outward by this many cells, which gives fewer false alarms along its sides.
 _MIRRORED = STRIDE
 # Log-odds are clipped to this. Without a limit, a sure cloud would spread when its cells are interpolated.
@@ -83,7 +85,7 @@ def measure(
             stack, network, top_of_atmosphere=reader.top_of_atmosphere, cell_size=reader.cell_size, kept=tile.inner
         )
 
-    all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH, threads=thread_count())
+    all_rows = tile_rows(reader.shape, _TILE_SIDE, REACH, threads=_THREADS_FOR_TILING)
     for number, tiles in enumerate(all_rows):
         needed, _ = tiles[0].read.slices
         held = {span: strip for span, strip in held.items() if span.stop > needed.start}

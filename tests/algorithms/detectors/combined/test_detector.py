@@ -251,3 +251,14 @@ def test_an_image_whose_clouds_do_not_shift_loses_none_of_them():
     landscape = simulate_landscape((200, 200), seed=8, cloud_size=64, snow_share=0)
     scene = colour_scene(pushbroom_image(landscape, shift=(0, 0)))
     assert is_cloud(mask_of(scene))[is_cloud(mask_of(scene, use_parallax="off"))].mean() > 0.98
+
+
+def test_the_odds_do_not_depend_on_the_number_of_threads(monkeypatch):
+    monkeypatch.setenv("CLOUDSIEVE_NUMBA", "0")  # the compiled sums round alike in any tile
+    bands = bands_named("B02 B03 B04 B08 B11")
+    cube = top_of_atmosphere(simulate_landscape((300, 1700), seed=1, cloud_size=40), bands)
+    odds = []
+    for threads in ("1", "2"):
+        monkeypatch.setenv("CLOUDSIEVE_THREADS", threads)
+        odds.append(decide_once("combined", array_scene(cube, bands, quantity=Quantity.TOA_REFLECTANCE))[1].log_odds)
+    assert np.array_equal(*odds)
