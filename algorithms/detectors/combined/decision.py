@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,7 @@ from ...core.grid import Window
 from ...core.machine import map_in_threads
 from ...core.mask import MaskClass
 from ...core.progress import SILENT, Progress
+from ...networks.layers import strips
 from .evidence import Evidence
 from .network import Output
 from .settings import CombinedSettings
@@ -23,7 +23,7 @@ FULL_SNOW = 0.6
 # The probability is stored in bytes, in steps of half a percent.
 PROBABILITY_STEPS = 200
 NO_PROBABILITY = 255
-_STRIP_PIXELS = 250_000
+_STRIP_PIXELS = 250_000  # few enough to stay in the processor's cache
 _SQUARE_METRES_IN_A_HECTARE = 10_000
 
 
@@ -39,7 +39,7 @@ def decide(evidence: Evidence, settings: CombinedSettings, progress: Progress = 
     """Classify each pixel. The odds are interpolated before they are compared, so edges are curves and not cells."""
     classes = np.zeros(evidence.valid.shape, np.uint8)
     cloud = np.empty(evidence.valid.shape, bool)
-    strips = list(_strips(evidence))
+    all_rows = list(strips(classes.shape, _STRIP_PIXELS))
 
     def find_cloud(rows: slice) -> None:
         cloud[rows] = (_at_pixels(evidence, Output.CLOUD, rows) > logit(settings.threshold)) & evidence.valid[rows]
@@ -47,20 +47,20 @@ def decide(evidence: Evidence, settings: CombinedSettings, progress: Progress = 
     def classify(rows: slice) -> None:
         _classify_strip(classes[rows], cloud[rows], evidence, rows, settings)
 
-    map_in_threads(find_cloud, strips, progress.part(0, 0.4))
+    map_in_threads(find_cloud, all_rows, progress.part(0, 0.4))
     smallest = settings.smallest_cloud * _SQUARE_METRES_IN_A_HECTARE
     pixel_area = (evidence.cell_size / evidence.cell) ** 2
     if smallest > pixel_area:
         row_areas = np.full(len(cloud), pixel_area)
         cloud &= ~small_regions(cloud, row_areas, smallest, progress=progress.part(0.4, 0.6))
-    map_in_threads(classify, strips, progress.part(0.6, 1))
+    map_in_threads(classify, all_rows, progress.part(0.6, 1))
     return Decision(classes=classes, settings=settings)
 
 
 def share_bytes(evidence: Evidence, output: Output) -> np.ndarray:
     """Return one of the network's outputs for each pixel, from 0 to PROBABILITY_STEPS, or NO_PROBABILITY."""
     result = np.empty(evidence.valid.shape, np.uint8)
-    for rows in _strips(evidence):
+    for rows in strips(result.shape, _STRIP_PIXELS):
         steps = np.rint(PROBABILITY_STEPS * expit(_at_pixels(evidence, output, rows)))
         result[rows] = np.where(evidence.valid[rows], steps, NO_PROBABILITY)
     return result
@@ -83,14 +83,6 @@ def _classify_strip(
         is_thin = _at_pixels(evidence, Output.OPACITY, rows) < logit(settings.thin_opacity)
         classes[cloud & is_thin] = MaskClass.THIN_CLOUD
     classes[~evidence.valid[rows]] = MaskClass.NO_DATA
-
-
-def _strips(evidence: Evidence) -> Iterator[slice]:
-    """Yield rows of pixels that start on a cell's edge, and are few enough to stay in the processor's cache."""
-    rows, columns = evidence.valid.shape
-    step = evidence.cell * max(16, _STRIP_PIXELS // (columns * evidence.cell))
-    for start in range(0, rows, step):
-        yield slice(start, min(start + step, rows))
 
 
 def _at_pixels(evidence: Evidence, output: Output, rows: slice) -> np.ndarray:

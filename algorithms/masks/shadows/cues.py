@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...arrays.cells import interpolated
-from ...arrays.tiles import Tile, tile_rows
+from ...arrays.tiles import tile_rows
 from ...arrays.windows import dilate
 from ...core.grid import Window
 from ...core.machine import map_in_threads
@@ -85,13 +85,13 @@ def lay_out(ground: Ground, bounds: Bounds, progress: Progress, whole: Statistic
     water_levels = sunlit_levels(ground, water)
     darkness = np.empty(water.shape, np.float16)
 
-    def find_darkness(tile: Tile) -> None:
-        on_land = _dimming(ground, land_levels, tile.read)
-        on_water = _dimming(ground, water_levels, tile.read)
-        darkness[tile.kept.slices] = _darkness(ground, tile.read, on_land, on_water)[tile.middle]
+    def find_darkness(window: Window) -> None:
+        on_land = _dimming(ground, land_levels, window)
+        on_water = _dimming(ground, water_levels, window)
+        darkness[window.slices] = _darkness(ground, window, on_land, on_water)
 
-    tiles = [tile for row in tile_rows(water.shape, TILE_SIDE, LEVEL_BLOCK) for tile in row]
-    map_in_threads(find_darkness, tiles, progress.part(0, 0.3))
+    windows = [tile.kept for row in tile_rows(water.shape, TILE_SIDE, margin=0) for tile in row]
+    map_in_threads(find_darkness, windows, progress.part(0, 0.3))
     offset = whole.offset if whole else usual_offset(ground, darkness, bounds)
     if offset is None:
         return None

@@ -82,10 +82,10 @@ class Observation:
     `session` gives the detector back without measuring again. `grid` is that of the cells.
     """
 
-    # The file holds the bands, then the odds and flags, and then the arrays of the evidence. These count bytes.
-    _flags_start: int
-    _evidence_start: int
-    _layouts: list[tuple[tuple[int, ...], np.dtype]]
+    # The file holds the bands, then the odds and flags, and then the arrays of the evidence.
+    _flags_start: int  # bytes
+    _evidence_start: int  # bytes
+    _layouts: list[tuple[tuple[int, ...], np.dtype]]  # the shape and type of each of those arrays
 
     def __init__(
         self, scene: Scene, brief: Brief, progress: Progress, *, folder: Path | None = None, model: Model | None = None
